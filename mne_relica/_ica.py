@@ -1,0 +1,427 @@
+"""`ReliableICA` and `read_ica`."""
+
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import replace
+from html import escape
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import mne
+import numpy as np
+import pandas as pd
+from mne.bem import ConductorModel
+from mne.preprocessing import ICA
+from threadpoolctl import threadpool_limits
+
+from . import _tables, io
+from ._grades import CLASS_NAMES, Grades, check_qic_rule, fingerprint
+from ._plots import PlotMixin
+from ._utils import Array, Notes, Picks, Verbose, check_fraction, check_int, warn
+from .dipoles import make_head
+from .prepare import channel_index
+
+if TYPE_CHECKING:
+    from typing_extensions import Self
+
+
+class ReliableICA(PlotMixin, ICA):
+    """An MNE ICA whose components are graded.
+
+    :func:`fit` and :func:`read_ica` make it. It holds a decomposition of all the
+    data, so every method of :class:`mne.preprocessing.ICA` works on it. Refitting
+    it, or changing its matrices, clears the grades.
+    """
+
+    _grades: Grades | None = None
+
+    def _current(self) -> Grades | None:
+        """Return the grades, if they still describe the decomposition."""
+        if self._grades is None or not hasattr(self, "unmixing_matrix_"):
+            return None
+        return self._grades if self._grades.fingerprint == fingerprint(self) else None
+
+    def _graded(self) -> Grades:
+        if (grades := self._current()) is None:
+            raise NotGradedError(
+                "This ICA has no grades: it was refitted or its matrices were changed. "
+                "Call relica.fit(inst, ica=ica) to grade it."
+            )
+        return grades
+
+    def _set_grades(self, grades: Grades | None) -> None:
+        self._grades = grades
+        _drop_grade_labels(self._labels)
+        self._labels.update(grades.labels() if grades else {})
+
+    @property
+    def labels_(self) -> dict[str, list[int]]:
+        """MNE's labels, with the classes as ``"relica/class-1"``, ``-2`` and ``-3``.
+
+        With no dipole fit, ``"relica/stable"`` lists the stable components.
+        """
+        if self._current() is None:
+            _drop_grade_labels(self._labels)
+        return self._labels
+
+    @labels_.setter
+    def labels_(self, labels: dict[str, list[int]]) -> None:
+        self._labels = labels
+
+    @property
+    def annotations(self) -> pd.DataFrame:
+        """A copy of the grades, a row per component; see :ref:`columns`."""
+        return self._graded().table.copy()
+
+    @property
+    def members_(self) -> pd.DataFrame:
+        """Every run's components: cluster, whether it is the exemplar, and dipole.
+
+        The columns are ``run``, ``row`` (in that run), ``cluster`` (-1 in a dropped
+        run), ``exemplar``, ``dipolarity``, ``x``, ``y`` and ``z``.
+        """
+        return _tables.members(self._graded().require_evidence())
+
+    @property
+    def clusters_(self) -> pd.DataFrame:
+        """A row per cluster: ``component``, ``size``, ``qic`` and its exemplar.
+
+        A cluster has the number of its component, unless the runs were asked for
+        another number of components than the graded ICA has.
+        """
+        return _tables.clusters(self._graded().require_evidence())
+
+    @property
+    def runs_(self) -> pd.DataFrame:
+        """A row per run: whether it ``converged``, and whether it was ``kept``."""
+        return _tables.runs(self._graded().require_evidence())
+
+    @property
+    def settings_(self) -> dict[str, Any]:
+        """What the grades were made with: runs, method, seed, thresholds, versions."""
+        return deepcopy(self._graded().settings)
+
+    @property
+    def notes_(self) -> list[str]:
+        """The warnings and remarks that the grading gave."""
+        return list(self._graded().notes)
+
+    @property
+    def n_runs_(self) -> int:
+        """The number of resamples that were decomposed."""
+        return int(self._graded().settings["n_runs"])
+
+    @property
+    def r_index_(self) -> float:
+        """The R-index of the clusters. Lower is better."""
+        value = self._graded().settings["r_index"]
+        return np.nan if value is None else float(value)
+
+    def get_run(self, run: int) -> tuple[Array, Array]:
+        """Return the decomposition of one resample.
+
+        Parameters
+        ----------
+        run : int
+            The number of the run, as in :attr:`members_`.
+
+        Returns
+        -------
+        filters : array, shape (n_components, n_channels)
+            The matrix from the centred channels to sources of unit variance.
+        maps : array, shape (n_channels, n_components)
+            The sources' maps, in the channels' units.
+        """
+        runs = self._graded().require_evidence().runs
+        run = check_int("run", run, 0, len(runs.unmixing) - 1)
+        return runs.filters(run), runs.maps(run)
+
+    def reclassify(
+        self,
+        *,
+        qic_threshold: float | str | None = None,
+        dipolarity_threshold: float | None = None,
+    ) -> "Self":
+        """Change the thresholds, and with them the classes, in place.
+
+        Parameters
+        ----------
+        qic_threshold : float | "auto" | "knee" | None
+            As in :func:`fit`. ``None`` keeps the present one.
+        dipolarity_threshold : float | None
+            As in :func:`fit`. ``None`` keeps the present one.
+
+        Returns
+        -------
+        ica : ReliableICA
+            This object.
+        """
+        grades = self._graded()
+        if qic_threshold is None:
+            qic_threshold = grades.settings["qic_rule"]
+        if dipolarity_threshold is None:
+            dipolarity_threshold = grades.settings["dipolarity_threshold"]
+        dipolarity = check_fraction("dipolarity_threshold", dipolarity_threshold)
+        self._set_grades(grades.classified(check_qic_rule(qic_threshold), dipolarity))
+        return self
+
+    def add_dipoles(
+        self,
+        info: mne.Info | None = None,
+        *,
+        sphere: ConductorModel | None = None,
+        n_jobs: int | None = None,
+        verbose: Verbose = None,
+    ) -> "Self":
+        """Fit the dipoles and update the classes in place, with no new runs.
+
+        Parameters
+        ----------
+        info : mne.Info | None
+            The ``info`` of the data after ``set_montage``. Its positions are copied
+            to the ICA. ``None`` uses those that the ICA has.
+        sphere : mne.bem.ConductorModel | None
+            A head model in place of the default; see :func:`fit_dipoles`.
+        n_jobs : int | None
+            As in :func:`fit`.
+        verbose : bool | str | int | None
+            The logging level, as in MNE.
+
+        Returns
+        -------
+        ica : ReliableICA
+            This object.
+        """
+        grades, notes = self._graded(), Notes()
+        if not isinstance(info, mne.Info | None):
+            raise TypeError(f"info must be an mne.Info, got {type(info).__name__}.")
+        with mne.use_log_level(verbose), threadpool_limits(1):
+            placed = self.info
+            if info is not None:
+                placed = mne.pick_info(info, channel_index(info, self.ch_names))
+                placed["projs"][:] = deepcopy(self.info["projs"])
+            head = make_head(placed, sphere, grades.settings["left_out"], notes)
+            grades = grades.with_dipoles(head, n_jobs)
+        if info is not None:
+            placed["bads"], placed["description"] = [], self.info["description"]
+        self.info = placed
+        outdated = ("QIc alone", "position")
+        kept = [text for text in grades.notes if not any(w in text for w in outdated)]
+        self._set_grades(replace(grades, notes=(*kept, *notes)))
+        return self
+
+    def get_dipoles(self, picks: Picks = None) -> mne.Dipole:
+        """Return the components' dipoles as an MNE object, in the head frame.
+
+        Parameters
+        ----------
+        picks : int | array-like of int | slice | None
+            The components. The default is all.
+
+        Returns
+        -------
+        dipoles : mne.Dipole
+            A dipole per component. ``times`` holds the components' numbers, and
+            ``gof`` the dipolarity in percent.
+        """
+        return _tables.dipoles(self._graded(), picks)
+
+    def get_mni_positions(self, picks: Picks = None) -> pd.DataFrame:
+        """Return approximate MNI coordinates of the components' dipoles.
+
+        The head is taken to be MNE's ``fsaverage``, so expect errors of a
+        centimetre or more.
+
+        Parameters
+        ----------
+        picks : int | array-like of int | slice | None
+            The components. The default is all.
+
+        Returns
+        -------
+        positions : pandas.DataFrame
+            ``x``, ``y`` and ``z`` of each component, in metres.
+        """
+        return _tables.mni_positions(self._graded(), picks)
+
+    def fit(self, inst: Any, *args: Any, **kwargs: Any) -> "Self":
+        """Refit with :meth:`mne.preprocessing.ICA.fit`, which clears the grades.
+
+        Parameters
+        ----------
+        inst : mne.io.Raw | mne.Epochs
+            The data.
+        *args, **kwargs
+            As in MNE.
+
+        Returns
+        -------
+        ica : ReliableICA
+            This object, without grades.
+        """
+        if self.method.startswith("callable"):
+            raise ValueError(
+                "MNE cannot refit an ICA that a callable made. Call relica.fit again."
+            )
+        super().fit(inst, *args, **kwargs)
+        self._set_grades(None)
+        return self
+
+    def apply(
+        self, inst: Any, include: Sequence[int] | None = None, *args: Any, **kwargs: Any
+    ) -> Any:
+        """Remove components in place, as :meth:`mne.preprocessing.ICA.apply` does.
+
+        Parameters
+        ----------
+        inst : mne.io.Raw | mne.Epochs | mne.Evoked
+            The data.
+        include : array-like of int | None
+            The components to keep. MNE keeps all if this is empty, as the list of
+            an empty class is, so that gives a warning.
+        *args, **kwargs
+            As in MNE.
+
+        Returns
+        -------
+        inst : mne.io.Raw | mne.Epochs | mne.Evoked
+            The same object, cleaned.
+        """
+        if include is not None and np.size(include) == 0:
+            warn(
+                "include is empty, and MNE then keeps every component that is not in "
+                "exclude. To keep none, pass all components as exclude."
+            )
+        return super().apply(inst, include, *args, **kwargs)
+
+    def save(
+        self,
+        fname: str | PathLike[str],
+        *,
+        overwrite: bool = False,
+        verbose: Verbose = None,
+    ) -> "Self":
+        """Write the ICA with its grades, and beside it an ``.npz`` with the runs.
+
+        Plain MNE opens the FIF file and sees the labels. Old files are replaced
+        only once the new ones are whole.
+
+        Parameters
+        ----------
+        fname : path-like
+            A name that ends in ``-ica.fif``, or as MNE otherwise allows.
+        overwrite : bool
+            Whether to replace existing files.
+        verbose : bool | str | int | None
+            The logging level, as in MNE.
+
+        Returns
+        -------
+        ica : ReliableICA
+            This object.
+        """
+        plain = ICA.__new__(ICA)
+        vars(plain).update(_plain_state(self))
+        with mne.use_log_level(verbose):
+            io.write_ica(fname, plain, self._current(), overwrite)
+        return self
+
+    def export_bids(
+        self, fname: str | PathLike[str], *, overwrite: bool = False
+    ) -> None:
+        """Write a BIDS table of the components, and its JSON sidecar.
+
+        The columns are mne-icalabel's, and then those of :attr:`annotations`.
+
+        Parameters
+        ----------
+        fname : path-like
+            A name that ends in ``.tsv``; BIDS asks for ``_components.tsv``.
+        overwrite : bool
+            Whether to replace existing files.
+        """
+        io.write_components(fname, self, self._graded(), overwrite)
+
+    def __repr__(self) -> str:
+        """Summarise the classes."""
+        if (grades := self._current()) is None:
+            return "<ReliableICA, not graded" + super().__repr__().removeprefix("<ICA")
+        counts = ", ".join(
+            f"{n} class {key}" if key else f"{n} {CLASS_NAMES[key]}"
+            for key, n in grades.counts().items()
+        )
+        return (
+            f"<ReliableICA | {self.n_components_} components, {self.n_runs_} runs of "
+            f"{grades.settings['method']} | {counts} | median QIc "
+            f"{grades.table['qic'].median():.2f}>"
+        )
+
+    def _repr_html_(self) -> str:
+        if (grades := self._current()) is None:
+            return f"<p>{escape(repr(self))}</p>"
+        rows = "".join(
+            f"<tr><th>{escape(name)}</th><td>{escape(value)}</td></tr>"
+            for name, value in _tables.summary(grades, self.exclude).items()
+        )
+        return f'<table class="table mne-repr-table">{rows}</table>'
+
+
+class NotGradedError(RuntimeError, AttributeError):
+    """The grades are gone. As an AttributeError, it lets ``hasattr`` say so."""
+
+
+def _drop_grade_labels(labels: dict[str, list[int]]) -> None:
+    for name in [name for name in labels if str(name).startswith("relica/")]:
+        del labels[name]
+
+
+def _plain_state(ica: ICA) -> dict[str, Any]:
+    """Copy the attributes that a plain ICA has."""
+    state = {k: v for k, v in vars(ica).items() if k not in ("_grades", "_labels")}
+    return deepcopy(state | {"labels_": ica.labels_})
+
+
+def attach_grades(ica: ICA, grades: Grades | None) -> ReliableICA:
+    """Return a copy of ``ica`` that has these grades in place of any others."""
+    result, state = ReliableICA.__new__(ReliableICA), _plain_state(ica)
+    result.labels_ = state.pop("labels_")
+    vars(result).update(state)
+    result.info["description"] = io.user_text(result.info["description"])
+    result._update_ica_names()
+    result._set_grades(grades)
+    return result
+
+
+def find_grades(ica: ICA) -> Grades | None:
+    """Return the grades of any ICA, if it has them."""
+    return ica._current() if isinstance(ica, ReliableICA) else None
+
+
+def require_grades(ica: object) -> Grades:
+    """Return the grades of an argument that must have them."""
+    if not isinstance(ica, ReliableICA):
+        raise TypeError(
+            f"ica must be a ReliableICA, got {type(ica).__name__}. Grade a plain ICA "
+            "with relica.fit(inst, ica=ica), and read a file with relica.read_ica."
+        )
+    return ica._graded()
+
+
+def read_ica(fname: str | PathLike[str], *, verbose: Verbose = None) -> ReliableICA:
+    """Read an ICA that :meth:`ReliableICA.save` wrote.
+
+    Parameters
+    ----------
+    fname : path-like
+        The FIF file. If the ``.npz`` beside it is gone, the grades are read
+        without the runs.
+    verbose : bool | str | int | None
+        The logging level, as in MNE.
+
+    Returns
+    -------
+    ica : ReliableICA
+        The ICA and its grades.
+    """
+    with mne.use_log_level(verbose):
+        return attach_grades(*io.read_ica(fname))

@@ -1,0 +1,245 @@
+"""The plot methods of `ReliableICA`: they compute what `viz` then draws."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.cluster.hierarchy import leaves_list
+
+from ._grades import Grades
+from ._tables import located
+from ._utils import Array, Picks, check_picks
+from .prepare import Inst, ica_maps, source_spectra
+from .stability import dendrogram, embed, r_index_curve, run_features, similarity_image
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_DETAILS = 5
+
+
+def _viz() -> Any:
+    """Import Matplotlib only for a figure, so that a fit does not wait for it."""
+    from . import viz
+
+    return viz
+
+
+def _points(grades: Grades) -> Array:
+    features = run_features(
+        grades.require_evidence().runs, grades.settings["similarity"]
+    )
+    return features.reshape(-1, features.shape[2])
+
+
+class PlotMixin:
+    """Figures of a graded ICA."""
+
+    info: Any
+
+    def _graded(self) -> Grades:
+        raise NotImplementedError
+
+    def plot_reliability(
+        self, *, picks: Picks = None, axes: Any = None, show: bool = True
+    ) -> "Figure":
+        """Plot QIc against dipolarity, with the thresholds and the classes.
+
+        Without dipoles this is :meth:`plot_qic`. For several subjects, see
+        :func:`plot_reliability`.
+
+        Parameters
+        ----------
+        picks : int | array-like of int | slice | None
+            The components. The default is all.
+        axes : matplotlib.axes.Axes | None
+            Where to draw. The default is a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+        """
+        figure = _viz().plot_reliability({"": self._graded()}, picks, axes)
+        return _viz().finish(figure, show)
+
+    def plot_qic(
+        self, *, picks: Picks = None, axes: Any = None, show: bool = True
+    ) -> "Figure":
+        """Plot the sorted QIc with its intervals, the threshold and the knee.
+
+        Parameters
+        ----------
+        picks : int | array-like of int | slice | None
+            The components. The default is all.
+        axes : matplotlib.axes.Axes | None
+            Where to draw. The default is a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+        """
+        return _viz().finish(_viz().plot_qic(self._graded(), picks, axes), show)
+
+    def plot_maps(
+        self, *, picks: Picks = None, axes: Any = None, show: bool = True
+    ) -> "Figure":
+        """Plot the maps with their class and QIc; ``?`` marks an open class.
+
+        Parameters
+        ----------
+        picks : int | array-like of int | slice | None
+            The components. The default is all.
+        axes : list of matplotlib.axes.Axes | None
+            One for each component. The default is a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+        """
+        grades = self._graded()
+        chosen = check_picks(picks, len(grades.table))
+        figure = _viz().plot_maps(grades, ica_maps(self), self.info, chosen, axes)
+        return _viz().finish(figure, show)
+
+    def plot_details(
+        self,
+        inst: Inst | None = None,
+        *,
+        picks: Picks = None,
+        axes: Any = None,
+        show: bool = True,
+    ) -> "Figure":
+        """Plot a row per component: map, spectrum, and its cluster's dipolarity.
+
+        Parameters
+        ----------
+        inst : mne.Epochs | mne.io.Raw | list of mne.Epochs | None
+            The data. Without it there are no spectra.
+        picks : int | array-like of int | slice | None
+            The components. The default is the first five.
+        axes : list of matplotlib.axes.Axes | None
+            One for each panel, by rows. The default is a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+        """
+        grades, spectra = self._graded(), None
+        picks = slice(_MOST_DETAILS) if picks is None else picks
+        chosen = check_picks(picks, len(grades.table))
+        if inst is not None:
+            freqs, power = source_spectra(self, inst)
+            spectra = freqs, power[chosen]
+        maps = ica_maps(self)
+        figure = _viz().plot_details(grades, maps, self.info, chosen, spectra, axes)
+        return _viz().finish(figure, show)
+
+    def plot_dipoles(
+        self, *, picks: Picks = None, axes: Any = None, show: bool = True
+    ) -> "Figure":
+        """Plot dipoles in three views of the head, each with its cluster's cloud.
+
+        A circle is the 95% region, where its radius is under 3 cm.
+
+        Parameters
+        ----------
+        picks : int | array-like of int | slice | None
+            The components. The default is class 1, or all if that is empty.
+        axes : list of matplotlib.axes.Axes | None
+            Three, one for each view. The default is a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+        """
+        grades = self._graded()
+        if picks is None and (grades.classes == 1).any():
+            picks = np.flatnonzero(grades.classes == 1)
+        chosen = located(grades, picks).index.to_numpy()
+        return _viz().finish(_viz().plot_dipoles(grades, chosen, axes), show)
+
+    def plot_similarity_map(
+        self, *, picks: Picks = None, axes: Any = None, show: bool = True
+    ) -> "Figure":
+        """Plot all runs' components in 2-D, by curvilinear component analysis.
+
+        Similar components lie close together, so a stable cluster is a tight spot.
+        Long distances in the map mean little.
+
+        Parameters
+        ----------
+        picks : int | array-like of int | slice | None
+            The components. The default is all.
+        axes : matplotlib.axes.Axes | None
+            Where to draw. The default is a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+        """
+        grades = self._graded()
+        chosen = check_picks(picks, len(grades.table))
+        layout = embed(_points(grades)).reshape(grades.settings["n_runs"], -1, 2)
+        figure = _viz().plot_similarity_map(grades, layout, chosen, axes)
+        return _viz().finish(figure, show)
+
+    def plot_dendrogram(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot the dendrogram of all runs' components beside their similarities.
+
+        Parameters
+        ----------
+        axes : list of matplotlib.axes.Axes | None
+            Two, for the tree and the matrix. The default is a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+        """
+        grades = self._graded()
+        tree = dendrogram(points := _points(grades))
+        order = leaves_list(tree)
+        image = similarity_image(points[order])
+        figure = _viz().plot_dendrogram(grades, tree, order, image, axes)
+        return _viz().finish(figure, show)
+
+    def plot_r_index(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot the R-index against the number of clusters cut from the dendrogram.
+
+        It is undefined once a cut leaves a cluster with a single member.
+
+        Parameters
+        ----------
+        axes : matplotlib.axes.Axes | None
+            Where to draw. The default is a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+        """
+        grades = self._graded()
+        points, n = _points(grades), grades.settings["n_components"]
+        curve = r_index_curve(points, dendrogram(points), n + max(2, n // 4))
+        return _viz().finish(_viz().plot_r_index(grades, curve, axes), show)

@@ -1,0 +1,68 @@
+"""One section of an MNE report, in which all text stays text."""
+
+import base64
+import hashlib
+from collections.abc import Callable, Iterable
+from html import escape
+from io import BytesIO
+
+import matplotlib.pyplot as plt
+import mne
+import pandas as pd
+from matplotlib.figure import Figure
+
+
+def paragraph(text: str) -> str:
+    """Return text as HTML."""
+    return f"<p>{escape(text)}</p>"
+
+
+def bullets(texts: Iterable[str]) -> str:
+    """Return a list as HTML."""
+    return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
+
+
+def table(frame: pd.DataFrame) -> str:
+    """Return a table as HTML, with its index if that has a name."""
+    frame = frame.reset_index(drop=not any(frame.index.names))
+    cells = frame.astype(object).map(
+        lambda x: "" if pd.isna(x) else f"{x:.3f}" if isinstance(x, float) else str(x)
+    )
+    html = cells.to_html(
+        classes="table table-sm table-hover small",
+        index=False,
+        border=0,
+        justify="left",
+    )
+    return f'<div class="table-responsive">{html}</div>'
+
+
+def image(draw: Callable[[], Figure], text: str, dpi: int = 100) -> str:
+    """Draw a figure, return it as HTML, and close it."""
+    before, buffer = set(plt.get_fignums()), BytesIO()
+    try:
+        with plt.ioff():
+            draw().savefig(buffer, format="png", dpi=dpi)
+    finally:
+        for number in set(plt.get_fignums()) - before:
+            plt.close(number)
+    data = base64.b64encode(buffer.getvalue()).decode()
+    return f'<img class="img-fluid" alt="{escape(text)}" src="data:image/png;base64,{data}">'
+
+
+def check_report(report: object, title: object) -> None:
+    """Refuse anything but a report and a title."""
+    if not isinstance(report, mne.Report):
+        raise TypeError(f"report must be an mne.Report, got {type(report).__name__}.")
+    if not isinstance(title, str) or not title:
+        raise TypeError(f"title must be some text, got {title!r}.")
+
+
+def add_section(report: mne.Report, title: str, items: dict[str, str]) -> mne.Report:
+    """Put named pieces of HTML in place of an earlier section with this title."""
+    own = "relica-" + hashlib.sha256(title.encode()).hexdigest()[:6]
+    tags = ("relica",) if title == "RELICA" else (own,)
+    report.remove(tags=tags, remove_all=True)
+    for name, html in items.items():
+        report.add_html(html, name, section=title, tags=("ica", *tags))
+    return report

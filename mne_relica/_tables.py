@@ -1,0 +1,95 @@
+"""Views of the grades as tables and MNE objects."""
+
+from collections.abc import Sequence
+from importlib.resources import files
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ._grades import CLASS_NAMES, DIPOLE, Evidence, Grades
+from ._utils import Picks, check_picks, unit_rows
+
+
+def members(evidence: Evidence) -> pd.DataFrame:
+    """Return a row for each component of each run."""
+    labels = evidence.clusters.labels
+    exemplar = np.zeros(labels.shape, dtype=bool)
+    exemplar[tuple(evidence.clusters.exemplars.T)] = True
+    run, row = np.indices(labels.shape)
+    columns = {"run": run, "row": row, "cluster": labels, "exemplar": exemplar}
+    columns |= dict(zip(DIPOLE, np.moveaxis(evidence.dipoles, 2, 0), strict=True))
+    return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+
+
+def clusters(evidence: Evidence) -> pd.DataFrame:
+    """Return a row for each cluster."""
+    found = evidence.clusters
+    owned, first = np.unique(found.assignment, return_index=True)
+    component = pd.Series(first, owned, dtype="Int64").reindex(range(len(found.qic)))
+    columns = {
+        "component": component,
+        "size": found.sizes,
+        "qic": found.qic,
+        "exemplar_run": found.exemplars[:, 0],
+        "exemplar_row": found.exemplars[:, 1],
+    }
+    return pd.DataFrame(columns).rename_axis("cluster")
+
+
+def runs(evidence: Evidence) -> pd.DataFrame:
+    """Return a row for each run."""
+    kept = evidence.clusters.labels[:, 0] >= 0
+    table = pd.DataFrame({"converged": evidence.runs.converged, "kept": kept})
+    return table.rename_axis("run")
+
+
+def located(grades: Grades, picks: Picks) -> pd.DataFrame:
+    """Return the picked rows of the table, which must have dipoles."""
+    if not grades.has_dipoles:
+        raise RuntimeError(
+            "This ICA has no dipoles. Set a montage on the data, and call "
+            "ica.add_dipoles(inst.info)."
+        )
+    return grades.table.iloc[check_picks(picks, len(grades.table))]
+
+
+def dipoles(grades: Grades, picks: Picks) -> mne.Dipole:
+    """Return the picked components' dipoles."""
+    table = located(grades, picks)
+    moment = table[["qx", "qy", "qz"]].to_numpy()
+    return mne.Dipole(
+        times=table.index.to_numpy(dtype=float),
+        pos=table[["x", "y", "z"]].to_numpy(copy=True),
+        amplitude=np.linalg.norm(moment, axis=1),
+        ori=unit_rows(moment),
+        gof=100 * table["dipolarity"].to_numpy(),
+        name="RELICA",
+    )
+
+
+def mni_positions(grades: Grades, picks: Picks) -> pd.DataFrame:
+    """Move the dipoles to fsaverage's MRI frame, which is MNI's."""
+    table = located(grades, picks)[["x", "y", "z"]]
+    path = files("mne") / "data" / "fsaverage" / "fsaverage-trans.fif"
+    to_mri = mne.read_trans(str(path), verbose="error")
+    moved = mne.transforms.apply_trans(to_mri, table.to_numpy())
+    return pd.DataFrame(moved, table.index, table.columns)
+
+
+def summary(grades: Grades, exclude: Sequence[int]) -> dict[str, str]:
+    """Return the lines of the notebook view."""
+    settings = grades.settings
+    lines = {
+        "Method": settings["method"],
+        "Components": str(len(grades.table)),
+        "Runs": f"{settings['n_runs']} ({settings['n_converged']} converged)",
+        "Median QIc": f"{grades.table['qic'].median():.3f}",
+        "Thresholds": f"QIc {settings['qic_threshold']:.3g}, dipolarity "
+        f"{settings['dipolarity_threshold']:.3g}",
+    }
+    for key, count in grades.counts().items():
+        name = f"Class {key}: {CLASS_NAMES[key]}" if key else CLASS_NAMES[key]
+        numbers = ", ".join(map(str, np.flatnonzero(grades.classes == key)))
+        lines[name[0].upper() + name[1:]] = f"{count} ({numbers})" if count else "0"
+    return lines | {"Marked for exclusion": ", ".join(map(str, exclude)) or "none"}

@@ -1,0 +1,118 @@
+"""The ``mne-relica`` command. It imports MNE only once there is work to do."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+__all__ = ["main"]
+
+
+def _runs(text: str) -> int | str:
+    if text != "auto" and not (text.isdecimal() and int(text) >= 2):
+        raise argparse.ArgumentTypeError(f"{text!r} is neither auto nor 2 or more")
+    return text if text == "auto" else int(text)
+
+
+def _number(text: str) -> float | str:
+    for kind in (int, float):
+        try:
+            return kind(text)
+        except ValueError:
+            continue
+    return text
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mne-relica", description="Tell which ICA components to trust."
+    )
+    parser.add_argument("--version", action="version", version=version("mne-relica"))
+    commands = parser.add_subparsers(dest="command", required=True)
+    text = "simulate EEG, grade it, and print the classes beside the truth"
+    demo = commands.add_parser("demo", help=text, description=text)
+    demo.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="folder for the report (default: a new temporary one)",
+    )
+    text = "grade recordings, and write an ICA, a table and a report for each"
+    run = commands.add_parser("run", help=text, description=text)
+    run.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="raw or epoched data: FIF, EDF, BDF, BrainVision, EEGLAB and the like",
+    )
+    run.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="output folder"
+    )
+    for command in (demo, run):
+        command.add_argument(
+            "--overwrite", action="store_true", help="replace old output"
+        )
+
+    add = run.add_argument_group("grading").add_argument
+    add("--n-runs", type=_runs, default=150, metavar="N", help="or auto (default: 150)")
+    add("--n-components", type=_number, metavar="N", help="(default: the data's rank)")
+    add(
+        "--method",
+        default="infomax",
+        choices=("infomax", "extended-infomax", "fastica", "picard"),
+    )
+    add("--qic-threshold", type=_number, default="auto", metavar="Q", help="or knee")
+    add("--dipolarity-threshold", type=float, default=0.85, metavar="D")
+    add("--decim", type=int, metavar="N", help="use every Nth sample")
+    add("--seed", type=int, default=0, help="(default: 0)")
+    add("--n-jobs", type=int, metavar="N", help="(default: all cores)")
+    add("--checkpoint", type=Path, metavar="DIR", help="keep finished runs here")
+
+    add = run.add_argument_group("preparation").add_argument
+    add("--no-rename", action="store_true", help="leave channel names as they are")
+    add(
+        "--montage",
+        default="auto",
+        help="an MNE montage or a file of positions; none sets nothing (default: the "
+        "file's own positions, else the 10-05 system)",
+    )
+    for kind in ("eog", "ecg"):
+        add(
+            f"--{kind}",
+            nargs="*",
+            metavar="NAME",
+            help=f"the {kind.upper()} channels, or none (default: by their names)",
+        )
+    add("--bads", nargs="+", default=[], metavar="NAME", help="channels to leave out")
+    add(
+        "--highpass",
+        type=float,
+        metavar="HZ",
+        help="0 for no filter (default: 1 Hz, if the data has under 0.5 Hz)",
+    )
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line.
+
+    Parameters
+    ----------
+    argv : list of str | None
+        The arguments. The default is those of the process.
+
+    Returns
+    -------
+    status : int
+        0 if all went well, 1 if a file failed, 130 after Ctrl-C.
+    """
+    options = _parser().parse_args(argv)
+    try:
+        from . import _commands
+
+        return _commands.execute(options)
+    except KeyboardInterrupt:
+        print("mne-relica: interrupted", file=sys.stderr)
+        return 130

@@ -1,0 +1,168 @@
+"""An ICA and its grades in a FIF file that plain MNE opens."""
+
+import gzip
+import re
+import struct
+import warnings
+import zlib
+from contextlib import suppress
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import mne
+from mne.preprocessing import ICA
+from mne.utils import logger
+
+from .._grades import Grades, fingerprint
+from .._utils import digest
+from ..prepare import check_fitted
+from ._atomic import check_targets, replacing
+from ._record import decode, encode, jsonable
+from ._runs import belongs_to, read_runs, write_runs
+
+_TAG = struct.Struct(">iIii")  # kind, type, size, next
+_FILE_ID, _LAST_TAG = 100, -1
+_MAX_BYTES = 2**30
+
+
+def runs_path(fname: Path) -> Path:
+    """Return the name of the runs file beside a FIF file."""
+    return fname.with_suffix(".npz")
+
+
+def write_ica(
+    fname: str | PathLike[str], ica: ICA, grades: Grades | None, overwrite: bool
+) -> None:
+    """Write a plain ICA, which is a copy that may be changed, and its grades."""
+    check_fitted(ica)
+    path = Path(fname).expanduser()
+    if not path.name.endswith((".fif", ".fif.gz")):
+        raise ValueError(f"The file name must end in -ica.fif, got {path.name!r}.")
+    paths = [runs_path(path), path]
+    if grades is not None and grades.evidence is None:
+        with suppress(OSError, ValueError):
+            if belongs_to(paths[0], grades):  # the runs have come back since reading
+                del paths[0]
+    check_targets(paths[::-1], overwrite)
+    extras = _make_storable(ica)
+    if grades is not None:
+        ica.info["description"] = encode(grades, extras, ica.info["description"])
+    logger.info("Writing the ICA to %s", path)
+    with replacing(paths) as drafts, mne.use_log_level("warning"):
+        ica.save(drafts[-1])
+        if grades is not None:
+            if grades.evidence is not None:
+                write_runs(drafts[0], grades, ica.mixing_matrix_)
+            read_ica(drafts[-1])
+
+
+def _make_storable(ica: ICA) -> dict[str, Any]:
+    """Reduce ``ica`` to what FIF holds, and return what it would lose."""
+    try:
+        labels = {str(k): [int(c) for c in v] for k, v in ica.labels_.items()}
+    except (TypeError, ValueError) as error:
+        raise TypeError(
+            "Each entry of labels_ must be a list of component numbers."
+        ) from error
+    extras = {
+        "ch_names": list(ica.ch_names),
+        "description": ica.info["description"],
+        "labels": {key: value for key, value in labels.items() if ";" in key},
+        "fit_params": jsonable(ica.fit_params),
+        "checksum": _checksum(ica),
+    }
+    ica.labels_ = {key: value for key, value in labels.items() if ";" not in key}
+    ica.fit_params = {
+        k: v for k, v in extras["fit_params"].items() if ";" not in str(v)
+    }
+    ica.exclude = [int(component) for component in ica.exclude]
+    for name in ("n_components", "n_pca_components", "n_iter_", "reject_"):
+        setattr(ica, name, jsonable(getattr(ica, name, None)))
+    _rename(ica, _storable_names(ica.ch_names))
+    return extras
+
+
+def _checksum(ica: ICA) -> str:
+    return digest(ica.pca_components_, ica.pca_mean_, ica.pca_explained_variance_)
+
+
+def _storable_names(names: list[str]) -> list[str]:
+    """Replace what FIF cannot hold in a name: a colon, or a character past ASCII."""
+    safe = [re.sub(r"[^\x20-\x39\x3b-\x7e]", "_", name) for name in names]
+    return [
+        new if new == old or safe.count(new) == 1 else f"{number}_{new}"
+        for number, (old, new) in enumerate(zip(names, safe, strict=True))
+    ]
+
+
+def _rename(ica: ICA, names: list[str]) -> None:
+    mapping = dict(zip(ica.info["ch_names"], names, strict=True))
+    if any(old != new for old, new in mapping.items()):
+        before = [list(proj["data"]["col_names"]) for proj in ica.info["projs"]]
+        mne.rename_channels(ica.info, mapping, verbose="error")
+        for proj, old in zip(ica.info["projs"], before, strict=True):
+            columns = _storable_names(old)  # for channels that the ICA does not use
+            proj["data"]["col_names"] = list(map(mapping.get, old, columns))
+    ica.ch_names = list(names)
+
+
+def read_ica(fname: str | PathLike[str]) -> tuple[ICA, Grades]:
+    """Undo `write_ica`."""
+    path = Path(fname).expanduser()
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no file {path}.")
+    _check_tags(path)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            ica = mne.preprocessing.read_ica(path, verbose="error")
+    except Exception as error:  # MNE's reader fails in many ways on bad bytes
+        raise ValueError(
+            f"{path} is damaged, or holds no ICA ({error}). Restore it from a copy."
+        ) from error
+    grades, extras = decode(ica.info["description"] if ica.info else None, path)
+    if (
+        fingerprint(ica) != grades.fingerprint
+        or _checksum(ica) != extras["checksum"]
+        or ica.info["nchan"] != len(extras["ch_names"])
+    ):
+        raise ValueError(
+            f"The grades in {path} describe another decomposition: its matrices were "
+            "changed or damaged. Read it with mne.preprocessing.read_ica, and grade "
+            "it again with relica.fit(inst, ica=ica)."
+        )
+    if ica.info["ch_names"] == _storable_names(extras["ch_names"]):
+        _rename(ica, extras["ch_names"])
+    ica.info["description"] = extras["description"]
+    ica.labels_ |= extras["labels"]
+    ica.fit_params = extras["fit_params"]
+    if not runs_path(path).exists():
+        logger.info("%s is not there: reading the grades alone", runs_path(path))
+        return ica, grades
+    evidence, ica.mixing_matrix_ = read_runs(runs_path(path), grades, len(ica.ch_names))
+    return ica, replace(grades, evidence=evidence)
+
+
+def _check_tags(path: Path) -> None:
+    """Walk the tags, because MNE trusts their sizes and reads a cut file in part."""
+    problem = f"{path} is truncated or damaged. Restore it from a copy."
+    try:
+        with (gzip.open if path.suffix == ".gz" else open)(path, "rb") as file:
+            content = bytearray()
+            while len(content) < _MAX_BYTES and (chunk := file.read(2**20)):
+                content += chunk
+    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        raise ValueError(problem) from error
+    if len(content) >= _TAG.size and _TAG.unpack_from(content)[0] != _FILE_ID:
+        raise ValueError(f"{path} is not a FIF file. Pass the file ending in -ica.fif.")
+    place = 0
+    while place + _TAG.size <= len(content):
+        _, _, size, following = _TAG.unpack_from(content, place)
+        place += _TAG.size + size
+        if size < 0 or place > len(content) or following not in (0, _LAST_TAG):
+            break
+        if following == _LAST_TAG:
+            return
+    raise ValueError(problem)

@@ -1,0 +1,80 @@
+"""Named arrays in a zip file, read without pickle and without trust in its sizes."""
+
+import math
+import struct
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from tokenize import TokenError
+
+import numpy as np
+from numpy.lib import format as npy
+
+from .._limits import require_memory
+from .._utils import Array
+from ._record import FORMAT_VERSION, check_version
+
+Spec = tuple[str, tuple[int | None, ...]]  # kinds of dtype; None is any length
+
+_MAX_RATIO = 1100  # deflate cannot do better
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    struct.error,
+    EOFError,
+    KeyError,
+    OSError,
+    RuntimeError,
+    SyntaxError,
+    TokenError,
+    TypeError,
+    ValueError,
+)
+
+
+def write_arrays(path: Path, arrays: Mapping[str, Array]) -> None:
+    """Write arrays, and the format version."""
+    with path.open("wb") as file:
+        np.savez(file, format_version=FORMAT_VERSION, **arrays)  # type: ignore[arg-type]
+
+
+def read_arrays(path: Path, specs: Mapping[str, Spec], fix: str) -> dict[str, Array]:
+    """Read the named arrays, checking each header before any memory is taken."""
+
+    def read(names: Mapping[str, Spec]) -> dict[str, Array]:
+        try:
+            with zipfile.ZipFile(path) as archive:
+                return {n: _read(archive, n, names[n], size) for n in names}
+        except _DAMAGE as error:
+            raise ValueError(
+                f"{path} is truncated or damaged ({error}). {fix}"
+            ) from error
+
+    size = path.stat().st_size
+    check_version(read({"format_version": ("iu", ())})["format_version"].item(), path)
+    return read(specs)
+
+
+def _read(archive: zipfile.ZipFile, name: str, spec: Spec, file_size: int) -> Array:
+    entry = archive.getinfo(f"{name}.npy")
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(f"{name} has an unknown compression")
+    ratio = 1 if entry.compress_type == zipfile.ZIP_STORED else _MAX_RATIO
+    with archive.open(entry) as file:
+        if npy.read_magic(file) != (1, 0):
+            raise ValueError(f"{name} has an unknown header")
+        shape, fortran, dtype = npy.read_array_header_1_0(file)
+        kinds, wanted = spec
+        if dtype.kind not in kinds:
+            raise ValueError(f"{name} holds {dtype}")
+        if len(shape) != len(wanted) or any(
+            n < 0 or m not in (None, n) for n, m in zip(shape, wanted, strict=False)
+        ):
+            raise ValueError(f"{name} declares the shape {shape}")
+        n_bytes = math.prod(shape) * dtype.itemsize
+        if not n_bytes == entry.file_size - file.tell() <= ratio * file_size:
+            raise ValueError(f"{name} declares {n_bytes} bytes, which are not there")
+        require_memory(2 * n_bytes, f"Reading {name}", "Use a larger machine.")
+        values = np.frombuffer(file.read(n_bytes + 1), dtype)  # the end checks the CRC
+    return values.reshape(shape, order="F" if fortran else "C").copy(order="K")

@@ -1,0 +1,81 @@
+"""Choose channels, and read their positions and projectors."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._limits import MAX_CHANNELS
+from .._utils import Array, list_names
+
+_NOT_SIGNALS = ("stim", "chpi", "syst", "ias", "exci", "dipole", "gof", "ref_meg")
+
+
+def pick_channels(info: mne.Info, picks: Any) -> list[str]:
+    """Return the names that ``ICA.fit`` would pick."""
+    probe = mne.io.RawArray(np.zeros((info["nchan"], 1)), info.copy(), verbose="error")
+    try:
+        probe.pick("data" if picks is None else picks, exclude="bads", verbose="error")
+    except (ValueError, IndexError) as error:
+        raise ValueError(
+            f"picks={picks!r} selects no usable channels ({error}). Check the channel "
+            "names, their types and info['bads']."
+        ) from error
+    kinds = dict(zip(probe.ch_names, probe.get_channel_types(), strict=True))
+    if picks is None or isinstance(picks, str):
+        kinds = {name: kind for name, kind in kinds.items() if kind != "ref_meg"}
+    if wrong := [name for name, kind in kinds.items() if kind in _NOT_SIGNALS]:
+        raise ValueError(
+            f"Channels {list_names(wrong)} hold no signal that ICA can decompose. "
+            "Leave them out of picks."
+        )
+    return list(kinds)
+
+
+def check_channel_count(n_channels: int) -> None:
+    """Refuse too few or too many channels."""
+    if n_channels < 2:
+        raise ValueError(
+            f"ICA needs at least 2 channels, got {n_channels}. Check picks and "
+            "info['bads']."
+        )
+    if n_channels > MAX_CHANNELS:
+        raise ValueError(
+            f"{n_channels} channels are above the limit of {MAX_CHANNELS}. "
+            "Choose fewer with picks."
+        )
+
+
+def channel_index(info: mne.Info, names: Sequence[str], owner: str = "ICA") -> Array:
+    """Return where ``names`` stand in ``info``."""
+    place = {name: index for index, name in enumerate(info["ch_names"])}
+    if missing := [name for name in names if name not in place]:
+        raise ValueError(
+            f"The data lacks channels {list_names(missing)} of the {owner}. Pass the "
+            f"recording that the {owner} belongs to, or rename the channels to match."
+        )
+    return np.array([place[name] for name in names], dtype=int)
+
+
+def has_position(info: mne.Info) -> Array:
+    """Tell for each channel whether it has a position."""
+    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
+    return np.isfinite(positions).all(axis=1) & positions.any(axis=1)
+
+
+def projection_vectors(info: mne.Info) -> Array:
+    """Return an orthonormal basis, channels x n, of what active projectors remove."""
+    names = info["ch_names"]
+    vectors = []
+    for projector in info["projs"]:
+        if projector["active"]:
+            for row in np.atleast_2d(projector["data"]["data"]):
+                weight = dict(zip(projector["data"]["col_names"], row, strict=True))
+                vector = np.array([weight.get(name, 0.0) for name in names], float)
+                if vector.any():
+                    vectors.append(vector / np.linalg.norm(vector))
+    if not vectors:
+        return np.zeros((len(names), 0))
+    basis, singular, _ = np.linalg.svd(np.transpose(vectors), full_matrices=False)
+    return basis[:, singular > 1e-2 * singular[0]]  # MNE's cut for dependent vectors

@@ -1,0 +1,114 @@
+"""Spot data that makes ICA, or a dipole fit, less reliable."""
+
+from itertools import islice
+
+import mne
+import numpy as np
+
+from .._utils import Notes, list_names
+from ._recording import Recording
+from ._problem import Problem
+
+_MIN_HIGHPASS = 0.1  # Hz
+_MIN_TRIALS = 20
+_SAMPLES_PER_WEIGHT = 10
+_HUGE = 25  # times the median channel; blinks stay well below
+
+
+def warn_about_data(problem: Problem, notes: Notes) -> None:
+    """Warn of each known cause of a poor decomposition, with its fix."""
+    recording, n_components = problem.recording, problem.n_components
+    n_samples = int(problem.moments.lengths.sum())
+    infos = [epochs.info for epochs in recording.epochs] or [recording.info]
+    if min(info["highpass"] or 0 for info in infos) < _MIN_HIGHPASS - 1e-6:
+        notes.warn(
+            "The data has not been high-pass filtered, and slow drifts make ICA less "
+            "reliable. Call raw.filter(1.0, None) before cutting epochs."
+        )
+    if any(e.baseline is not None for e in recording.epochs) or _has_baseline(
+        recording
+    ):
+        notes.warn(
+            "The epochs are baseline-corrected, which makes ICA less reliable. Cut "
+            "them with baseline=None, and correct the baseline after ICA."
+        )
+    if n_samples < _SAMPLES_PER_WEIGHT * n_components**2:
+        enough = max(2, int(np.sqrt(n_samples / _SAMPLES_PER_WEIGHT)))
+        notes.warn(
+            f"{n_samples} samples are too few for {n_components} components, which "
+            f"need {_SAMPLES_PER_WEIGHT * n_components**2}. Use more data, or "
+            f"n_components={enough} or fewer."
+        )
+    if len(recording) < _MIN_TRIALS:
+        unit, fix = ("trials", "epochs") if recording.epochs else ("blocks", "data")
+        notes.warn(
+            f"{len(recording)} {unit} are too few for QIc to mean much. Use more "
+            f"{fix}: at least {_MIN_TRIALS} {unit}."
+        )
+    if any(_overlap(epochs) > 0.05 for epochs in recording.epochs):
+        notes.warn(
+            "The epochs overlap, so resamples share samples and QIc comes out too "
+            "high. Shorten the epochs, or pass the Raw."
+        )
+
+
+def _has_baseline(recording: Recording) -> bool:
+    """Find a baseline that left no record: a span on which each trial sums to zero."""
+    if not recording.epochs:
+        return False
+    for trial in islice(recording, 3):
+        live = trial[trial.std(axis=1) > 0]
+        if len(live) < 2 or live.shape[1] < 4:
+            return False
+        means = np.cumsum(live, axis=1) / np.arange(1, live.shape[1] + 1)
+        worst = np.abs(means / live.std(axis=1, keepdims=True)).max(axis=0)
+        if worst[1:].min() > 1e-4:
+            return False
+    return True
+
+
+def _overlap(epochs: mne.BaseEpochs) -> float:
+    """Return the share of an epoch's samples that the next one repeats."""
+    n_times = len(epochs.times)
+    if len(epochs) < 2 or n_times < 4:
+        return 0.0
+    by_events = 0.0
+    if isinstance(epochs, mne.Epochs):  # the events of other kinds may be made up
+        gaps = np.diff(np.sort(epochs.events[:, 0]))
+        by_events = float(np.maximum(1 - gaps / n_times, 0).mean())
+    # Differences of samples survive baseline correction.
+    data = epochs.get_data(copy=False)[:50]
+    shares = []
+    for earlier, later in zip(data, data[1:], strict=False):
+        steps, first = np.diff(earlier, axis=1), later[:, 1:2] - later[:, :1]
+        moving = np.isfinite(first[:, 0]) & (first[:, 0] != 0)
+        same = np.isclose(steps[moving], first[moving], rtol=1e-3, atol=0)
+        hits = np.flatnonzero(same.mean(axis=0) > 0.9) if moving.sum() > 3 else []
+        shares.append(1 - hits[0] / n_times if len(hits) else 0.0)
+    return max(by_events, float(np.mean(shares)))
+
+
+def suspect_channels(problem: Problem, notes: Notes) -> list[str]:
+    """Return the channels whose value in a map says nothing about its source."""
+    moments, info = problem.moments, problem.recording.info
+    names, kinds = np.array(info["ch_names"]), np.array(info.get_channel_types())
+    std, live = moments.std, ~moments.flat
+    huge = np.zeros(len(names), dtype=bool)
+    for kind in np.unique(kinds[live]):
+        group = live & (kinds == kind)
+        huge |= group & (std > _HUGE * np.median(std[group]))
+    variance = std**2
+    power = variance[:, None] + variance
+    same = (power - 2 * moments.covariance < 1e-12 * power) & live & live[:, None]
+    copies = same.sum(axis=1) > 1
+    tail = "so they are left out of the dipole fit."
+    if not live.all():
+        notes.log(f"Channels {list_names(names[~live])} are flat, {tail}")
+    if copies.any():
+        notes.log(f"Channels {list_names(names[copies])} are duplicates, {tail}")
+    if huge.any():
+        notes.warn(
+            f"Channels {list_names(names[huge])} are over {_HUGE} times as large as "
+            f"the others, {tail} Check their unit, or add them to info['bads']."
+        )
+    return names[~live | copies | huge].tolist()

@@ -1,0 +1,164 @@
+"""From the user's objects to what the solvers need, and back to an ICA."""
+
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+from mne.preprocessing import ICA
+
+from .._limits import require_memory
+from .._utils import Array, list_names, unit_rows
+from ._channels import pick_channels
+from ._operators import check_fitted, ica_filters, ica_maps, pre_whitening
+from ._recording import Inst, Recording, as_list, read_recording
+from ._whiten import Moments, Pca, Whitened, fit_pca, measure, type_scale, whiten
+
+
+@dataclass(frozen=True)
+class Space:
+    """The whitened space in which all runs take place."""
+
+    whitener: Array  # n x channels
+    dewhitener: Array  # channels x n
+    scale: Array  # of each channel's type, to make the types comparable
+
+
+@dataclass(frozen=True)
+class Components:
+    """An ICA's components, as the runs' are described."""
+
+    rows: Array  # correlation of each source with each whitened dimension
+    filters: Array  # components x channels
+    maps: Array  # channels x components, for sources of unit variance
+    explained_variance: Array
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A checked recording and its whitening."""
+
+    recording: Recording
+    moments: Moments
+    pca: Pca
+    space: Space
+
+    @property
+    def n_components(self) -> int:
+        """Dimension of the whitened space."""
+        return len(self.space.whitener)
+
+    def discarded_variance(self) -> float:
+        """Return the largest variance outside the space, or 0 if it has full rank."""
+        maps, scale = (
+            self.space.dewhitener,
+            np.outer(self.space.scale, self.space.scale),
+        )
+        rest = (self.moments.covariance - maps @ maps.T) / scale
+        largest = float(np.linalg.eigvalsh(rest)[-1])
+        return largest if largest > 1e-8 else 0.0
+
+    def whiten(self) -> Whitened:
+        """Read the trials again, and whiten them."""
+        n_bytes = 4.0 * self.moments.lengths.sum() * (self.n_components + 1)
+        require_memory(n_bytes, "The whitened data", "Use decim or fewer components.")
+        return whiten(self.recording, self.moments, self.space.whitener)
+
+    def components(self, ica: ICA) -> Components:
+        """Describe the components of an ICA of these channels."""
+        filters, covariance = ica_filters(ica), self.moments.covariance
+        spread = filters @ covariance
+        std = np.sqrt(np.einsum("ij,ij->i", spread, filters))
+        maps, scale = ica_maps(ica) * std, self.space.scale
+        power = ((maps / scale[:, None]) ** 2).sum(axis=0)
+        return Components(
+            spread @ self.space.whitener.T / std[:, None],
+            filters / std[:, None],
+            maps,
+            power / ((self.moments.std / scale) ** 2).sum(),
+        )
+
+    def fitted_attributes(self, unmixing: Array) -> dict[str, Any]:
+        """Return what ``ICA.fit`` sets, for an unmixing of the whitened data."""
+        pca, n, epochs = self.pca, self.n_components, self.recording.epochs
+        unmixing = unit_rows(unmixing) / np.sqrt(pca.variance[:n])
+        maps = pca.components[:n].T @ np.linalg.inv(unmixing)
+        unmixing *= np.sign(maps[np.abs(maps).argmax(axis=0), np.arange(n)])[:, None]
+        unmixing = unmixing[np.argsort(-(maps**2).sum(axis=0), kind="stable")]
+        info = self.recording.info.copy()
+        return {
+            "current_fit": "epochs" if epochs else "raw",
+            "info": info,
+            "ch_names": list(info["ch_names"]),
+            "n_components_": n,
+            "n_samples_": int(self.moments.lengths.sum()),
+            "reject_": deepcopy(epochs[0].reject) if epochs else None,
+            "pre_whitener_": pca.pre_whitener,
+            "pca_mean_": pca.mean,
+            "pca_components_": pca.components,
+            "pca_explained_variance_": pca.variance,
+            "unmixing_matrix_": unmixing,
+            "mixing_matrix_": np.linalg.inv(unmixing),
+        }
+
+
+def prepare(
+    inst: Inst,
+    *,
+    ica: ICA | None = None,
+    picks: Any = None,
+    n_components: float | None = None,
+    noise_cov: mne.Covariance | None = None,
+    **cutting: Any,
+) -> Problem:
+    """Check the data and find its whitening; ``cutting`` goes to `read_recording`."""
+    items = as_list(inst)
+    info = items[0].info.copy()
+    bads = {name for item in items for name in item.info["bads"]}
+    info["bads"] = [name for name in info["ch_names"] if name in bads]
+    if ica is not None:
+        check_fitted(ica)
+        if noise_cov is not None:
+            raise ValueError("An ICA brings its own whitening. Leave noise_cov out.")
+    names = pick_channels(info, picks) if ica is None else list(ica.ch_names)
+    recording = read_recording(inst, names, **cutting)
+    moments = measure(recording)
+    if ica is None:
+        pca = fit_pca(moments, recording.info, noise_cov)
+    else:
+        chosen = None if picks is None else pick_channels(info, picks)
+        pca = _pca_of_ica(ica, moments, recording.info, chosen, n_components)
+    whitener = pca.whitener(pca.count(n_components))
+    scale = type_scale(moments, recording.info)[:, 0]
+    space = Space(whitener, moments.covariance @ whitener.T, scale)
+    return Problem(recording, moments, pca, space)
+
+
+def _pca_of_ica(
+    ica: ICA,
+    moments: Moments,
+    info: mne.Info,
+    picks: list[str] | None,
+    n_components: float | None,
+) -> Pca:
+    """Find principal components in the ICA's subspace, unless that is overridden."""
+    operator = pre_whitening(ica.pre_whitener_, ica.info)
+    basis = ica.pca_components_[: ica.n_components_]
+    own = fit_pca(moments, info, within=basis.T @ basis @ operator)
+    if own.rank < ica.n_components_:
+        raise ValueError(
+            f"The ICA has {ica.n_components_} components, but this data has rank "
+            f"{own.rank} in their space, so some are not real. Pass the data as it was "
+            f"when the ICA was fitted, or refit with n_components={own.rank}."
+        )
+    if picks is not None:
+        if extra := [name for name in picks if name not in ica.ch_names]:
+            raise ValueError(
+                f"picks has channels {list_names(extra)}, which the ICA lacks. Leave "
+                "picks out to use the ICA's channels."
+            )
+        if len(picks) < len(ica.ch_names):
+            chosen = np.isin(ica.ch_names, picks)
+            return fit_pca(moments, info, within=chosen[:, None] * operator * chosen)
+    return own if n_components is None else fit_pca(moments, info, within=operator)

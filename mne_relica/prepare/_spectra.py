@@ -1,0 +1,34 @@
+"""Power spectra of an ICA's sources."""
+
+import numpy as np
+from mne.preprocessing import ICA
+from scipy.signal import welch
+
+from .._utils import Array
+from ._operators import ica_filters
+from ._recording import Inst, read_recording
+
+_WINDOW = 2.0  # s
+
+
+def source_spectra(ica: ICA, inst: Inst) -> tuple[Array, Array]:
+    """Return the frequencies in the pass band, and components x Welch power."""
+    recording, filters = read_recording(inst, ica.ch_names), ica_filters(ica)
+    sfreq = recording.info["sfreq"]
+    sources = [(filters @ trial).astype(np.float32) for trial in recording]
+    lengths = np.array([trial.shape[1] for trial in sources])
+    size = int(min(_WINDOW * sfreq, np.median(lengths)))
+    power = (
+        sum(
+            welch(trial, sfreq, nperseg=size)[1] * length
+            for trial, length in zip(sources, lengths, strict=True)
+            if length >= size
+        )
+        / lengths[lengths >= size].sum()
+    )
+    if not np.isfinite(power).all():
+        raise ValueError("The data holds NaN or infinite values. Remove them first.")
+    freqs = np.fft.rfftfreq(size, 1 / sfreq)
+    band = (freqs > 0) & (freqs >= recording.info["highpass"])
+    band &= (freqs < sfreq / 2) & (freqs <= recording.info["lowpass"])
+    return freqs[band], np.maximum(power[:, band].astype(float), 1e-30)

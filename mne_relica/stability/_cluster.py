@@ -1,0 +1,123 @@
+"""Group the runs' components, and measure each group."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from .._utils import Array, unit_rows
+from ._dendrogram import cut, dendrogram, r_index
+from ._interval import qic_interval
+from ._similarity import cluster_sums, similarity_sums
+
+_MAX_ROUNDS = 200
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """Clusters, numbered in the order of the components that they belong to."""
+
+    labels: Array  # runs x n: the cluster of each member, or -1 in a dropped run
+    exemplars: Array  # clusters x 2: the run, and the row in it
+    qic: Array
+    interval: Array  # clusters x 2
+    similarity: Array  # clusters x clusters: the mean over pairs of members
+    assignment: Array  # the cluster of each component of the ICA
+
+    @property
+    def sizes(self) -> Array:
+        """Members of each cluster."""
+        return np.bincount(self.labels[self.labels >= 0], minlength=len(self.qic))
+
+    @property
+    def r_index(self) -> float:
+        """R-index of this partition."""
+        return r_index(self.similarity * np.outer(self.sizes, self.sizes), self.sizes)
+
+
+def centroids(features: Array, labels: Array) -> Array:
+    """Return each cluster's mean direction, its members' signs aligned."""
+    means = []
+    for cluster in range(features.shape[1]):
+        members = features[labels == cluster]
+        mean = np.linalg.svd(members, full_matrices=False)[2][0]
+        means.append(np.where(members @ mean < 0, -1, 1) @ members)
+    return unit_rows(np.array(means))
+
+
+def rematch(features: Array, start: Array) -> Array:
+    """Match each run one to one to the centroids, until no member moves."""
+    labels = np.full(features.shape[:2], -1)
+    centres = start
+    for _ in range(_MAX_ROUNDS):
+        previous, total = labels.copy(), np.zeros_like(centres)
+        for run, members in enumerate(features):
+            cosine = members @ centres.T
+            rows, labels[run] = linear_sum_assignment(np.abs(cosine), maximize=True)
+            signs = np.where(cosine[rows, labels[run]] < 0, -1, 1)
+            total[labels[run]] += signs[:, None] * members
+        if np.array_equal(labels, previous):
+            break
+        centres = unit_rows(total)
+    return labels
+
+
+def _label(features: Array, reference: Array, broken_runs: str) -> Array:
+    n_runs, n, _ = features.shape
+    if broken_runs == "rematch":
+        return rematch(features, reference if len(reference) == n else features[0])
+    labels = cut(dendrogram(features.reshape(n_runs * n, -1)), n).reshape(n_runs, n)
+    if broken_runs == "drop":
+        labels[(np.sort(labels, axis=1) != np.arange(n)).any(axis=1)] = -1
+        n_whole = int((labels[:, 0] >= 0).sum())
+        if n_whole < 2:
+            raise RuntimeError(
+                f"{n_runs - n_whole} of {n_runs} runs are broken (two components in "
+                "one cluster), which is usual at full rank, so broken_runs='drop' "
+                "leaves too few. Use broken_runs='rematch', or fewer components."
+            )
+    return labels
+
+
+def _assign(reference: Array, centres: Array) -> Array:
+    """Give each component its own cluster, or the nearest if they run out."""
+    similarity = np.abs(reference @ centres.T)
+    assignment = similarity.argmax(axis=1)
+    rows, columns = linear_sum_assignment(similarity, maximize=True)
+    assignment[rows] = columns
+    return assignment
+
+
+def find_clusters(features: Array, reference: Array, broken_runs: str) -> Clusters:
+    """Cluster runs x n x dimensions, and pair the clusters with ``reference``."""
+    labels = _label(features, reference, broken_runs)
+    n = features.shape[1]
+    assignment = _assign(reference, centroids(features, labels))
+    order = list(dict.fromkeys([*assignment.tolist(), *range(n)]))
+    number = np.argsort(order)
+    return measure_clusters(
+        features, np.where(labels < 0, -1, number[labels]), number[assignment]
+    )
+
+
+def measure_clusters(features: Array, labels: Array, assignment: Array) -> Clusters:
+    """Compute QIc and the exemplars, never holding all similarities."""
+    n = features.shape[1]
+    places = np.argwhere(labels >= 0)
+    member = labels[labels >= 0]
+    sums = similarity_sums(features[labels >= 0], member, n)
+    totals, sizes = cluster_sums(sums, member), np.bincount(member, minlength=n)
+    inside = np.diag(totals)
+    outside = (totals.sum(axis=1) - inside) / (sizes * (len(member) - sizes))
+    qic = np.minimum(inside / sizes**2 - outside, 1)
+    # Rounding makes a tie, as in a cluster of two, go to the first member.
+    own = np.round(sums[np.arange(len(member)), member], 9)
+    best = [np.argmax(np.where(member == cluster, own, -1)) for cluster in range(n)]
+    return Clusters(
+        labels,
+        places[best],
+        qic,
+        qic_interval(sums, member, places[:, 0], qic),
+        totals / np.outer(sizes, sizes),
+        assignment,
+    )

@@ -1,0 +1,47 @@
+"""Curvilinear component analysis: a 2-D map of all the runs' components."""
+
+import numpy as np
+from scipy.linalg import eigh
+from scipy.spatial.distance import cdist
+
+from .._utils import Array
+
+_EPOCHS = 75
+_LANDMARKS = 256
+
+
+def _distances(first: Array, second: Array) -> Array:
+    return np.sqrt(np.maximum(1 - np.abs(first @ second.T), 0))
+
+
+def _classical_scaling(points: Array, rng: np.random.Generator) -> Array:
+    """Place all points by the classical MDS of a sample of them."""
+    landmarks = points[rng.permutation(len(points))[: 4 * _LANDMARKS]]
+    squared = _distances(landmarks, landmarks) ** 2
+    mean = squared.mean(axis=0)
+    gram = -(squared - mean - mean[:, None] + mean.mean()) / 2
+    values, vectors = eigh(gram, subset_by_index=(len(gram) - 2, len(gram) - 1))
+    axes = vectors / np.sqrt(np.maximum(values, 1e-9))
+    return -(_distances(points, landmarks) ** 2 - mean) @ axes / 2
+
+
+def embed(points: Array) -> Array:
+    """Map unit vectors to the plane, keeping short distances sqrt(1 - similarity).
+
+    Each epoch moves every point against a new sample of landmarks. A landmark
+    counts by exp(-distance in the map / radius), and the radius shrinks.
+    """
+    rng = np.random.default_rng(0)
+    points = points.astype(np.float32)
+    layout = _classical_scaling(points, rng)
+    layout = layout + rng.normal(scale=1e-4, size=layout.shape)
+    steps, radii = np.geomspace(1, 0.3, _EPOCHS), np.geomspace(2, 0.05, _EPOCHS)
+    for step, radius in zip(steps, radii, strict=True):
+        chosen = rng.permutation(len(points))[:_LANDMARKS]
+        wanted = _distances(points, points[chosen])
+        actual = cdist(layout, layout[chosen]).astype(np.float32)
+        weight = np.exp(actual / np.float32(-radius)) * (actual > 0)
+        push = weight * (wanted / np.maximum(actual, 1e-4) - 1)
+        move = push.sum(axis=1, keepdims=True) * layout - push @ layout[chosen]
+        layout += step * move / (weight.sum(axis=1, keepdims=True) + 1e-6)
+    return layout

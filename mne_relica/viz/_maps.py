@@ -1,0 +1,119 @@
+"""Components one by one: map, spectrum and the dipolarity of the cluster."""
+
+from typing import Any
+
+import mne
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from scipy.stats import gaussian_kde
+
+from .._grades import Grades
+from .._utils import Array
+from ..prepare import has_position
+from ._style import COLOURS, GUIDE, caption, make_axes
+
+_MAPPED = ("eeg", "csd", "mag", "grad")
+
+
+def draw_map(ax: Axes, values: Array, info: mne.Info) -> None:
+    """Draw a map over the head, or against the channels if they have no layout."""
+    kinds, placed = np.array(info.get_channel_types()), has_position(info)
+    for kind in _MAPPED:
+        picks = np.flatnonzero((kinds == kind) & placed)
+        if len(picks) >= 4:
+            try:
+                mne.viz.plot_topomap(
+                    values[picks],
+                    mne.pick_info(info, picks, verbose="error"),
+                    axes=ax,
+                    sensors=False,
+                    contours=4,
+                    res=48,
+                    show=False,
+                )
+            except (ValueError, RuntimeError):  # positions that overlap or are flat
+                ax.clear()
+            else:
+                return
+    ax.axhline(0, color="0.7", linewidth=0.5)
+    ax.vlines(np.arange(len(values)), 0, values, "0.2", linewidth=1)
+    ax.set(xticks=[], yticks=[])
+    ax.set_xlabel("Channels", fontsize=8)
+
+
+def _title(ax: Axes, grades: Grades, component: int) -> None:
+    colour = COLOURS[grades.classes[component]]
+    frame = {
+        "boxstyle": "round,pad=0.25",
+        "facecolor": (colour, 0.25),
+        "edgecolor": colour,
+    }
+    ax.set_title(caption(grades, component), fontsize=8, bbox=frame)
+
+
+def plot_maps(
+    grades: Grades, maps: Array, info: mne.Info, picks: Array, axes: Any
+) -> Figure:
+    """Plot the picked maps, each under its class and QIc."""
+    columns = min(8, len(picks)) if axes is None else len(picks)
+    rows = -(-len(picks) // columns)
+    figure, grid = make_axes(axes, rows, columns, (1.45 * columns, 1.6 * rows))
+    for ax, component in zip(grid, picks, strict=False):
+        draw_map(ax, maps[:, component], info)
+        _title(ax, grades, component)
+    for ax in grid[len(picks) :]:
+        ax.remove()
+    return figure
+
+
+def plot_details(
+    grades: Grades,
+    maps: Array,
+    info: mne.Info,
+    picks: Array,
+    spectra: tuple[Array, Array] | None,
+    axes: Any,
+) -> Figure:
+    """Plot a row per component; ``spectra`` is frequencies, and picks x power."""
+    spread = grades.has_dipoles and grades.evidence is not None
+    widths = [1.7] + [3.0] * (spectra is not None) + [3.0] * spread
+    size = (sum(widths), 2.0 * len(picks))
+    figure, grid = make_axes(axes, len(picks), len(widths), size, width_ratios=widths)
+    for number, row in enumerate(grid.reshape(len(picks), -1)):
+        component = picks[number]
+        draw_map(row[0], maps[:, component], info)
+        _title(row[0], grades, component)
+        if spectra is not None:
+            colour = COLOURS[grades.classes[component]]
+            row[1].plot(spectra[0], 10 * np.log10(spectra[1][number]), color=colour)
+            row[1].set(xlabel="Frequency (Hz)", ylabel="Power (dB)")
+            row[1].margins(x=0)
+        if spread:
+            _draw_dipolarity(row[-1], grades, component)
+    return figure
+
+
+def _draw_dipolarity(ax: Axes, grades: Grades, component: int) -> None:
+    evidence, row = grades.require_evidence(), grades.table.iloc[component]
+    clusters, colour = evidence.clusters, COLOURS[grades.classes[component]]
+    values = evidence.dipoles[clusters.labels == clusters.assignment[component], 0]
+    values, threshold = (
+        values[np.isfinite(values)],
+        grades.settings["dipolarity_threshold"],
+    )
+    if len(values) > 1 and values.std() > 1e-9:
+        margin = 1.5 * values.std()
+        grid = np.linspace(
+            max(values.min() - margin, 0), min(values.max() + margin, 1), 200
+        )
+        ax.fill_between(grid, gaussian_kde(values)(grid), color=colour, alpha=0.5)
+    ax.axvline(threshold, **GUIDE)
+    at_foot = {"transform": ax.get_xaxis_transform(), "clip_on": False, "linestyle": ""}
+    ax.plot(row["dipolarity_exemplar"], 0.06, "k*", ms=9, label="Exemplar", **at_foot)
+    ax.plot(row["dipolarity"], 0.18, "kv", mfc="w", label="Component", **at_foot)
+    ax.set(xlabel="Dipolarity over the cluster", ylabel="Density", yticks=[])
+    ax.set(xlim=(min(ax.get_xlim()[0], threshold - 0.05), 1.005), ylim=(0, None))
+    ax.legend(
+        fontsize=7, ncols=2, frameon=False, loc="lower left", bbox_to_anchor=(0, 1)
+    )
