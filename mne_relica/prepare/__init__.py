@@ -2,7 +2,7 @@
 
 from ._channels import channel_index, has_position, pick_channels, projection_vectors
 from ._checks import suspect_channels, warn_about_data
-from ._operators import check_fitted, ica_filters, ica_maps, ica_sources
+from ._operators import check_fitted, ica_filters, ica_maps, pre_whitening
 from ._problem import Components, Problem, Space, prepare
 from ._recording import Inst, Limits, as_list, good_stretches, read_recording
 from ._spectra import source_spectra
@@ -22,8 +22,8 @@ __all__ = [
     "has_position",
     "ica_filters",
     "ica_maps",
-    "ica_sources",
     "pick_channels",
+    "pre_whitening",
     "prepare",
     "projection_vectors",
     "read_recording",

@@ -6,8 +6,8 @@ import mne
 import numpy as np
 
 from .._utils import Notes, list_names
-from ._recording import Recording
 from ._problem import Problem
+from ._recording import Recording
 
 _MIN_HIGHPASS = 0.1  # Hz
 _MIN_TRIALS = 20

@@ -1,11 +1,11 @@
-"""Filters, maps and sources of any MNE ICA, in physical units."""
+"""Filters and maps of any MNE ICA, in physical units."""
 
 import mne
 import numpy as np
 from mne.preprocessing import ICA
 
 from .._utils import Array
-from ._channels import channel_index, projection_vectors
+from ._channels import projection_vectors
 
 
 def check_fitted(ica: object) -> None:
@@ -39,20 +39,3 @@ def ica_maps(ica: ICA) -> Array:
     if ica.pre_whitener_.shape[1] > 1:
         return np.linalg.pinv(ica.pre_whitener_, rcond=1e-14) @ ica.get_components()
     return ica.pre_whitener_ * ica.get_components()
-
-
-def ica_sources(ica: ICA, info: mne.Info, data: Array, picks: Array) -> Array:
-    """Return some sources of ``data``, whose axes end in (channels, times)."""
-    filters = np.zeros((len(picks), info["nchan"]))
-    index = channel_index(info, ica.ch_names)
-    filters[:, index] = ica_filters(ica)[picks]
-    unused = np.setdiff1d(np.arange(info["nchan"]), index)
-    if any(not np.isfinite(data[..., channel, :]).all() for channel in unused):
-        filters, data = filters[:, index], data[..., index, :]
-    sources = filters @ data
-    if not np.isfinite(sources).all():
-        raise ValueError("The data holds NaN or infinite values. Remove them first.")
-    if ica.pca_mean_ is not None:
-        centre = ica.pca_components_[: ica.n_components_] @ ica.pca_mean_
-        sources -= (ica.unmixing_matrix_[picks] @ centre)[:, None]
-    return sources

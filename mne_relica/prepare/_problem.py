@@ -1,7 +1,7 @@
 """From the user's objects to what the solvers need, and back to an ICA."""
 
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import mne
@@ -48,6 +48,13 @@ class Problem:
     def n_components(self) -> int:
         """Dimension of the whitened space."""
         return len(self.space.whitener)
+
+    def reduced(self, n_components: int) -> "Problem":
+        """Return the problem in its first principal components."""
+        n, space = self.pca.count(n_components), self.space
+        return replace(
+            self, space=Space(space.whitener[:n], space.dewhitener[:, :n], space.scale)
+        )
 
     def discarded_variance(self) -> float:
         """Return the largest variance outside the space, or 0 if it has full rank."""

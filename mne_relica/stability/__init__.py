@@ -1,7 +1,7 @@
 """Internal stage: resamples, similarity, clusters, QIc and classes."""
 
 from ._classes import classify, find_knee, is_settled
-from ._cluster import Clusters, centroids, find_clusters
+from ._cluster import Clusters, centroids, find_clusters, label_runs, measure_clusters
 from ._dendrogram import check_dendrogram, dendrogram, r_index_curve, similarity_image
 from ._embedding import embed
 from ._runs import FULL_DATA, Job, Runner, Runs, Store
@@ -26,6 +26,8 @@ __all__ = [
     "find_groups",
     "find_knee",
     "is_settled",
+    "label_runs",
+    "measure_clusters",
     "r_index_curve",
     "run_features",
     "similarity_image",

@@ -62,13 +62,21 @@ def rematch(features: Array, start: Array) -> Array:
     return labels
 
 
+def label_runs(features: Array, *, drop: bool) -> Array:
+    """Cut the dendrogram at n clusters, and label broken runs -1 if asked to."""
+    n_runs, n, _ = features.shape
+    labels = cut(dendrogram(features.reshape(n_runs * n, -1)), n).reshape(n_runs, n)
+    if drop:
+        labels[(np.sort(labels, axis=1) != np.arange(n)).any(axis=1)] = -1
+    return labels
+
+
 def _label(features: Array, reference: Array, broken_runs: str) -> Array:
     n_runs, n, _ = features.shape
     if broken_runs == "rematch":
         return rematch(features, reference if len(reference) == n else features[0])
-    labels = cut(dendrogram(features.reshape(n_runs * n, -1)), n).reshape(n_runs, n)
+    labels = label_runs(features, drop=broken_runs == "drop")
     if broken_runs == "drop":
-        labels[(np.sort(labels, axis=1) != np.arange(n)).any(axis=1)] = -1
         n_whole = int((labels[:, 0] >= 0).sum())
         if n_whole < 2:
             raise RuntimeError(

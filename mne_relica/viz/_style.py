@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from .._grades import CLASS_NAMES, Grades
-from .._utils import Array
+from .._utils import Array, Picks, check_picks, list_names
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = {1: "#0072B2", 2: "#E69F00", 3: "#8C8C8C", 0: "#009E73"}
@@ -91,3 +91,16 @@ def number_points(ax: Axes, points: Array, names: Iterable[object]) -> None:
             bbox={"pad": 0, "facecolor": "none", "edgecolor": "none"},
             path_effects=[withStroke(linewidth=1.5, foreground="white")],
         ).set_in_layout(False)
+
+
+def find_rows(picks: Picks, components: list[int], most: int) -> list[int]:
+    """Return where picked components stand in a result; by default the first few."""
+    if picks is None:
+        return list(range(min(most, len(components))))
+    chosen = check_picks(picks, max(components) + 1).tolist()
+    if missing := [pick for pick in chosen if pick not in components]:
+        raise ValueError(
+            f"The result lacks components {list_names(missing)}. It has "
+            f"{list_names(components)}."
+        )
+    return [components.index(pick) for pick in chosen]

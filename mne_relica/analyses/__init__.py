@@ -1,0 +1,1 @@
+"""Internal: the methods that build on `fit`. Their public names are in `mne_relica`."""
