@@ -2,14 +2,18 @@
 
 import os
 import platform
+import sys
 import time
 from pathlib import Path
 
 import mne
+import numpy as np
 import pandas as pd
 from mne.datasets import eegbci
+from scipy.optimize import minimize_scalar
 from threadpoolctl import threadpool_info
 
+import mne_relica as relica
 from mne_relica._montage import standard_montage
 
 DATA = Path(os.environ.get("RELICA_DATA", Path(__file__).parents[2] / "shared/data"))
@@ -70,3 +74,45 @@ def checkpoint(name):
     """Return a folder for runs that several benchmarks share, if one is set."""
     folder = os.environ.get("RELICA_CACHE")
     return folder and Path(folder, name)
+
+
+def grade(subject, n_runs=150, **options):
+    """Grade a subject's epochs with the defaults and seed 0."""
+    folder = checkpoint(f"subject-{subject}")
+    epochs = read_epochs(subject)
+    return epochs, relica.fit(
+        epochs, n_runs=n_runs, rng=0, checkpoint=folder, **options
+    )
+
+
+def resample(epochs, ica, run):
+    """Return the epochs that one of the ICA's runs drew."""
+    counts = ica._graded().evidence.runs.counts[run]
+    return mne.EpochsArray(np.repeat(epochs.get_data(), counts, axis=0), epochs.info)
+
+
+def infomax_loss(filters, epochs):
+    """Return the negative log-likelihood in nats a sample, at each row's best scale."""
+    data = np.hstack(epochs.get_data())
+    sources = filters @ (data - data.mean(axis=1, keepdims=True))
+    std = sources.std(axis=1, keepdims=True)
+
+    def row_loss(scale, source):
+        y = np.abs(scale * source)
+        return np.mean(y + 2 * np.log1p(np.exp(-y))) - np.log(scale)
+
+    rows = [
+        minimize_scalar(row_loss, bounds=(0.5, 20), args=(source,)).fun
+        for source in sources / std
+    ]
+    return sum(rows) - np.linalg.slogdet(np.atleast_2d(np.cov(sources / std)))[1] / 2
+
+
+def main(*parts):
+    """Run the parts that the command line names, or else all."""
+    known = {part.__name__: part for part in parts}
+    if unknown := set(sys.argv[1:]) - set(known):
+        sys.exit(f"There is no part {unknown}. Choose from {', '.join(known)}.")
+    show_machine()
+    for name in sys.argv[1:] or known:
+        known[name]()

@@ -8,7 +8,6 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from html import escape
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any, TextIO
@@ -93,7 +92,7 @@ def _write(
     paths: list[Path], ica: ReliableICA, inst: Any, name: str, steps: list[str]
 ) -> None:
     name = name.encode(errors="replace").decode()
-    report = mne.Report(title=escape(name))  # MNE does not escape this title
+    report = mne.Report(title=name)
     if steps:
         add_section(report, "Recording", {"Preparation": bullets(steps)})
     add_to_report(report, ica, inst)
@@ -107,8 +106,8 @@ def _run(path: Path, options: Namespace, taken: dict[str, Path]) -> None:
     stem = Path(re.sub(r"\.gz$", "", path.name, flags=re.IGNORECASE)).stem
     if stem.casefold() in taken:
         raise ValueError(
-            f"Its output would have the same names as that of {taken[stem.casefold()]}. "
-            "Run it with another --out."
+            "Its output would have the same names as that of "
+            f"{taken[stem.casefold()]}. Run it with another --out."
         )
     paths = _targets(options.out, stem, options.overwrite)
     inst = read_data(path)

@@ -148,7 +148,7 @@ def _spread(clusters: Clusters, members: Array, positions: Array) -> pd.DataFram
             rows.append((exemplar, np.nan, np.nan))
             continue
         distances = np.linalg.norm(fits[:, 1:] - position, axis=1)
-        # This quantile holds one more draw with a chance of 95%, for any number of runs.
+        # This quantile holds one more draw with a chance of 95%, from 19 runs up.
         radius = np.quantile(distances, 0.95, method="weibull")
         rows.append((exemplar, fits[:, 0].std(ddof=1), radius))
     return pd.DataFrame(

@@ -237,7 +237,7 @@ def run_and_cluster(
         matched = match_runs(
             graded, problem, runner.collect(n_runs, problem.space), plan
         )
-        if ica is None and (better := _restart(runner, matched)):
+        if ica is None and (better := restart(runner, matched)):
             logger.info("A restart from the clusters' consensus raised the likelihood")
             runner.solutions[FULL_DATA] = better
             graded = make_ica(problem, algorithm, better)
@@ -248,7 +248,7 @@ def run_and_cluster(
     return matched
 
 
-def _restart(runner: Runner, matched: Matched) -> Solution | None:
+def restart(runner: Runner, matched: Matched) -> Solution | None:
     """Look for a better optimum, if the decomposition has missed a stable cluster."""
     engine, data = runner.job.solver, runner.job.whitened.data
     missed = (matched.qic >= _RESTART_QIC) & (

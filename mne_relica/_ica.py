@@ -385,7 +385,7 @@ def attach_grades(ica: ICA, grades: Grades | None) -> ReliableICA:
     """Return a copy of ``ica`` that has these grades in place of any others."""
     result, state = ReliableICA.__new__(ReliableICA), _plain_state(ica)
     result.labels_ = state.pop("labels_")
-    vars(result).update(state)
+    result.__dict__.update(state)
     result.info["description"] = io.user_text(result.info["description"])
     result._update_ica_names()
     result._set_grades(grades)

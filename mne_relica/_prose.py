@@ -106,9 +106,10 @@ def methods(grades: Grades) -> str:
         f"The reliability of {len(grades.table)} independent components was assessed "
         f"with RELICA (Artoni et al. 2014) in MNE-Python (Gramfort et al. 2013; "
         f"{versions}). The data was whitened to {s['n_components']} dimensions, and "
-        f"{s['n_runs']} {_DRAWN[s['resample']].format(**s)} were decomposed by {method}, "
-        f"{_STARTS[s['init']]} ({solver}seed {s['seed']}; {s['n_converged']} runs "
-        f"converged). Components were compared by the {_SIMILARITY[s['similarity']]} "
+        f"{s['n_runs']} {_DRAWN[s['resample']].format(**s)} were decomposed by "
+        f"{method}, {_STARTS[s['init']]} ({solver}seed {s['seed']}; "
+        f"{s['n_converged']} runs converged). "
+        f"Components were compared by the {_SIMILARITY[s['similarity']]} "
         f"and clustered by {_CLUSTERING[s['broken_runs']].format(**s)}. A component of "
         "the full data counted as stable if both its cluster's quality index (QIc; "
         "Himberg et al. 2004) and its similarity to the cluster's centroid reached "
@@ -118,9 +119,10 @@ def methods(grades: Grades) -> str:
     if s["n_runs_auto"]:
         text += "Runs were added until the classes were settled, up to a cap. "
     if grades.has_dipoles:
+        head = s["head"]
         text += (
-            f"One equivalent dipole was fitted to each map on {s['head']['n_channels']} "
-            f"channels in a spherical head of radius {1000 * s['head']['radius']:.0f} mm, "
+            f"One equivalent dipole was fitted to each map on {head['n_channels']} "
+            f"channels in a spherical head of radius {1000 * head['radius']:.0f} mm, "
             "and a component counted as dipolar if that explained at least "
             f"{s['dipolarity_threshold']:.3g} of its map. "
         )

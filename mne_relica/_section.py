@@ -46,8 +46,8 @@ def image(draw: Callable[[], Figure], text: str, dpi: int = 100) -> str:
     finally:
         for number in set(plt.get_fignums()) - before:
             plt.close(number)
-    data = base64.b64encode(buffer.getvalue()).decode()
-    return f'<img class="img-fluid" alt="{escape(text)}" src="data:image/png;base64,{data}">'
+    source = "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+    return f'<img class="img-fluid" alt="{escape(text)}" src="{source}">'
 
 
 def check_report(report: object, title: object) -> None:
@@ -59,10 +59,15 @@ def check_report(report: object, title: object) -> None:
 
 
 def add_section(report: mne.Report, title: str, items: dict[str, str]) -> mne.Report:
-    """Put named pieces of HTML in place of an earlier section with this title."""
+    """Put named pieces of HTML in place of an earlier section with this title.
+
+    MNE removes pieces by name, so name all that the section can have, and leave
+    those empty that it lacks this time.
+    """
     own = "relica-" + hashlib.sha256(title.encode()).hexdigest()[:6]
     tags = ("relica",) if title == "RELICA" else (own,)
-    report.remove(tags=tags, remove_all=True)
     for name, html in items.items():
-        report.add_html(html, name, section=title, tags=("ica", *tags))
+        report.remove(title=name, tags=tags, remove_all=True)
+        if html:
+            report.add_html(html, name, section=title, tags=("ica", *tags))
     return report

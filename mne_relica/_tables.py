@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from importlib.resources import files
+from typing import Any
 
 import mne
 import numpy as np
@@ -17,9 +18,14 @@ def members(evidence: Evidence) -> pd.DataFrame:
     exemplar = np.zeros(labels.shape, dtype=bool)
     exemplar[tuple(evidence.clusters.exemplars.T)] = True
     run, row = np.indices(labels.shape)
-    columns = {"run": run, "row": row, "cluster": labels, "exemplar": exemplar}
+    columns: dict[str, Any] = {
+        "run": run,
+        "row": row,
+        "cluster": labels,
+        "exemplar": exemplar,
+    }
     columns |= dict(zip(DIPOLE, np.moveaxis(evidence.dipoles, 2, 0), strict=True))
-    return pd.DataFrame({name: values.ravel() for name, values in columns.items()})
+    return pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
 
 
 def clusters(evidence: Evidence) -> pd.DataFrame:

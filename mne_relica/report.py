@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from . import _prose, viz
-from ._grades import CLASS_NAMES, Grades
+from ._grades import Grades
 from ._ica import ReliableICA, require_grades
 from ._section import add_section, bullets, check_report, image, paragraph, table
 from .prepare import Inst, ica_maps, source_spectra
@@ -50,23 +50,23 @@ def add_to_report(
     grades = require_grades(ica)
     cards = _cards(ica, grades, inst)
     items = {"Summary": bullets(_prose.summary(grades))}
-    if grades.notes:
-        items["Warnings and remarks"] = bullets(grades.notes)
+    items["Warnings and remarks"] = bullets(grades.notes) if grades.notes else ""
     items |= _overview(ica, grades) | {"Table": table(_rows(grades))} | cards
     items["Methods"] = paragraph(_prose.methods(grades)) + bullets(_prose.REFERENCES)
     return add_section(report, title, items)
 
 
 def _overview(ica: ReliableICA, grades: Grades) -> dict[str, str]:
-    figures = {}
-    if grades.has_dipoles:
-        figures["QIc against dipolarity"] = ica.plot_reliability
-    figures["Sorted QIc"] = ica.plot_qic
-    if grades.has_dipoles and (grades.classes == 1).any():
-        figures["Dipoles of class 1"] = ica.plot_dipoles
-    if grades.evidence is not None:
-        figures["Similarity map"] = ica.plot_similarity_map
-    items = {name: image(partial(f, show=False), name) for name, f in figures.items()}
+    figures = {
+        "QIc against dipolarity": (ica.plot_reliability, grades.has_dipoles),
+        "Sorted QIc": (ica.plot_qic, True),
+        "Dipoles of class 1": (ica.plot_dipoles, (grades.classes == 1).any()),
+        "Similarity map": (ica.plot_similarity_map, grades.evidence is not None),
+    }
+    items = {
+        name: image(partial(plot, show=False), name) if possible else ""
+        for name, (plot, possible) in figures.items()
+    }
     items["Maps"] = "".join(
         image(
             partial(ica.plot_maps, picks=slice(n, n + _MAPS_PER_FIGURE), show=False),
@@ -93,25 +93,26 @@ def _rows(grades: Grades) -> pd.DataFrame:
         for name in ("x", "y", "z", "confidence_radius"):
             heading = f"{name.replace('confidence_', '95% ')} (mm)"
             rows[heading] = (1000 * t[name]).round().astype("Int64")
-    flags = t[["borderline", "bilateral"]].dot(["borderline ", "bilateral "])
-    rows["Remarks"] = flags + ("subspace " + t["subspace"].astype("string")).fillna("")
+    rows["Remarks"] = ("subspace " + t["subspace"].astype("string") + " ").fillna("")
+    for flag in ("borderline", "bilateral"):
+        rows["Remarks"] += t[flag].map({True: f"{flag} ", False: ""})
     return pd.DataFrame(rows).rename_axis("Component")
 
 
 def _cards(ica: ReliableICA, grades: Grades, inst: Inst | None) -> dict[str, str]:
     spectra, maps = None if inst is None else source_spectra(ica, inst), ica_maps(ica)
     items = {}
-    for key in CLASS_NAMES if grades.has_dipoles else (0, 3):
+    for key in (1, 2, 0, 3):
         cards = []
         for pick in np.flatnonzero(grades.classes == key)[:, None]:
             own = None if spectra is None else (spectra[0], spectra[1][pick])
             draw = partial(viz.plot_details, grades, maps, ica.info, pick, own, None)
             name, row = f"ICA{pick[0]:03}", grades.table.iloc[pick[0]]
             text = _prose.remarks(row, grades.settings["qic_threshold"])
+            body = image(draw, name) + paragraph(f"{name}: {text}")
             cards.append(
                 f'<div class="relica-card mb-3 ps-3" style="border-left: 4px solid '
-                f'{viz.COLOURS[key]}">{image(draw, name)}{paragraph(f"{name}: {text}")}</div>'
+                f'{viz.COLOURS[key]}">{body}</div>'
             )
-        if cards:
-            items[viz.class_label(key)] = "".join(cards)
+        items[viz.class_label(key)] = "".join(cards)
     return items

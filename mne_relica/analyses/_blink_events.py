@@ -16,7 +16,7 @@ _WIDTH = (0.04, 0.6)  # s, at half height
 _OVERSHOOT = 0.7  # of the peak; a rhythm swings as far to the other side
 _ONE_SIDED = 3.0  # times the energy of such peaks of the other sign
 _MIN_BLINKS = 3
-_REACH = 0.4  # s to either side of a peak
+_REACH, _FLANK = 0.4, 0.12  # s to either side of a peak
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,19 @@ def detect_blinks(trace: Array, sfreq: float) -> Array:
     up, down = _pulses(trace, sfreq), _pulses(-trace, sfreq)
     one_sided = (trace[up] ** 2).sum() > _ONE_SIDED * (trace[down] ** 2).sum()
     return up if len(up) >= _MIN_BLINKS and one_sided else up[:0]
+
+
+def typical_blink(data: Array, peaks: Array, sfreq: float) -> Array:
+    """Return the median map of the peaks, or zeros if there is none.
+
+    A shift of gaze often comes with a blink. It is a step, which cancels when each
+    peak is measured from the mean of its two flanks.
+    """
+    if not len(peaks):
+        return np.zeros(len(data))
+    flank = round(_FLANK * sfreq)
+    sides = np.clip(peaks + np.c_[[-flank, flank]], 0, data.shape[1] - 1)
+    return np.median(data[:, peaks] - data[:, sides].mean(axis=1), axis=1)
 
 
 def around(samples: Array, reach: int, n_times: int) -> Array:

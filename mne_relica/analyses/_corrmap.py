@@ -74,7 +74,7 @@ def corrmap(
         template = mean_map(maps[first], maps[seed])
         second = _one_pass(maps, session, template, threshold)
         if len(second) > 1:
-            agreement = round(abs(mean_map(maps[second], template) @ template), 9)
+            agreement = np.round(abs(mean_map(maps[second], template) @ template), 9)
             found.append((agreement, -threshold, second))
     if not found:
         return None

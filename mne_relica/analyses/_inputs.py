@@ -23,7 +23,7 @@ def working(verbose: Verbose) -> Iterator[None]:
         yield
 
 
-def as_epochs(epochs: object) -> list[Any]:
+def as_epochs(epochs: Any) -> list[Any]:
     """Return a list of loaded Epochs, leaving the user's own as they are."""
     items = list(epochs) if isinstance(epochs, list | tuple) else [epochs]
     if not items or not all(isinstance(item, mne.BaseEpochs) for item in items):

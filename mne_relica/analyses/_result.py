@@ -56,7 +56,5 @@ class Result:
         figures = [
             _section.image(partial(f, show=False), title) for f in self._figures()
         ]
-        items = {"Result": self._repr_html_()}
-        if figures:
-            items["Figures"] = "".join(figures)
+        items = {"Result": self._repr_html_(), "Figures": "".join(figures)}
         return _section.add_section(report, title, items)

@@ -26,7 +26,7 @@ def _ratio(top: Array, bottom: Array) -> Array:
 
 
 def _entropies(power: Array, baseline: Array) -> tuple[Array, Array, Array]:
-    """Measure trials x times of power, in as many bins as trials, for all times alike."""
+    """Measure trials x times of power, in one set of as many bins as trials."""
     n, n_times = power.shape
     top = np.quantile(power, _TOP_BIN) or 1.0
     bins = np.minimum(power * (n / top), n - 1).astype(int) + n * np.arange(n_times)
@@ -74,7 +74,7 @@ def measure_signal(
             verbose="error",
         )
         rows += [_one_frequency(x, baseline) for x in coefficients[:, 0].swapaxes(0, 1)]
-    maps = np.swapaxes(rows, 0, 1)
+    maps: Array = np.array(rows).swapaxes(0, 1)
     for name in ("energy", "psic"):
         values = maps[list(MEASURES).index(name)]
         values[:] = _ratio(values, values.max())

@@ -164,8 +164,8 @@ def _warn_of_blinks(raw: BaseRaw, notes: Notes) -> None:
         )
         if n := len(events.detect_blinks(events.frontal_signal(slow, layout), sfreq)):
             notes.warn(
-                f"The baseline has {n} blinks of its own, whose removal will count as an "
-                "error. Annotate them as bad, or use data recorded with closed eyes."
+                f"The baseline has {n} blinks of its own, whose removal will count as "
+                "an error. Annotate them as bad, or record with closed eyes."
             )
 
 
@@ -229,7 +229,8 @@ def evaluate_blink_removal(
     tolerances = [
         check_fraction("tolerance", t) for t in np.ravel(tolerance).tolist() or [None]
     ]
-    seed, notes, rows, cleaned = make_seed(rng), Notes(), [], []
+    seed, notes, rows = make_seed(rng), Notes(), []
+    cleaned: list[Array] = []
     with working(verbose):
         algorithm = choose_algorithm(method, fit_params, "auto", None, notes)
         problem = prepare(baseline, picks="eeg")

@@ -13,7 +13,7 @@ from mne.utils import logger
 from scipy import signal, stats
 
 from .. import viz
-from .._utils import Array, Verbose, check_fraction, correlate_rows, list_names
+from .._utils import Array, Verbose, check_fraction, correlate_rows, list_names, warn
 from ..prepare import as_list, channel_index, check_fitted, ica_filters, ica_maps
 from . import _blink_events as events
 from ._inputs import segments, working
@@ -194,7 +194,7 @@ def match_blinks(
         The data.
     template : array | dict | mne.Evoked | None
         The map of a blink: a value for each of ``ica.ch_names``, values by channel
-        name, or an average whose peak is taken. The default is the mean of the
+        name, or an average whose peak is taken. The default is the median of the
         recording's own blinks.
     tolerance : float
         The absolute correlation with the template that a map needs.
@@ -227,8 +227,8 @@ def match_blinks(
             trace = events.upright((template - template.mean()) @ slow)
         peaks = events.detect_blinks(trace, sfreq)
         logger.info(f"Found {len(peaks)} blinks")
-    if template is None:  # weighted by their size, so that a false peak counts little
-        template = slow[:, peaks] @ trace[peaks] / (trace[peaks].sum() or 1)
+    if template is None:
+        template = events.typical_blink(slow, peaks, sfreq)
 
     maps, sources = ica_maps(ica)[layout.picks], ica_filters(ica) @ data
     sources /= sources.std(axis=1, keepdims=True)
@@ -285,7 +285,7 @@ def find_blinks(
         The data.
     template : array | dict | mne.Evoked | None
         The map of a blink: a value for each of ``ica.ch_names``, values by channel
-        name, or an average whose peak is taken. The default is the mean of the
+        name, or an average whose peak is taken. The default is the median of the
         recording's own blinks.
     tolerance : float
         The absolute correlation with the template that a map needs.
@@ -303,6 +303,14 @@ def find_blinks(
     found = match_blinks(
         ica, inst, template=template, tolerance=tolerance, verbose=verbose
     )
+    if found.n_blinks and not found.indices:
+        best = found.table["correlation"].abs()
+        with mne.use_log_level(verbose):
+            warn(
+                f"The data has {found.n_blinks} blinks, but no blink component. "
+                f"The closest map is that of component {best.idxmax()}, at "
+                f"{best.max():.3f}. See match_blinks, and consider a lower tolerance."
+            )
     ica.labels_["blink"] = list(found.indices)
     for verdict, label in _LABELS.items():
         ica.labels_.pop(label, None)

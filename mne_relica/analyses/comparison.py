@@ -177,10 +177,11 @@ def compare_methods(
     comparison : MethodComparison
         The table and the pairs.
     """
-    shared, rows = options | {"n_runs": n_runs, "rng": make_seed(rng)}, {}
+    options.update(n_runs=n_runs, rng=make_seed(rng))
+    rows = {}
     with working(verbose):
         icas = {
-            name: fit(inst, **shared | own) for name, own in _resolve(methods).items()
+            name: fit(inst, **options | own) for name, own in _resolve(methods).items()
         }
         pairs = _pair(icas, inst)
         for name, ica in icas.items():

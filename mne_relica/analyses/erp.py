@@ -35,8 +35,8 @@ def _baseline_mask(baseline: Baseline, times: Array, step: float) -> Array:
     mask = (times >= start - 1e-9) & (times <= stop + 1e-9)
     if start < times[0] - step or stop > times[-1] + step or not mask.any():
         raise ValueError(
-            f"The baseline {baseline} lies outside the epoch or holds no sample. Choose "
-            f"a span from {times[0]:g} to {times[-1]:g} s."
+            f"The baseline {baseline} lies outside the epoch or holds no sample. "
+            f"Choose a span from {times[0]:g} to {times[-1]:g} s."
         )
     return mask
 

@@ -45,7 +45,8 @@ class LearningCurve(Result):
 
     def _headline(self) -> str:
         last = self.table.iloc[-1]
-        return f"{last.n_stable} stable components at {last.n_trials} trials ({last.variation})"
+        where = f"{last.n_trials} trials ({last.variation})"
+        return f"{last.n_stable} stable components at {where}"
 
     def plot(self, *, axes: Any = None, show: bool = True) -> Figure:
         """Plot the number of stable components against the number of trials.
@@ -136,6 +137,8 @@ def learning_curve(
     if own := [name for name in _OWN_OPTIONS if name in options]:
         raise TypeError(f"learning_curve does not take {own[0]}. Leave it out.")
     rank, icas, rows = np.random.default_rng(seed).permutation(total), {}, []
+    # A warning of too few trials would only repeat the question.
+    quiet = dict(options, n_runs=n_runs, dipoles=False, verbose="error")
     with working(verbose):
         shared = {key: options.get(key) for key in ("picks", "n_components")}
         warn_about_data(prepare(items, **shared), Notes())
@@ -143,11 +146,8 @@ def learning_curve(
             subset = _subset(items, rank < size)
             for name in dict.fromkeys(variations):
                 logger.info(f"Grading {size} trials, varying {name}")
-                # A warning of too few trials would only repeat the question.
-                quiet = _VARIATIONS[name][1] | {"dipoles": False, "verbose": "error"}
-                ica = icas[size, name] = fit(
-                    subset, n_runs=n_runs, rng=seed, **quiet, **options
-                )
+                varied = _VARIATIONS[name][1]
+                ica = icas[size, name] = fit(subset, rng=seed, **varied, **quiet)
                 rows.append(
                     {
                         "n_trials": size,

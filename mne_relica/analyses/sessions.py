@@ -46,14 +46,14 @@ def _check_lists(icas: Any, insts: Any) -> None:
 
 
 def _common_channels(icas: Sequence[ICA]) -> list[str]:
-    """Return the channels of all ICAs, of the type that has most: maps need one unit."""
+    """Return the channels of all ICAs, of their commonest type: maps need one unit."""
     kinds = pd.Series(icas[0].info.get_channel_types(), icas[0].ch_names).sort_index()
     kinds = kinds[[all(name in ica.ch_names for ica in icas) for name in kinds.index]]
     names = kinds.index[kinds == kinds.mode()[0]].tolist() if len(kinds) else []
     if len(names) < MIN_CHANNELS:
         raise ValueError(
-            f"The ICAs have {len(names)} common channels, and need {MIN_CHANNELS}. Give "
-            "the channels the same names in all recordings."
+            f"The ICAs have {len(names)} common channels, and need {MIN_CHANNELS}. "
+            "Give the channels the same names in all recordings."
         )
     return names
 
@@ -155,9 +155,7 @@ def cluster_sessions(
             )
         found = _search(table, maps, spectra, classes, threshold)
         if not found:
-            warn(
-                "No component recurs. Allow more classes, or lower dipolarity_threshold."
-            )
+            warn("No component recurs. Widen classes, or lower dipolarity_threshold.")
     info = mne.pick_info(icas[0].info, channel_index(icas[0].info, names))
     return _gather(found, table, maps, spectra, info, next(filter(None, spheres), None))
 

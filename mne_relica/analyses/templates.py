@@ -91,7 +91,8 @@ class ActivityTemplates(Result):
         return 2 * stats.t.sf(np.abs(mean) / std * np.sqrt(n), n - 1)
 
     def _headline(self) -> str:
-        return f"{self.conditions[0]} against {self.conditions[1]}, {self.sheaf.shape[2]} runs"
+        first, second = self.conditions[:2]
+        return f"{first} against {second}, {self.sheaf.shape[2]} runs"
 
     def plot(
         self, *, picks: Picks = None, axes: Any = None, show: bool = True

@@ -15,7 +15,7 @@ _FITS_WELL = 0.9  # of the pair
 _RESIDUAL_LEFT = 0.3  # a smooth residual breaks the F test, so ask for this too
 _P_VALUE = 1e-3
 _MIN_OFFSET = 0.015  # m from the midline; nearer, the pair acts as a quadrupole
-_SHARE = (0.3, 1.3)  # of the pair's field in each side's: both count, neither cancels
+_SHARE = (0.3, 2.5)  # each side's field over the pair's: both count, and some is left
 
 
 def fit_pairs(head: Head, maps: Array, single: Array) -> pd.DataFrame:

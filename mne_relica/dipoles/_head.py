@@ -143,7 +143,7 @@ def _usable_channels(
     eeg, meg = kinds == "eeg", np.isin(kinds, ("mag", "grad"))
     if not (eeg | meg).any():
         raise NoHeadError(
-            f"Dipoles need EEG or MEG channels, and these are {list_names(set(kinds))}.",
+            f"Dipoles need EEG or MEG, and these are {list_names(np.unique(kinds))}.",
             expected=True,
         )
     placed = has_position(info)

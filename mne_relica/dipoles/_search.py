@@ -54,7 +54,8 @@ def scan(design: Design, grid: Array, maps: Array) -> Array:
     basis = np.concatenate(bases).transpose(1, 2, 0).astype(np.float32, order="C")
     best = []
     for part in np.array_split(maps.astype(np.float32), -(-len(maps) // 64)):
-        best.append(sum(np.square(part @ moment) for moment in basis).argmax(axis=1))
+        explained = sum(np.square(part @ moment) for moment in basis)
+        best.append(np.argmax(explained, axis=1))
     return grid[np.concatenate(best)]
 
 

@@ -100,7 +100,9 @@ def _storable_names(names: list[str]) -> list[str]:
 def _rename(ica: ICA, names: list[str]) -> None:
     mapping = dict(zip(ica.info["ch_names"], names, strict=True))
     if any(old != new for old, new in mapping.items()):
-        before = [list(proj["data"]["col_names"]) for proj in ica.info["projs"]]
+        before = [proj["data"]["col_names"] for proj in ica.info["projs"]]
+        for proj in ica.info["projs"]:  # a copy shares these with the user's data
+            proj["data"] = proj["data"] | {"col_names": []}
         mne.rename_channels(ica.info, mapping, verbose="error")
         for proj, old in zip(ica.info["projs"], before, strict=True):
             columns = _storable_names(old)  # for channels that the ICA does not use

@@ -128,12 +128,11 @@ def _filter(inst: Any, highpass: float | None) -> list[str]:
         )
     if highpass == 0:
         return []
-    if isinstance(
-        inst, mne.BaseEpochs
-    ):  # the default filter is longer than most epochs
-        inst.filter(highpass, None, method="iir")
+    if isinstance(inst, mne.BaseEpochs):
+        inst.filter(highpass, None, method="iir")  # a FIR is longer than most epochs
         return [
-            f"High-pass filtered each epoch at {highpass:g} Hz; filtering the raw data is better."
+            f"High-pass filtered each epoch at {highpass:g} Hz; filtering the raw data "
+            "is better."
         ]
     inst.filter(
         highpass,

@@ -1,6 +1,6 @@
 """Spot data that makes ICA, or a dipole fit, less reliable."""
 
-from itertools import islice
+from itertools import islice, pairwise
 
 import mne
 import numpy as np
@@ -79,11 +79,11 @@ def _overlap(epochs: mne.BaseEpochs) -> float:
     # Differences of samples survive baseline correction.
     data = epochs.get_data(copy=False)[:50]
     shares = []
-    for earlier, later in zip(data, data[1:], strict=False):
+    for earlier, later in pairwise(data):
         steps, first = np.diff(earlier, axis=1), later[:, 1:2] - later[:, :1]
         moving = np.isfinite(first[:, 0]) & (first[:, 0] != 0)
         same = np.isclose(steps[moving], first[moving], rtol=1e-3, atol=0)
-        hits = np.flatnonzero(same.mean(axis=0) > 0.9) if moving.sum() > 3 else []
+        hits = np.flatnonzero(same.sum(axis=0) > max(3, 0.9 * moving.sum()))
         shares.append(1 - hits[0] / n_times if len(hits) else 0.0)
     return max(by_events, float(np.mean(shares)))
 

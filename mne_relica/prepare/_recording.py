@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from itertools import pairwise
+from typing import Any, TypeAlias
 
 import mne
 import numpy as np
@@ -12,7 +13,7 @@ from mne.io import BaseRaw
 from .._utils import Array, check_int, check_number, check_positive, list_names
 from ._channels import channel_index, check_channel_count
 
-Inst = mne.BaseEpochs | BaseRaw | Sequence[mne.BaseEpochs]
+Inst: TypeAlias = mne.BaseEpochs | BaseRaw | Sequence[mne.BaseEpochs]
 Limits = Mapping[str, float] | None
 
 _REJECT_SECONDS = 2.0  # the window of ICA.fit
@@ -111,7 +112,7 @@ def good_stretches(raw: BaseRaw) -> list[tuple[int, int]]:
         elif text.startswith(("edge", "boundary")):
             cuts.add(start)
     edges = sorted(cuts)
-    return [(a, b) for a, b in zip(edges, edges[1:], strict=False) if good[a]]
+    return [(a, b) for a, b in pairwise(edges) if good[a]]
 
 
 def _raw_blocks(
@@ -143,7 +144,7 @@ def _raw_blocks(
     for stretch in filter(len, stretches):
         n_blocks = np.clip(round(len(stretch) / (seconds * rate)), 1, len(stretch))
         edges = np.linspace(0, len(stretch), n_blocks + 1).astype(int)
-        blocks += [stretch[a:b] for a, b in zip(edges, edges[1:], strict=False)]
+        blocks += [stretch[a:b] for a, b in pairwise(edges)]
     if len(blocks) < 2:
         raise ValueError(
             f"Resampling needs at least 2 blocks of {seconds:g} s, and {len(blocks)} "

@@ -86,7 +86,8 @@ def measure(recording: Recording) -> Moments:
     """Accumulate the moments trial by trial, refusing values that are not finite."""
     names = np.array(recording.info["ch_names"])
     total, products = np.zeros(len(names)), np.zeros((len(names), len(names)))
-    origin, lengths, state = None, [], hashlib.sha256()
+    origin, state = np.zeros(len(names)), hashlib.sha256()
+    lengths: list[int] = []
     for trial in recording:
         if np.iscomplexobj(trial):
             raise ValueError("The data is complex. ICA needs the real signal.")
@@ -98,7 +99,7 @@ def measure(recording: Recording) -> Moments:
                 "with mne.preprocessing.annotate_nan."
             )
         state.update(trial.tobytes())
-        if origin is None:  # an offset would swamp the sums of squares
+        if not lengths:  # an offset would swamp the sums of squares
             origin = np.median(trial, axis=1)
         shifted = trial - origin[:, None]
         total += shifted.sum(axis=1)

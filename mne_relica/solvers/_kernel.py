@@ -1,7 +1,9 @@
 """One pass over a weighted sample: the only code whose cost grows with the data."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,27 @@ from .._utils import Array
 
 _FACTORS = 32  # multiplied before each logarithm; none is above 2
 _BLOCK_VALUES = 49152  # float32 values in a block, so that four blocks stay in cache
+
+
+def _tanh_by_exp(y: Array, out: Array) -> None:
+    """Compute 2 / (1 + exp(-2 y)) - 1, which an overflow takes to the right limit."""
+    with np.errstate(over="ignore", under="ignore"):
+        np.exp(np.multiply(y, -2, out=out), out=out)
+        out += 1
+        np.divide(2, out, out=out)
+    out -= 1
+
+
+def _choose_tanh() -> Any:
+    """With AVX2, and nowhere else, NumPy's exp is twice as fast as its tanh."""
+    with suppress(AttributeError, KeyError):
+        target = np.lib.introspect.opt_func_info("^tanh$")["tanh"]["ff"]["current"]
+        if target == "X86_V3" or target.endswith("AVX2"):
+            return _tanh_by_exp
+    return np.tanh
+
+
+_tanh = _choose_tanh()
 
 
 @dataclass(frozen=True)
@@ -38,10 +61,10 @@ class Sample:
         size = int(np.clip(_BLOCK_VALUES // self._width, 512, 4096))
         size -= size % _FACTORS
         self._rows = []
-        for weight in np.flatnonzero(np.bincount(weights)[1:]) + 1:
-            rows = np.flatnonzero(weights == weight)
+        for count in np.flatnonzero(np.bincount(weights)[1:]) + 1:
+            rows = np.flatnonzero(weights == count)
             for first in range(0, len(rows), size):
-                self._rows.append((float(weight), rows[first : first + size]))
+                self._rows.append((float(count), rows[first : first + size]))
         self._n_rows = int(np.count_nonzero(weights))
         self._buffer = np.empty((size, n + 1), dtype=np.float32)
         self._work = np.empty((3, size, self._width), dtype=np.float32)
@@ -87,7 +110,7 @@ class Sample:
             y, t, u = self._work[:, : len(x)]
             ones = self._ones[: len(x)]
             np.matmul(x, filters, out=y)
-            np.tanh(y, out=t)
+            _tanh(y, out=t)
             score += weight * (t.T @ y)
             if slope:
                 squares += weight * (ones @ np.square(t, out=u))

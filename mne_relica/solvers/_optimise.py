@@ -82,7 +82,7 @@ def lbfgs(
             rise = model.loss(*trial, gains, moved) - loss
             if rise < _ROUNDING:
                 break
-            slope = np.vdot(step, gradient)  # go to the minimum of the parabola
+            slope = float(np.vdot(step, gradient))  # go to the parabola's minimum
             step *= min(0.5, max(0.1, -slope / (2 * (rise - slope))))
         else:
             if not history:

@@ -7,7 +7,11 @@ from .._utils import Array
 
 
 def qic_interval(sums: Array, member: Array, run: Array, qic: Array) -> Array:
-    """Return clusters x (low, high), from the sums of `similarity_sums`."""
+    """Return clusters x (low, high), from the sums of `similarity_sums`.
+
+    Endless runs give the diagonal no weight, so the estimate leaves it out. It is a
+    mean over pairs of runs, whose error follows from each run's influence on it.
+    """
     run = np.unique(run, return_inverse=True)[1]
     n_runs = run.max() + 1
     total = sums.sum(axis=1)
@@ -28,6 +32,12 @@ def qic_interval(sums: Array, member: Array, run: Array, qic: Array) -> Array:
 
 
 def _bounds(estimate: float, influence: Array, n_runs: int) -> tuple[float, float]:
+    """Turn the runs' influences into bounds, on the log scale of 1 - QIc.
+
+    A few runs that went astray make most of 1 - QIc. So its error is skewed, and the
+    runs at hand may hold none of them, for which the lower bound allows.
+    """
     error = np.sqrt((influence**2).sum() * n_runs / (n_runs - 1))
-    half = stats.t.ppf(0.975, n_runs - 1) * error
-    return estimate - half, min(estimate + half, 1)
+    shortfall = max(1 - estimate, 1e-12)
+    factor = np.exp(min(stats.t.ppf(0.975, n_runs - 1) * error / shortfall, 50))
+    return max(1 - shortfall * (factor + 2 / n_runs), -1), 1 - shortfall / factor

@@ -34,7 +34,12 @@ def _scatter(ax: Axes, grades: Grades, picks: Array, points: Array) -> None:
         if mine.any():
             faces = ["white" if is_open else colour for is_open in undecided[mine]]
             ax.scatter(
-                *points[mine].T, 26, faces, MARKERS[key], edgecolors=colour, zorder=3
+                *points[mine].T,
+                26,
+                faces,
+                marker=MARKERS[key],
+                edgecolors=colour,
+                zorder=3,
             )
 
 

@@ -1,0 +1,146 @@
+"""The analyses of the related papers, on the real recordings."""
+
+import mne
+import numpy as np
+import pandas as pd
+from common import checkpoint, grade, main, read_epochs, read_raws, show
+from scipy.ndimage import binary_dilation
+from scipy.signal import find_peaks
+
+import mne_relica as relica
+
+# Height (µV), length (s) and rate (per second) of the simulated blinks.
+BLINKS = (
+    (150, 0.3, 0.25),
+    (50, 0.3, 0.25),
+    (400, 0.3, 0.25),
+    (150, 0.15, 0.25),
+    (150, 0.5, 0.25),
+    (150, 0.3, 0.1),
+    (150, 0.3, 0.6),
+)
+
+
+def halves():
+    """Hold the split-half verdict against the classes."""
+    epochs, ica = grade(1)
+    reliable = relica.split_half(epochs, ica=ica, rng=0).table["reliable"]
+    show("Subject 1", pd.crosstab(ica.annotations["reliability_class"], reliable))
+
+
+def methods():
+    """Compare three algorithms on 50 resamples."""
+    for subject in (1, 2):
+        folders = {
+            "infomax": "",
+            "extended-infomax": "-extended",
+            "fastica": "-fastica",
+        }
+        chosen = {
+            name: {"method": name, "checkpoint": checkpoint(f"subject-{subject}{end}")}
+            for name, end in folders.items()
+        }
+        found = relica.compare_methods(read_epochs(subject), chosen, n_runs=50, rng=0)
+        converged = [ica.settings_["n_converged"] for ica in found.icas.values()]
+        show(f"Subject {subject}", found.table.assign(converged=converged))
+        worst = found.pairs.groupby(["method", "reliability_class", "component"])
+        recurs = worst["correlation"].min() >= 0.9
+        show("Found by both others", recurs.groupby(level=[0, 1]).agg(["sum", "size"]))
+
+
+def sessions():
+    """Split subject 1's runs into three recordings."""
+    insts = [read_epochs(1, range(first, first + 4)) for first in (3, 7, 11)]
+    icas = [
+        relica.fit(inst, n_runs=30, rng=0, checkpoint=checkpoint(f"session-{n}"))
+        for n, inst in enumerate(insts)
+    ]
+    summary = relica.cluster_sessions(icas, insts).summary
+    print(f"\n{len(summary)} clusters, {(summary['n_sessions'] == 3).sum()} complete")
+    show("Over the clusters", summary[["icc", "occ"]].agg(["mean", "min", "max"]))
+
+
+def frontal(raw):
+    """Return the slow part of the channels above the eyes."""
+    return raw.copy().pick(["Fp1", "Fpz", "Fp2"]).filter(None, 10).get_data().mean(0)
+
+
+def blink_free():
+    """Mark as bad all of subject 1 that is within 1 s of a frontal swing of 50 µV."""
+    raw = mne.concatenate_raws(read_raws(1, range(1, 15)))
+    sfreq = raw.info["sfreq"]
+    bad = binary_dilation(np.abs(frontal(raw)) > 50e-6, iterations=int(sfreq))
+    starts, stops = np.flatnonzero(np.diff(np.r_[0, bad, 0])).reshape(-1, 2).T / sfreq
+    raw.annotations.append(starts, stops - starts, "bad_eyes")
+    return raw, (~bad).sum() / sfreq
+
+
+def simulated_blinks():
+    """Add seven kinds of blinks to a real baseline, and remove them."""
+    raw, seconds = blink_free()
+    probe = relica.fit(raw, n_components=10, n_runs=2, rng=0)
+    print(f"\nBaseline of {seconds:.0f} s: {relica.match_blinks(probe, raw).n_blinks}")
+    closed = read_raws(1, [2])[0]
+    print(f"Blinks in run 2: {relica.match_blinks(probe, closed).n_blinks}")
+    clean, rows = raw.get_data(reject_by_annotation="omit"), []
+    for seed, (height, duration, rate) in enumerate(BLINKS):
+        for method in ("infomax", "fastica"):
+            found = relica.evaluate_blink_removal(
+                raw,
+                amplitude=1e-6 * height,
+                duration=duration,
+                rate=rate,
+                tolerance=[0.95, 0.9, 0.85],
+                method=method,
+                rng=seed,
+            )
+            row = {"µV": height, "s": duration, "rate": rate, "method": method}
+            row |= found.table["overall"].to_dict()
+            row |= found.table.loc[0.95, ["during", "between", "n_removed"]].to_dict()
+            data, ica = found.contaminated, found.ica
+            eog = ica.find_bads_eog(data, ch_name="Fpz")[0]
+            for name, exclude in (("find_bads_eog", eog), ("nothing", [])):
+                left = ica.apply(data.copy(), exclude=exclude)
+                left = left.get_data(reject_by_annotation="omit")
+                row[name] = np.corrcoef(left, clean).diagonal(len(clean)).mean()
+            rows.append(row | {"n_eog": len(eog)})
+    show("Correlation with the baseline", rows)
+
+
+def real_blinks():
+    """Measure how much of the frontal peak of real blinks goes."""
+    rows = []
+    for subject in (1, 2):
+        raw, ica = mne.concatenate_raws(read_raws(subject)), grade(subject)[1]
+        blinks = relica.find_blinks(ica, raw)[0]
+        before, after = frontal(raw), frontal(ica.apply(raw.copy(), exclude=blinks))
+        peaks = find_peaks(before, 0.5 * np.quantile(before, 0.999), distance=80)[0]
+        rows.append(
+            {
+                "subject": subject,
+                "components": blinks,
+                "classes": ica.annotations["reliability_class"][blinks].tolist(),
+                "peaks": len(peaks),
+                "before (µV)": 1e6 * before[peaks].mean(),
+                "after (µV)": 1e6 * after[peaks].mean(),
+            }
+        )
+    show("Real blinks", rows)
+
+
+def mu_rhythm():
+    """List subject 1's class 1 components by their 10 to 13 Hz power in movement."""
+    ica, raw = grade(1)[1], mne.concatenate_raws(read_raws(1, range(3, 15, 2)))
+    events = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})[0]
+    epochs = mne.Epochs(raw, events, tmin=-2, tmax=3.5, baseline=None)
+    picks = ica.labels_["relica/class-1"]
+    found = relica.erp_measures(
+        ica, epochs, [10, 11, 12, 13], picks=picks, baseline=(-1.5, 0)
+    )
+    table = ica.annotations.loc[picks, ["qic", "dipolarity", "x", "y", "z"]]
+    erd = found.band_table({"mu": (10, 14)})["erd"].to_numpy()
+    show("Executed movements", table.assign(erd=erd).sort_values("erd"))
+
+
+if __name__ == "__main__":
+    main(halves, methods, sessions, simulated_blinks, real_blinks, mu_rhythm)

@@ -1,0 +1,54 @@
+"""The few costly fits, shared by all tests."""
+
+import matplotlib.pyplot as plt
+import mne
+import pytest
+from threadpoolctl import threadpool_limits
+
+from .helpers import quick, simulate
+
+plt.switch_backend("agg")
+mne.set_log_level("warning")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _one_thread():
+    with threadpool_limits(1):
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
+
+
+@pytest.fixture(scope="session")
+def sim():
+    """Five known sources on 19 channels. Tests must not change it."""
+    return simulate()
+
+
+@pytest.fixture
+def epochs(sim):
+    """Give a copy of the simulated epochs."""
+    return sim.epochs.copy()
+
+
+@pytest.fixture(scope="session")
+def _graded(sim):
+    return quick(sim.epochs, n_runs=20)
+
+
+@pytest.fixture
+def ica(_graded):
+    """Give a copy of the simulation's graded ICA."""
+    return _graded.copy()
+
+
+@pytest.fixture
+def no_runs(monkeypatch):
+    """Fail the test if a decomposition starts."""
+    monkeypatch.setattr(
+        "mne_relica.stability.Job.solve", lambda *_: pytest.fail("A run started")
+    )
