@@ -129,17 +129,20 @@ def real_blinks():
 
 
 def mu_rhythm():
-    """List subject 1's class 1 components by their 10 to 13 Hz power in movement."""
-    ica, raw = grade(1)[1], mne.concatenate_raws(read_raws(1, range(3, 15, 2)))
+    """List subject 1's components that lose most 10 to 13 Hz power in movement."""
+    raw = mne.concatenate_raws(read_raws(1))
+    narrow = raw.copy().filter(7, 30)
+    cases = {
+        "Reference case": (raw, grade(1)[1]),
+        "7 to 30 Hz": (narrow, relica.fit(narrow, n_components=15, decim=2, rng=0)),
+    }
     events = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})[0]
-    epochs = mne.Epochs(raw, events, tmin=-2, tmax=3.5, baseline=None)
-    picks = ica.labels_["relica/class-1"]
-    found = relica.erp_measures(
-        ica, epochs, [10, 11, 12, 13], picks=picks, baseline=(-1.5, 0)
-    )
-    table = ica.annotations.loc[picks, ["qic", "dipolarity", "x", "y", "z"]]
-    erd = found.band_table({"mu": (10, 14)})["erd"].to_numpy()
-    show("Executed movements", table.assign(erd=erd).sort_values("erd"))
+    for name, (data, ica) in cases.items():
+        epochs = mne.Epochs(data, events, tmin=-2, tmax=3, baseline=None)
+        found = relica.erp_measures(ica, epochs, [10, 11, 12, 13], baseline=(-1.5, 0))
+        table = ica.annotations[["reliability_class", "qic", "dipolarity", *"xyz"]]
+        erd = found.band_table({"mu": (10, 14)})["erd"].to_numpy()
+        show(name, table.assign(erd=erd).nsmallest(4, "erd"))
 
 
 if __name__ == "__main__":

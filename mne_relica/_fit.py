@@ -11,6 +11,7 @@ from mne.utils import logger
 from threadpoolctl import threadpool_limits
 
 from . import _grading as steps
+from ._grades import warn_about_knee
 from ._ica import ReliableICA, attach_grades
 from ._utils import Notes, Seed, Verbose, make_seed
 from .io import Checkpoint
@@ -177,6 +178,7 @@ def fit(
         grades = steps.make_grades(matched, problem, plan, settings, notes)
         if head is not None:
             grades = grades.with_dipoles(head, n_jobs)
+        warn_about_knee(grades)
 
         result = attach_grades(matched.ica, grades)
         if ica is None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from mne.preprocessing import ICA
 
-from ._utils import Array, check_fraction, check_option, digest
+from ._utils import Array, check_fraction, check_option, digest, warn
 from .dipoles import Head, fit_pairs, fit_single
 from .stability import Clusters, Group, Runs, classify, find_knee
 
@@ -50,6 +50,7 @@ CLASS_NAMES = {
     0: "stable, no dipole fit",
 }
 DIPOLE = ["dipolarity", "x", "y", "z"]
+_LOWEST_KNEE = 0.7
 
 
 @dataclass(frozen=True)
@@ -169,6 +170,17 @@ def resolve_threshold(rule: float | str, method: str, qic: Any) -> float:
     if rule == "auto":
         return 0.85 if method == "fastica" else 0.95
     return find_knee(np.asarray(qic)) if rule == "knee" else float(rule)
+
+
+def warn_about_knee(grades: Grades) -> None:
+    """Say so if the sharpest drop lies among components that are plainly unstable."""
+    s = grades.settings
+    knee, usual = s["qic_threshold"], s["similarity"] == "sources"
+    if s["qic_rule"] == "knee" and usual and knee < _LOWEST_KNEE:
+        warn(
+            f"The knee lies at a QIc of {knee:.2f}, so unstable components count as "
+            "stable. Look at plot_qic, and give qic_threshold a number."
+        )
 
 
 def fingerprint(ica: ICA) -> str:

@@ -15,7 +15,7 @@ from mne.preprocessing import ICA
 from threadpoolctl import threadpool_limits
 
 from . import _tables, io
-from ._grades import CLASS_NAMES, Grades, check_qic_rule, fingerprint
+from ._grades import CLASS_NAMES, Grades, check_qic_rule, fingerprint, warn_about_knee
 from ._plots import PlotMixin
 from ._utils import Array, Notes, Picks, Verbose, check_fraction, check_int, warn
 from .dipoles import make_head
@@ -163,6 +163,7 @@ class ReliableICA(PlotMixin, ICA):
             dipolarity_threshold = grades.settings["dipolarity_threshold"]
         dipolarity = check_fraction("dipolarity_threshold", dipolarity_threshold)
         self._set_grades(grades.classified(check_qic_rule(qic_threshold), dipolarity))
+        warn_about_knee(self._graded())
         return self
 
     def add_dipoles(

@@ -77,6 +77,12 @@ def test_reclassify(ica, no_runs):
         ica.reclassify(dipolarity_threshold=85)
 
 
+def test_a_knee_among_unstable_components_is_warned_of(ica):
+    ica._graded().table["qic"] = np.r_[np.linspace(0.99, 0.5, 18), 0.2]
+    with pytest.warns(RuntimeWarning, match="knee lies at a QIc of 0.50"):
+        ica.reclassify(qic_threshold="knee")
+
+
 @pytest.mark.parametrize("change", ["refit", "reorder"])
 def test_grades_do_not_outlive_the_decomposition(epochs, ica, change, tmp_path):
     ica.labels_["eog"] = [0]

@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import ConvexHull
+from sklearn.isotonic import isotonic_regression
 
 from .._grades import Grades
 from .._utils import Array
@@ -95,9 +96,14 @@ def plot_dendrogram(
     figure.colorbar(shown, ax=right, label="Similarity", shrink=0.6)
     exemplars = np.ravel_multi_index(tuple(clusters.exemplars.T), clusters.labels.shape)
     ticks = place[exemplars[clusters.assignment]]
+    ranked, gaps = np.argsort(ticks), np.arange(len(ticks)) * n / max(80, len(ticks))
+    ticks[ranked] = gaps + isotonic_regression(  # the nearest places that do not touch
+        ticks[ranked] - gaps, y_min=0, y_max=n - 1 - gaps[-1]
+    )
     right.set_yticks(ticks, map(str, range(len(ticks))), fontsize=6)
     right.set(
-        xticks=[], xlabel="All runs' components, each cluster numbered at its exemplar"
+        xticks=[],
+        xlabel="All runs' components, each cluster numbered near its exemplar",
     )
     return figure
 

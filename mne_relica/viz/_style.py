@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from typing import Any
 
 import matplotlib.pyplot as plt
-import mne
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
+from mne.viz.utils import plt_show
 
 from .._grades import CLASS_NAMES, Grades
 from .._utils import Array, Picks, check_picks, list_names
@@ -41,7 +41,7 @@ def make_axes(
 
 def finish(figure: Figure, show: bool) -> Figure:
     """Show a figure if asked to, and return it."""
-    mne.viz.utils.plt_show(show)
+    plt_show(show)
     return figure
 
 

@@ -133,8 +133,9 @@ def test_the_evaluation():
 @needs_data
 @pytest.mark.parametrize("subject", [1, 2])
 def test_most_of_a_real_blink_goes(subject):
-    raw = read_real(subject, (3, 4))
-    ica = quick(raw, n_components=20, decim=2, dipoles=False)
+    raw = read_real(subject, (3, 4, 7, 8, 11, 12))
+    with pytest.warns(RuntimeWarning, match="2 runs are too few"):
+        ica = quick(raw, n_runs=2, dipoles=False)
     cleaned = ica.apply(raw.copy(), exclude=relica.find_blinks(ica, raw)[0])
     before, after = (x.get_data(["Fp1", "Fp2"]).mean(axis=0) for x in (raw, cleaned))
     peaks = find_peaks(before, 0.5 * np.quantile(before, 0.999), distance=80)[0]

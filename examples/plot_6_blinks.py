@@ -1,0 +1,53 @@
+"""
+Remove blinks, and check the removal
+====================================
+
+Find the blink components with no EOG channel, and measure what removing them costs.
+"""
+
+# %%
+
+import mne
+from mne.datasets import eegbci
+
+import mne_relica as relica
+
+mne.set_log_level("warning")
+
+
+def read(runs):
+    """Return runs of subject 1, ready for ICA."""
+    files = eegbci.load_data(1, runs, update_path=False)
+    raw = mne.concatenate_raws([mne.io.read_raw_edf(f, preload=True) for f in files])
+    eegbci.standardize(raw)
+    return raw.set_montage("colin27_1005").filter(1.0, 40.0).set_eeg_reference()
+
+
+raw = read([3, 4])
+ica = mne.preprocessing.ICA(20, rng=0).fit(raw)
+
+# %%
+# The template comes from the recording's own blinks. A blink component has to match
+# it, be slow, and be far stronger during the blinks than between them.
+
+matches = relica.match_blinks(ica, raw)
+matches.plot()
+matches
+
+# %%
+# :func:`~mne_relica.find_blinks` gives the same answer in MNE's form, and labels it.
+
+blinks, scores = relica.find_blinks(ica, raw)
+ica.plot_overlay(raw, exclude=blinks, start=10.0, stop=25.0)
+
+# %%
+# Does brain activity go with it?
+# -------------------------------
+# With real blinks nobody knows what was beneath them. So add simulated ones to data
+# that has none, here a minute with closed eyes, and compare after cleaning.
+
+evaluation = relica.evaluate_blink_removal(
+    read([2]), amplitude=200e-6, n_components=25, tolerance=[0.95, 0.9, 0.85], rng=0
+)
+evaluation.plot()
+evaluation
