@@ -76,7 +76,7 @@ print(f"Component {mu} changes by {change[mu]:.0%}")
 ica.plot_details(epochs, picks=mu)
 
 # %%
-# Its power falls after the cue, with little phase locking. Each measure is an
+# After a brief rise its power falls, with little phase locking. Each measure is an
 # :class:`~mne.time_frequency.AverageTFR`, so MNE's own plots and statistics apply.
 
 measures.plot(picks=mu, measures=["erd", "psic", "pic"])
@@ -88,6 +88,7 @@ measures.plot(picks=mu, measures=["erd", "psic", "pic"])
 # so it does not shrink as runs are added. Expect it to exclude zero at 5% of the
 # times by chance.
 
-templates = relica.activity_templates(ica, epochs, picks=best)
+early = epochs.copy().crop(-0.2, 0.8)
+templates = relica.activity_templates(ica, early, picks=best)
 templates.plot(picks=mu)
 templates

@@ -243,7 +243,7 @@ def evaluate_blink_removal(
         raw[:] = clean + amplitude * np.outer(_blink_map(problem, blink_map), train)
 
         problem = prepare(raw, n_components=n_components)
-        warn_about_data(problem, notes)
+        warn_about_data(problem, notes, resampled=False)
         runner = make_runner(problem, algorithm, Plan(n_jobs=1), seed)
         runner.compute([FULL_DATA])
         warn_about_convergence(runner, 0, notes)

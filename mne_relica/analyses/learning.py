@@ -69,9 +69,9 @@ class LearningCurve(Result):
         ):
             rows = self.table[self.table["variation"] == name]
             if len(rows):
-                ax.plot(
-                    rows["n_trials"], rows["n_stable"], style, c=colour, label=label
-                )
+                large = {"ms": 11, "mfc": "none"} if name == "resampling" else {}
+                points = rows["n_trials"], rows["n_stable"]
+                ax.plot(*points, style, c=colour, label=label, **large)
         ax.set(
             xlabel="Trials",
             ylabel="Stable components",
@@ -138,7 +138,7 @@ def learning_curve(
         raise TypeError(f"learning_curve does not take {own[0]}. Leave it out.")
     rank, icas, rows = np.random.default_rng(seed).permutation(total), {}, []
     # A warning of too few trials would only repeat the question.
-    quiet = dict(options, n_runs=n_runs, dipoles=False, verbose="error")
+    options.update(n_runs=n_runs, dipoles=False, verbose="error")
     with working(verbose):
         shared = {key: options.get(key) for key in ("picks", "n_components")}
         warn_about_data(prepare(items, **shared), Notes())
@@ -147,7 +147,7 @@ def learning_curve(
             for name in dict.fromkeys(variations):
                 logger.info(f"Grading {size} trials, varying {name}")
                 varied = _VARIATIONS[name][1]
-                ica = icas[size, name] = fit(subset, rng=seed, **varied, **quiet)
+                ica = icas[size, name] = fit(subset, rng=seed, **varied, **options)
                 rows.append(
                     {
                         "n_trials": size,

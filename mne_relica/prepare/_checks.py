@@ -15,7 +15,7 @@ _SAMPLES_PER_WEIGHT = 10
 _HUGE = 25  # times the median channel; blinks stay well below
 
 
-def warn_about_data(problem: Problem, notes: Notes) -> None:
+def warn_about_data(problem: Problem, notes: Notes, *, resampled: bool = True) -> None:
     """Warn of each known cause of a poor decomposition, with its fix."""
     recording, n_components = problem.recording, problem.n_components
     n_samples = int(problem.moments.lengths.sum())
@@ -39,13 +39,13 @@ def warn_about_data(problem: Problem, notes: Notes) -> None:
             f"need {_SAMPLES_PER_WEIGHT * n_components**2}. Use more data, or "
             f"n_components={enough} or fewer."
         )
-    if len(recording) < _MIN_TRIALS:
+    if resampled and len(recording) < _MIN_TRIALS:
         unit, fix = ("trials", "epochs") if recording.epochs else ("blocks", "data")
         notes.warn(
             f"{len(recording)} {unit} are too few for QIc to mean much. Use more "
             f"{fix}: at least {_MIN_TRIALS} {unit}."
         )
-    if any(_overlap(epochs) > 0.05 for epochs in recording.epochs):
+    if resampled and any(_overlap(epochs) > 0.05 for epochs in recording.epochs):
         notes.warn(
             "The epochs overlap, so resamples share samples and QIc comes out too "
             "high. Shorten the epochs, or pass the Raw."

@@ -10,7 +10,16 @@ import mne_relica as relica
 from mne_relica.analyses.halves import _alternate, _compare
 from mne_relica.analyses.n_components import _choose
 
-from ..helpers import as_raw, quick, simulate, sources_of, true_components
+from ..helpers import (
+    as_raw,
+    needs_data,
+    plain_ica,
+    quick,
+    read_real,
+    simulate,
+    sources_of,
+    true_components,
+)
 
 
 def _shows(result, text):
@@ -128,6 +137,15 @@ def test_split_half_of_a_given_ica(epochs, ica):
         relica.split_half(simulate(rng=5).epochs, ica=ica)
     with pytest.raises(ValueError, match="too few"):
         relica.split_half(epochs[:3])
+
+
+@needs_data
+def test_an_ica_takes_its_own_filtered_data_but_not_another_persons():
+    own, other = read_real(1, (3,)), read_real(2, (3,))
+    ica = plain_ica(own, 8)
+    assert relica.mutual_information_reduction(ica, own.filter(None, 15)) > 0
+    with pytest.raises(ValueError, match="other data"):
+        relica.mutual_information_reduction(ica, other)
 
 
 def test_halves_and_distances_follow_the_thesis():
