@@ -22,7 +22,7 @@ COLUMNS = {
     "z": "Dipole position upwards, in the head frame",
     "dipolarity_exemplar": "Dipolarity of the cluster's exemplar",
     "dipolarity_std": "Standard deviation of dipolarity over the cluster",
-    "borderline": "Not stable, yet the cluster is dipolar throughout",
+    "borderline": "Not stable, yet dipolar in most runs",
     "explained_variance": "Share of the sensor variance",
     "qic_low": "Lower end of the 95% interval of qic",
     "qic_high": "Upper end of the 95% interval of qic",

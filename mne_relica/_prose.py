@@ -60,7 +60,7 @@ def summary(grades: Grades) -> list[str]:
         points.append(f"{count} of {len(table)} components are {name}{which}.{meaning}")
     for column, text in (
         ("undecided", "Class left open by the interval of QIc, and marked with ?"),
-        ("borderline", "Not stable, yet dipolar in every run, so worth a look"),
+        ("borderline", "Not stable, yet dipolar in most runs, so worth a look"),
         ("bilateral", "Clearly better explained by a mirrored pair of dipoles"),
     ):
         if table[column].any():

@@ -100,6 +100,25 @@ def test_options_override_each_step(recorded):
         tidy(recorded, **AUTO | {"bads": ["Q"]})
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_positions_from_a_spreadsheet(epochs, recorded, tmp_path, encoding):
+    places = epochs.get_montage().get_positions()["ch_pos"]
+    rows = [f" {name} \t{x}\t{y}\t{z}" for name, (x, y, z) in places.items()]
+    text, path = "\r\n".join(["name\tx\ty\tz", *rows, "\t\t", ""]), tmp_path / "x.TSV"
+    path.write_bytes(text.encode(encoding))
+    with mne.use_log_level("error"):
+        tidy(recorded, **AUTO | {"montage": str(path)})
+        found = [channel["loc"][:3] for channel in recorded.info["chs"][:19]]
+        np.testing.assert_allclose(found, list(places.values()), atol=1e-6)
+        for wrong, message in [
+            (text.replace(".", ","), "Cannot read the positions"),
+            (text.replace("\n ", "\n X"), "none of its channels"),
+        ]:
+            path.write_bytes(wrong.encode(encoding))
+            with pytest.raises(ValueError, match=message):
+                tidy(recorded, **AUTO | {"montage": str(path)})
+
+
 @needs_data
 def test_real_files_as_they_are():
     raw = read_data(edf_path(1, 3))
@@ -107,4 +126,6 @@ def test_real_files_as_they_are():
     assert raw.ch_names[0] == "FC5" and raw.info["highpass"] == 1
     with mne.use_log_level("error"):
         raw = read_data(DATA / "eeglab/eeglab_data.set")
+        epochs = read_data(DATA / "eeglab/eeglab_data_epochs_ica.set")
     assert "Typed EOG1, EOG2 as EOG." in tidy(raw, **AUTO)
+    assert "epochs overlap" in tidy(epochs, **AUTO)[-1]

@@ -1,6 +1,7 @@
 """Read a recording for the command line, and make it ready for ICA."""
 
 import re
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,7 +13,7 @@ import numpy as np
 
 from .._montage import standard_montage
 from .._utils import list_names
-from ..prepare import has_position
+from ..prepare import OVERLAP, has_position, overlaps
 
 _MIN_HIGHPASS, _HIGHPASS = 0.5, 1.0  # Hz
 _REFERENCE = re.compile(r"[-_ :/]+(ref\d?|le|re|ar|avg?|car|[am][12]|a1a2|m1m2)$", re.I)
@@ -92,6 +93,28 @@ def _set_kinds(inst: Any, chosen: Mapping[str, Sequence[str] | None]) -> list[st
     return steps
 
 
+def _read_montage(path: Path) -> mne.channels.DigMontage:
+    """Read positions, minding no byte-order mark, blank line or padded name."""
+    ending = path.suffix.lower()
+    try:
+        if ending == ".fif":
+            return mne.channels.read_dig_fif(path)
+        content = path.read_bytes()
+        wide = content.startswith((BOM_UTF16_LE, BOM_UTF16_BE))
+        lines = content.decode("utf-16" if wide else "utf-8-sig").splitlines()
+        text = "".join(f"{line}\n" for line in lines if line.strip(" \t,"))
+        with TemporaryDirectory() as name:
+            (copy := Path(name, f"positions{ending}")).write_text(text, "utf-8")
+            montage = mne.channels.read_custom_montage(copy)
+        montage.rename_channels(lambda channel: str(channel).strip())
+    except Exception as error:  # MNE's readers fail in many ways on bad text
+        raise ValueError(
+            f"Cannot read the positions in {path} ({error}). Save it in UTF-8 as .tsv: "
+            "one header line, then a name and x, y, z in metres on each line."
+        ) from error
+    return montage
+
+
 def _set_montage(inst: Any, choice: str) -> list[str]:
     eeg = np.array(inst.get_channel_types()) == "eeg"
     if choice.lower() == "none" or not eeg.any():
@@ -103,9 +126,14 @@ def _set_montage(inst: Any, choice: str) -> list[str]:
     elif choice in mne.channels.get_builtin_montages():
         montage = mne.channels.make_standard_montage(choice)
     elif Path(choice).is_file():
-        fif = choice.lower().endswith(".fif")
-        read = mne.channels.read_dig_fif if fif else mne.channels.read_custom_montage
-        montage = read(choice)
+        montage = _read_montage(Path(choice))
+        if not {n.lower() for n in montage.ch_names} & {
+            n.lower() for n in inst.ch_names
+        }:
+            raise ValueError(
+                f"{choice} has a position for none of its channels, which are "
+                f"{list_names(inst.ch_names)}. Check the names in the first column."
+            )
     else:
         raise ValueError(
             f"--montage {choice} is neither a file nor one of MNE's montages: "
@@ -129,10 +157,12 @@ def _filter(inst: Any, highpass: float | None) -> list[str]:
     if highpass == 0:
         return []
     if isinstance(inst, mne.BaseEpochs):
+        hidden = [OVERLAP] * overlaps(inst)  # from fit, once they are filtered
         inst.filter(highpass, None, method="iir")  # a FIR is longer than most epochs
         return [
             f"High-pass filtered each epoch at {highpass:g} Hz; filtering the raw data "
-            "is better."
+            "is better.",
+            *hidden,
         ]
     inst.filter(
         highpass,

@@ -1,7 +1,7 @@
 """Internal stage: MNE objects -> checked, whitened trials."""
 
 from ._channels import channel_index, has_position, pick_channels, projection_vectors
-from ._checks import suspect_channels, warn_about_data
+from ._checks import OVERLAP, overlaps, suspect_channels, warn_about_data
 from ._operators import check_fitted, ica_filters, ica_maps, pre_whitening
 from ._problem import Components, Problem, Space, prepare
 from ._recording import Inst, Limits, as_list, good_stretches, read_recording
@@ -9,6 +9,7 @@ from ._spectra import source_spectra
 from ._whiten import Whitened
 
 __all__ = [
+    "OVERLAP",
     "Components",
     "Inst",
     "Limits",
@@ -22,6 +23,7 @@ __all__ = [
     "has_position",
     "ica_filters",
     "ica_maps",
+    "overlaps",
     "pick_channels",
     "pre_whitening",
     "prepare",

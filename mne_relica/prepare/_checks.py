@@ -13,6 +13,11 @@ _MIN_HIGHPASS = 0.1  # Hz
 _MIN_TRIALS = 20
 _SAMPLES_PER_WEIGHT = 10
 _HUGE = 25  # times the median channel; blinks stay well below
+_MAX_OVERLAP = 0.05
+OVERLAP = (
+    "The epochs overlap, so resamples share samples and QIc comes out too high. "
+    "Shorten the epochs, or pass the Raw."
+)
 
 
 def warn_about_data(problem: Problem, notes: Notes, *, resampled: bool = True) -> None:
@@ -45,11 +50,8 @@ def warn_about_data(problem: Problem, notes: Notes, *, resampled: bool = True) -
             f"{len(recording)} {unit} are too few for QIc to mean much. Use more "
             f"{fix}: at least {_MIN_TRIALS} {unit}."
         )
-    if resampled and any(_overlap(epochs) > 0.05 for epochs in recording.epochs):
-        notes.warn(
-            "The epochs overlap, so resamples share samples and QIc comes out too "
-            "high. Shorten the epochs, or pass the Raw."
-        )
+    if resampled and any(map(overlaps, recording.epochs)):
+        notes.warn(OVERLAP)
 
 
 def _has_baseline(recording: Recording) -> bool:
@@ -67,11 +69,11 @@ def _has_baseline(recording: Recording) -> bool:
     return True
 
 
-def _overlap(epochs: mne.BaseEpochs) -> float:
-    """Return the share of an epoch's samples that the next one repeats."""
+def overlaps(epochs: mne.BaseEpochs) -> bool:
+    """Tell whether an epoch repeats more than a few samples of the one before."""
     n_times = len(epochs.times)
     if len(epochs) < 2 or n_times < 4:
-        return 0.0
+        return False
     by_events = 0.0
     if isinstance(epochs, mne.Epochs):  # the events of other kinds may be made up
         gaps = np.diff(np.sort(epochs.events[:, 0]))
@@ -85,7 +87,7 @@ def _overlap(epochs: mne.BaseEpochs) -> float:
         same = np.isclose(steps[moving], first[moving], rtol=1e-3, atol=0)
         hits = np.flatnonzero(same.sum(axis=0) > max(3, 0.9 * moving.sum()))
         shares.append(1 - hits[0] / n_times if len(hits) else 0.0)
-    return max(by_events, float(np.mean(shares)))
+    return max(by_events, float(np.mean(shares))) > _MAX_OVERLAP
 
 
 def suspect_channels(problem: Problem, notes: Notes) -> list[str]:
