@@ -48,11 +48,15 @@ def simulations():
                 "class 1": len(ica.labels_["relica/class-1"]),
                 "true": first.sum(),
                 "in the region": (error <= found["confidence_radius"])[first].sum(),
+                "errors": list(1e3 * error[first]),
+                "radii": list(1e3 * found["confidence_radius"][first]),
             }
         )
     table = pd.DataFrame(rows).groupby(["noise", "trials"]).sum()
+    for name in ("errors", "radii"):
+        table[name] = table[name].map(lambda mm: np.median(mm or np.nan))
     show("Simulations: 10 dipolar and 2 other sources, 24 channels, 3 seeds", table)
-    print(table.sum().to_string())
+    print(table.iloc[:, :-2].sum().to_string())
 
 
 def recurrence():
@@ -133,35 +137,37 @@ def auto():
     show('n_runs="auto"', rows)
 
 
-def restart():
-    """Decompose all the data from ten starts, and restart each from the consensus."""
-    rows, plan = [], _grading.Plan()
-    for subject in (1, 2):
-        problem = prepare(read_epochs(subject))
-        algorithm = choose_algorithm(None, None, "auto", None, Notes())
-        folder = checkpoint(f"subject-{subject}")
-        store = folder and Checkpoint(folder, seeded=True)
-        runner = _grading.make_runner(problem, algorithm, plan, 0, None, store)
-        runner.compute(range(150))
-        runs = runner.collect(150, problem.space)
-        for seed in range(10):
-            with threadpool_limits(1):
-                first = replace(runner.job, seed=seed).solve(FULL_DATA)
-                runner.solutions[FULL_DATA] = first
-                ica = _grading.make_ica(problem, algorithm, first)
-                before = after = _grading.match_runs(ica, problem, runs, plan)
-                if better := _grading.restart(runner, before):
-                    ica = _grading.make_ica(problem, algorithm, better)
-                    after = _grading.match_runs(ica, problem, runs, plan)
-            row = {"subject": subject, "starts": 1, "kept": better is not None}
-            for name, found in (("before", before), ("after", after)):
-                row[f"stable {name}"] = (
-                    np.minimum(found.qic, found.match) >= 0.95
-                ).sum()
-                row[f"missed {name}"] = ((found.qic >= 0.9) & (found.match < 0.9)).sum()
-            rows.append(row)
-    show("Restarts, summed", pd.DataFrame(rows).groupby("subject").sum())
+def _misses(inst, n_starts, name=None, **options):
+    """Decompose all the data from many starts, and match each with the same runs."""
+    problem, plan = prepare(inst, **options), _grading.Plan()
+    algorithm = choose_algorithm(None, None, "auto", None, Notes())
+    folder = name and checkpoint(name)
+    store = folder and Checkpoint(folder, seeded=True)
+    runner = _grading.make_runner(problem, algorithm, plan, 0, None, store)
+    runner.compute(range(40))
+    runs, matches = runner.collect(40, problem.space), []
+    for seed in range(n_starts):
+        solution = replace(runner.job, seed=seed).solve(FULL_DATA)
+        ica = _grading.make_ica(problem, algorithm, solution)
+        found = _grading.match_runs(ica, problem, runs, plan)
+        matches += list(found.match[found.qic >= 0.9])
+    row = {"starts": n_starts, "clusters": len(matches), "lowest match": min(matches)}
+    return row | {"missed": np.less(matches, 0.9).sum()}
+
+
+def local_optima():
+    """Count the clusters of QIc 0.9 or more that a full decomposition misses."""
+    rows = {}
+    with threadpool_limits(1):
+        for n in (1, 2):
+            epochs, name = read_epochs(n), f"subject {n}"
+            rows[name] = _misses(epochs, 10, f"subject-{n}")
+            rows[f"{name}, 12 components"] = _misses(epochs, 40, n_components=12)
+        for seed in range(4):
+            sim = simulate_epochs(n_dipolar=14, n_channels=19, n_trials=30, rng=seed)
+            rows[f"simulation {seed}"] = _misses(sim.epochs, 40)
+    show("Local optima", pd.DataFrame(rows).T)
 
 
 if __name__ == "__main__":
-    main(simulations, recurrence, intervals, auto, restart)
+    main(simulations, recurrence, intervals, auto, local_optima)

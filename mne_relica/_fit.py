@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from . import _grading as steps
 from ._grades import warn_about_knee
 from ._ica import ReliableICA, attach_grades
-from ._utils import Notes, Seed, Verbose, make_seed
+from ._utils import Notes, Seed, Verbose, log_level, make_seed
 from .io import Checkpoint
 from .prepare import Inst, Limits, prepare, suspect_channels, warn_about_data
 from .solvers import Method, choose_algorithm
@@ -150,7 +150,7 @@ def fit(
         None if checkpoint is None else Checkpoint(checkpoint, seeded=rng is not None)
     )
     # One thread makes the answer independent of the machine's number of cores.
-    with mne.use_log_level(verbose), threadpool_limits(1):
+    with log_level(verbose), threadpool_limits(1):
         algorithm = choose_algorithm(method, fit_params, solver, ica, notes)
         problem = prepare(
             inst,

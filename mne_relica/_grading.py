@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from mne.bem import ConductorModel
 from mne.preprocessing import ICA
-from mne.utils import logger
 from sklearn.exceptions import ConvergenceWarning
 
 from ._grades import (
@@ -28,7 +27,7 @@ from ._utils import Array, Notes, check_fraction, check_int, check_option, diges
 from .dipoles import Head, NoHeadError, check_sphere, make_head
 from .io import Checkpoint, jsonable
 from .prepare import Components, Problem
-from .solvers import Algorithm, Engine, Solution
+from .solvers import Algorithm, Solution
 from .stability import (
     FULL_DATA,
     Clusters,
@@ -46,7 +45,6 @@ from .stability import (
 
 _FEW_RUNS = 15
 _FIRST_BATCH, _BATCH = 40, 10  # of n_runs="auto"
-_RESTART_QIC, _RESTART_MATCH = 0.9, 0.95
 
 
 @dataclass(frozen=True)
@@ -237,27 +235,10 @@ def run_and_cluster(
         matched = match_runs(
             graded, problem, runner.collect(n_runs, problem.space), plan
         )
-        if ica is None and (better := restart(runner, matched)):
-            logger.info("A restart from the clusters' consensus raised the likelihood")
-            runner.solutions[FULL_DATA] = better
-            graded = make_ica(problem, algorithm, better)
-            matched = match_runs(graded, problem, matched.runs, plan)
         threshold = resolve_threshold(plan.qic_threshold, algorithm.method, matched.qic)
         if is_settled(matched.interval, matched.match, threshold):
             break
     return matched
-
-
-def restart(runner: Runner, matched: Matched) -> Solution | None:
-    """Look for a better optimum, if the decomposition has missed a stable cluster."""
-    engine, data = runner.job.solver, runner.job.whitened.data
-    missed = (matched.qic >= _RESTART_QIC) & (
-        matched.match < np.minimum(matched.qic, _RESTART_MATCH)
-    )
-    if not (missed.any() and isinstance(engine, Engine)):
-        return None
-    start = centroids(run_features(matched.runs, "sources"), matched.clusters.labels)
-    return engine.improve(data, runner.solutions[FULL_DATA], start)
 
 
 def warn_about_convergence(runner: Runner, n_runs: int, notes: Notes) -> None:

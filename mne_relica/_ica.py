@@ -17,7 +17,16 @@ from threadpoolctl import threadpool_limits
 from . import _tables, io
 from ._grades import CLASS_NAMES, Grades, check_qic_rule, fingerprint, warn_about_knee
 from ._plots import PlotMixin
-from ._utils import Array, Notes, Picks, Verbose, check_fraction, check_int, warn
+from ._utils import (
+    Array,
+    Notes,
+    Picks,
+    Verbose,
+    check_fraction,
+    check_int,
+    log_level,
+    warn,
+)
 from .dipoles import make_head
 from .prepare import channel_index
 
@@ -196,7 +205,7 @@ class ReliableICA(PlotMixin, ICA):
         grades, notes = self._graded(), Notes()
         if not isinstance(info, mne.Info | None):
             raise TypeError(f"info must be an mne.Info, got {type(info).__name__}.")
-        with mne.use_log_level(verbose), threadpool_limits(1):
+        with log_level(verbose), threadpool_limits(1):
             placed = self.info
             if info is not None:
                 placed = mne.pick_info(info, channel_index(info, self.ch_names))
@@ -323,7 +332,7 @@ class ReliableICA(PlotMixin, ICA):
         """
         plain = ICA.__new__(ICA)
         vars(plain).update(_plain_state(self))
-        with mne.use_log_level(verbose):
+        with log_level(verbose):
             io.write_ica(fname, plain, self._current(), overwrite)
         return self
 
@@ -424,5 +433,5 @@ def read_ica(fname: str | PathLike[str], *, verbose: Verbose = None) -> Reliable
     ica : ReliableICA
         The ICA and its grades.
     """
-    with mne.use_log_level(verbose):
+    with log_level(verbose):
         return attach_grades(*io.read_ica(fname))

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from numbers import Integral, Real
 from typing import Any
 
@@ -20,6 +21,11 @@ def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
     mne.utils.warn(
         message, category, module="mne_relica", ignore_namespaces=("mne", "mne_relica")
     )
+
+
+def log_level(verbose: Verbose) -> AbstractContextManager[Any]:
+    """Set MNE's logging level for a while; on ``None``, MNE 1.10 would reset it."""
+    return nullcontext() if verbose is None else mne.use_log_level(verbose)
 
 
 class Notes(list[str]):

@@ -9,7 +9,7 @@ import numpy as np
 from mne.preprocessing import ICA
 from threadpoolctl import threadpool_limits
 
-from .._utils import Array, Verbose, check_int, list_names
+from .._utils import Array, Verbose, check_int, list_names, log_level
 from ..prepare import (
     channel_index,
     check_fitted,
@@ -27,7 +27,7 @@ _MIN_SIGNALS = 12  # with fewer, a few pairs would decide
 @contextmanager
 def working(verbose: Verbose) -> Iterator[None]:
     """Set the logging level, and use one BLAS thread, as `fit` does."""
-    with mne.use_log_level(verbose), threadpool_limits(1):
+    with log_level(verbose), threadpool_limits(1):
         yield
 
 

@@ -13,7 +13,15 @@ from mne.utils import logger
 from scipy import signal, stats
 
 from .. import viz
-from .._utils import Array, Verbose, check_fraction, correlate_rows, list_names, warn
+from .._utils import (
+    Array,
+    Verbose,
+    check_fraction,
+    correlate_rows,
+    list_names,
+    log_level,
+    warn,
+)
 from ..prepare import as_list, channel_index, check_fitted, ica_filters, ica_maps
 from . import _blink_events as events
 from ._inputs import segments, working
@@ -305,7 +313,7 @@ def find_blinks(
     )
     if found.n_blinks and not found.indices:
         best = found.table["correlation"].abs()
-        with mne.use_log_level(verbose):
+        with log_level(verbose):
             warn(
                 f"The data has {found.n_blinks} blinks, but no blink component. "
                 f"The closest map is that of component {best.idxmax()}, at "
@@ -316,6 +324,6 @@ def find_blinks(
         ica.labels_.pop(label, None)
         if members := np.flatnonzero(found.table["verdict"] == verdict).tolist():
             ica.labels_[label] = members
-            with mne.use_log_level(verbose):
+            with log_level(verbose):
                 logger.info(f"Components {list_names(members)}: {verdict}")
     return found.indices, found.table["correlation"].to_numpy(copy=True)

@@ -9,7 +9,7 @@ import pandas as pd
 from mne.bem import ConductorModel
 
 from .._parallel import Workers
-from .._utils import Array, Notes, Verbose, unit_rows
+from .._utils import Array, Notes, Verbose, log_level, unit_rows
 from ._head import Head, make_head
 from ._search import Fit, make_grid, refine, scan
 
@@ -101,7 +101,7 @@ def fit_dipoles(
             f"maps must have shape ({info['nchan']}, n_maps), a row for each channel "
             f"of info, got {maps.shape}."
         )
-    with mne.use_log_level(verbose):
+    with log_level(verbose):
         head = make_head(info, sphere, (), Notes())
     if not np.isfinite(maps[head.picks]).all():
         raise ValueError("maps holds NaN or infinite values. Mark such channels bad.")

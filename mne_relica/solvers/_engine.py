@@ -35,20 +35,6 @@ class Engine:
             n_products += sample.n_products
         return replace(solution, n_products=n_products)
 
-    def improve(self, data: Array, old: Solution, start: Array) -> Solution | None:
-        """Return the optimum next to ``start``, if it has a better likelihood.
-
-        FastICA has no likelihood, and an extended model's changes with its signs.
-        """
-        if self.model is None or self.model.switch or np.linalg.cond(start) > 1e4:
-            return None
-        sample = Sample(data, np.ones(len(data), dtype=int))
-        before, after = (
-            self._optimise(sample, matrix.astype(float), self.tol, self.max_iter)
-            for matrix in (old.unmixing, start)
-        )
-        return after if after.converged and after.loss < before.loss else None
-
     def _optimise(
         self, sample: Sample, start: Array, tol: float, max_iter: int
     ) -> Solution:

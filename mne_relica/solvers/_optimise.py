@@ -70,7 +70,7 @@ def lbfgs(
             state, fresh = evaluate(unmixing, True), True
             continue
         if converged or n_iter == max_iter:
-            return Solution(unmixing, converged, n_iter, loss)
+            return Solution(unmixing, converged, n_iter)
 
         n_iter += 1
         refresh = n_iter % _REFRESH == 0
@@ -86,7 +86,7 @@ def lbfgs(
             step *= min(0.5, max(0.1, -slope / (2 * (rise - slope))))
         else:
             if not history:
-                return Solution(unmixing, False, n_iter, loss)
+                return Solution(unmixing, False, n_iter)
             history.clear()
             continue
         change = model.gradient(*trial, gains) - gradient

@@ -15,7 +15,6 @@ class Solution:
     unmixing: Array
     converged: bool
     n_iter: int = 0
-    loss: float = np.nan  # comparable between solutions of one solver on one sample
     n_products: float = 0.0  # multiplications of a sample by an n x n matrix
 
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mne_relica._utils import Notes, unit_rows
-from mne_relica.solvers import Engine, Solution, choose_algorithm
+from mne_relica.solvers import choose_algorithm
 from mne_relica.solvers._kernel import Sample, _tanh_by_exp
 from mne_relica.solvers._likelihood import Model
 
@@ -105,13 +105,3 @@ def test_parameters_that_the_engine_cannot_honour_go_to_mne(method, params):
 def test_a_callable_with_a_useless_result_is_named(epochs, result):
     with pytest.raises((ValueError, RuntimeError), match="unmixing matrix"):
         quick(epochs, n_components=5, method=lambda data, rng: result)
-
-
-def test_a_restart_is_kept_only_if_it_is_better():
-    data, _, mixing = _mixture()
-    engine = Engine(Model(2), 0.05, 500)  # loose, so that a saddle counts as an optimum
-    blend = mixing.T.copy()
-    blend[:2] = np.array([[1, 1], [1, -1]]) @ blend[:2] / np.sqrt(2)
-    better = engine.improve(data, Solution(blend, True), mixing.T)
-    assert np.abs(unit_rows(better.unmixing) @ mixing).max(axis=0).min() > 0.99
-    assert engine.improve(data, better, blend) is None
