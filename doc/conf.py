@@ -24,6 +24,8 @@ html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_sourcelink = False
 html_theme_options = {"header_links_before_dropdown": 6}
+html_sidebars = {"auto_examples/*": [], "validation": [], "performance": []}
+toc_object_entries_show_parents = "hide"
 
 # The tutorials download their recordings, unless these are at hand.
 data = Path(os.environ.get("RELICA_DATA", Path(__file__).parents[2] / "shared/data"))

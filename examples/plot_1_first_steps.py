@@ -7,7 +7,7 @@ Grade the components of a 64-channel recording, and see which to trust.
 
 # %%
 # Prepare the data as for any ICA: positions, a high-pass filter, and epochs with no
-# baseline correction. Before MNE 1.13 the montage is called ``"standard_1005"``.
+# baseline correction.
 
 import mne
 from mne.datasets import eegbci

@@ -127,7 +127,7 @@ def test_bad_input(bursts, options, message):
 @needs_data
 def test_a_stable_mu_component_desynchronises_with_movement():
     raw = read_real(1, range(3, 15)).filter(7, 30)
-    ica = quick(raw, n_components=15, decim=2)
+    ica = quick(raw, n_components=15, decim=2, qic_threshold=0.9)  # for 15 runs
     events = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})[0]
     epochs = mne.Epochs(raw, events, tmin=-2, tmax=3, baseline=None)
     found = relica.erp_measures(
