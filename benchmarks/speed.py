@@ -25,8 +25,8 @@ MODELS = {
 
 def matrix_peak():
     """Return the best float32 operations per second of a matrix product."""
-    a = np.ones((2048, 2048), dtype=np.float32)
-    return 2 * 2048**3 / min(timed(np.matmul, a, a)[0] for _ in range(5))
+    a, out = np.ones((2, 1024, 1024), dtype=np.float32)
+    return 2 * 1024**3 / min(timed(np.matmul, a, a, out)[0] for _ in range(200))
 
 
 def watched_fit(epochs, **options):
