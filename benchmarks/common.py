@@ -64,12 +64,6 @@ def show_machine():
     print(f"Python {platform.python_version()}, MNE {mne.__version__}", flush=True)
 
 
-def read_eeglab():
-    """Return EEGLAB's continuous tutorial recording, high-pass filtered."""
-    raw = mne.io.read_raw_eeglab(DATA / "eeglab/eeglab_data.set", preload=True)
-    return raw.filter(1.0, None)
-
-
 def checkpoint(name):
     """Return a folder for runs that several benchmarks share, if one is set."""
     folder = os.environ.get("RELICA_CACHE")

@@ -8,12 +8,11 @@ import mne
 from mne.bem import ConductorModel
 from mne.preprocessing import ICA
 from mne.utils import logger
-from threadpoolctl import threadpool_limits
 
 from . import _grading as steps
 from ._grades import warn_about_knee
 from ._ica import ReliableICA, attach_grades
-from ._utils import Notes, Seed, Verbose, log_level, make_seed
+from ._utils import Notes, Seed, Verbose, make_seed, working
 from .io import Checkpoint
 from .prepare import Inst, Limits, prepare, suspect_channels, warn_about_data
 from .solvers import Method, choose_algorithm
@@ -149,8 +148,7 @@ def fit(
     store = (
         None if checkpoint is None else Checkpoint(checkpoint, seeded=rng is not None)
     )
-    # One thread makes the answer independent of the machine's number of cores.
-    with log_level(verbose), threadpool_limits(1):
+    with working(verbose):
         algorithm = choose_algorithm(method, fit_params, solver, ica, notes)
         problem = prepare(
             inst,

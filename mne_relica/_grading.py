@@ -231,10 +231,8 @@ def run_and_cluster(
     """Decompose and cluster, for as many runs as the plan asks."""
     for n_runs in plan.steps():
         runner.compute(range(FULL_DATA if ica is None else 0, n_runs))
-        graded = ica or make_ica(problem, algorithm, runner.solutions[FULL_DATA])
-        matched = match_runs(
-            graded, problem, runner.collect(n_runs, problem.space), plan
-        )
+        ica = ica or make_ica(problem, algorithm, runner.solutions[FULL_DATA])
+        matched = match_runs(ica, problem, runner.collect(n_runs, problem.space), plan)
         threshold = resolve_threshold(plan.qic_threshold, algorithm.method, matched.qic)
         if is_settled(matched.interval, matched.match, threshold):
             break

@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 from mne.bem import ConductorModel
 from mne.preprocessing import ICA
-from threadpoolctl import threadpool_limits
 
 from . import _tables, io
 from ._grades import CLASS_NAMES, Grades, check_qic_rule, fingerprint, warn_about_knee
@@ -26,6 +25,7 @@ from ._utils import (
     check_int,
     log_level,
     warn,
+    working,
 )
 from .dipoles import make_head
 from .prepare import channel_index
@@ -205,7 +205,7 @@ class ReliableICA(PlotMixin, ICA):
         grades, notes = self._graded(), Notes()
         if not isinstance(info, mne.Info | None):
             raise TypeError(f"info must be an mne.Info, got {type(info).__name__}.")
-        with log_level(verbose), threadpool_limits(1):
+        with working(verbose):
             placed = self.info
             if info is not None:
                 placed = mne.pick_info(info, channel_index(info, self.ch_names))

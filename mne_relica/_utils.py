@@ -1,14 +1,15 @@
 """Types, argument checks and warnings that every stage shares."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from numbers import Integral, Real
 from typing import Any
 
 import mne
 import numpy as np
 from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
 
 Array = NDArray[Any]
 Seed = int | np.random.Generator | np.random.RandomState | None
@@ -26,6 +27,16 @@ def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
 def log_level(verbose: Verbose) -> AbstractContextManager[Any]:
     """Set MNE's logging level for a while; on ``None``, MNE 1.10 would reset it."""
     return nullcontext() if verbose is None else mne.use_log_level(verbose)
+
+
+@contextmanager
+def working(verbose: Verbose) -> Iterator[None]:
+    """Set the logging level, and use one BLAS thread.
+
+    One thread makes an answer independent of the machine's number of cores.
+    """
+    with log_level(verbose), threadpool_limits(1):
+        yield
 
 
 class Notes(list[str]):

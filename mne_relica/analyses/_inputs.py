@@ -1,15 +1,13 @@
 """Checks of the arguments that the analyses share."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import mne
 import numpy as np
 from mne.preprocessing import ICA
-from threadpoolctl import threadpool_limits
 
-from .._utils import Array, Verbose, check_int, list_names, log_level
+from .._utils import Array, check_int, list_names
 from ..prepare import (
     channel_index,
     check_fitted,
@@ -22,13 +20,6 @@ from ..prepare import (
 # another person's EEG 0.15 or more.
 _MAX_DEPENDENCE = 0.135
 _MIN_SIGNALS = 12  # with fewer, a few pairs would decide
-
-
-@contextmanager
-def working(verbose: Verbose) -> Iterator[None]:
-    """Set the logging level, and use one BLAS thread, as `fit` does."""
-    with log_level(verbose), threadpool_limits(1):
-        yield
 
 
 def as_epochs(epochs: Any) -> list[Any]:

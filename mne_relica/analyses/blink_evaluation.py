@@ -24,13 +24,14 @@ from .._utils import (
     check_positive,
     make_seed,
     unit_rows,
+    working,
 )
 from ..dipoles import make_head
 from ..prepare import Problem, channel_index, good_stretches, prepare, warn_about_data
 from ..solvers import Method, choose_algorithm
 from ..stability import FULL_DATA
 from . import _blink_events as events
-from ._inputs import segments, working
+from ._inputs import segments
 from ._result import Result
 from .blinks import match_blinks, read_template
 

@@ -21,10 +21,11 @@ from .._utils import (
     list_names,
     log_level,
     warn,
+    working,
 )
 from ..prepare import as_list, channel_index, check_fitted, ica_filters, ica_maps
 from . import _blink_events as events
-from ._inputs import segments, working
+from ._inputs import segments
 from ._result import Result
 
 _DURING = 0.15  # s to either side of a blink's peak

@@ -13,10 +13,10 @@ from scipy.optimize import linear_sum_assignment
 from .. import viz
 from .._fit import fit
 from .._ica import ReliableICA
-from .._utils import Array, Notes, Seed, Verbose, make_seed
+from .._utils import Array, Notes, Seed, Verbose, make_seed, working
 from ..prepare import Inst, ica_filters
 from ..solvers import Method, choose_algorithm
-from ._inputs import segments, working
+from ._inputs import segments
 from ._result import Result
 from .information import mutual_information_reduction
 

@@ -11,10 +11,18 @@ from mne.time_frequency import AverageTFRArray
 from mne.utils import logger
 
 from .._limits import require_memory
-from .._utils import Array, Picks, Verbose, check_int, check_option, check_picks
+from .._utils import (
+    Array,
+    Picks,
+    Verbose,
+    check_int,
+    check_option,
+    check_picks,
+    working,
+)
 from ..prepare import channel_index, check_fitted, ica_filters, ica_maps
 from ._erp_result import ErpMeasures
-from ._inputs import as_epochs, check_same_data, common_times, segments, working
+from ._inputs import as_epochs, check_same_data, common_times, segments
 from ._tfr import MEASURES, measure_signal
 
 Baseline = tuple[float | None, float | None] | str

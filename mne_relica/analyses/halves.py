@@ -14,11 +14,11 @@ from .. import viz
 from .._grading import make_ica, warn_about_convergence
 from .._ica import attach_grades
 from .._parallel import check_n_jobs
-from .._utils import Array, Notes, Seed, Verbose, make_seed, unit_rows
+from .._utils import Array, Notes, Seed, Verbose, make_seed, unit_rows, working
 from ..prepare import prepare, warn_about_data
 from ..solvers import Method, choose_algorithm
 from ..stability import FULL_DATA, Job, Runner
-from ._inputs import as_epochs, check_same_data, trial_conditions, working
+from ._inputs import as_epochs, check_same_data, trial_conditions
 from ._result import Result
 
 _ARM = 0.9  # the percentile to which each arm of the L reaches

@@ -13,9 +13,9 @@ from mne.utils import logger
 from .. import viz
 from .._fit import fit
 from .._ica import ReliableICA
-from .._utils import Array, Notes, Seed, Verbose, check_option, make_seed, warn
+from .._utils import Array, Notes, Seed, Verbose, check_option, make_seed, warn, working
 from ..prepare import prepare, warn_about_data
-from ._inputs import as_epochs, sorted_integers, working
+from ._inputs import as_epochs, sorted_integers
 from ._result import Result
 
 _VARIATIONS: dict[str, tuple[str, dict[str, Any]]] = {

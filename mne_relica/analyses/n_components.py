@@ -18,11 +18,12 @@ from .._utils import (
     check_int,
     list_names,
     make_seed,
+    working,
 )
 from ..prepare import Inst, Problem, prepare, warn_about_data
 from ..solvers import Algorithm, Method, choose_algorithm
 from ..stability import check_dendrogram, label_runs, measure_clusters, run_features
-from ._inputs import sorted_integers, working
+from ._inputs import sorted_integers
 from ._result import Result
 
 _NEAR_TIE = 0.005

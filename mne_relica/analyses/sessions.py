@@ -19,11 +19,12 @@ from .._utils import (
     check_option,
     unit_rows,
     warn,
+    working,
 )
 from ..dipoles import NoHeadError, fit_single, make_head
 from ..prepare import channel_index, check_fitted, ica_maps, source_spectra
 from ._corrmap import cluster_maps, make_features, mean_map
-from ._inputs import check_same_data, working
+from ._inputs import check_same_data
 from ._session_result import MIN_CHANNELS, SessionClusters
 
 _FREQS = np.arange(3, 25.1, 0.5)

@@ -119,6 +119,7 @@ def _set_montage(inst: Any, choice: str) -> list[str]:
     eeg = np.array(inst.get_channel_types()) == "eeg"
     if choice.lower() == "none" or not eeg.any():
         return []
+    folded = {name.lower() for name in inst.ch_names}
     if choice == "auto":
         if has_position(inst.info)[eeg].any():
             return ["Kept the file's own electrode positions."]
@@ -127,9 +128,7 @@ def _set_montage(inst: Any, choice: str) -> list[str]:
         montage = mne.channels.make_standard_montage(choice)
     elif Path(choice).is_file():
         montage = _read_montage(Path(choice))
-        if not {n.lower() for n in montage.ch_names} & {
-            n.lower() for n in inst.ch_names
-        }:
+        if folded.isdisjoint(name.lower() for name in montage.ch_names):
             raise ValueError(
                 f"{choice} has a position for none of its channels, which are "
                 f"{list_names(inst.ch_names)}. Check the names in the first column."
@@ -139,7 +138,6 @@ def _set_montage(inst: Any, choice: str) -> list[str]:
             f"--montage {choice} is neither a file nor one of MNE's montages: "
             f"{list_names(mne.channels.get_builtin_montages(), 50)}."
         )
-    folded = {name.lower() for name in inst.ch_names}
     inst.set_montage(montage, match_case=len(folded) < len(eeg), on_missing="ignore")
     n_placed = has_position(inst.info)[eeg].sum()
     return [f"Placed {n_placed} of {eeg.sum()} EEG channels by {choice}."]
