@@ -14,7 +14,7 @@ from scipy.optimize import minimize_scalar
 from threadpoolctl import threadpool_info
 
 import mne_relica as relica
-from mne_relica._montage import standard_montage
+from mne_relica.recordings import standard_montage
 
 DATA = Path(os.environ.get("RELICA_DATA", Path(__file__).parents[2] / "shared/data"))
 RUNS = {1: tuple(range(3, 15)), 2: (3, 4, 7, 8, 11, 12)}

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 import mne_relica as relica
 from mne_relica import _grading
-from mne_relica._utils import Notes, correlate_rows
+from mne_relica.base import Notes, correlate_rows
 from mne_relica.io import Checkpoint
 from mne_relica.prepare import ica_maps, prepare
 from mne_relica.simulation import simulate_epochs

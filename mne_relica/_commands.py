@@ -18,7 +18,8 @@ import numpy as np
 from ._fit import fit
 from ._ica import ReliableICA
 from ._section import add_section, bullets
-from .io import read_data, replacing, tidy
+from .io import replacing
+from .recordings import read_data, tidy
 from .report import add_to_report
 from .simulation import simulate_epochs
 

@@ -12,7 +12,7 @@ from mne.utils import logger
 from . import _grading as steps
 from ._grades import warn_about_knee
 from ._ica import ReliableICA, attach_grades
-from ._utils import Notes, Seed, Verbose, make_seed, working
+from .base import Notes, Seed, Verbose, make_seed, working
 from .io import Checkpoint
 from .prepare import Inst, Limits, prepare, suspect_channels, warn_about_data
 from .solvers import Method, choose_algorithm

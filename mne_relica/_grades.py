@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from mne.preprocessing import ICA
 
-from ._utils import Array, check_fraction, check_option, digest, warn
+from .base import Array, check_fraction, check_option, digest, warn
 from .dipoles import Head, fit_pairs, fit_single
 from .stability import Clusters, Group, Runs, classify, find_knee
 

@@ -21,11 +21,20 @@ from ._grades import (
     fingerprint,
     resolve_threshold,
 )
-from ._limits import MAX_RUNS, require_memory
-from ._parallel import check_n_jobs
-from ._utils import Array, Notes, check_fraction, check_int, check_option, digest
+from .base import (
+    MAX_RUNS,
+    Array,
+    Notes,
+    check_fraction,
+    check_int,
+    check_n_jobs,
+    check_option,
+    digest,
+    jsonable,
+    require_memory,
+)
 from .dipoles import Head, NoHeadError, check_sphere, make_head
-from .io import Checkpoint, jsonable
+from .io import Checkpoint
 from .prepare import Components, Problem
 from .solvers import Algorithm, Solution
 from .stability import (

@@ -16,7 +16,7 @@ from mne.preprocessing import ICA
 from . import _tables, io
 from ._grades import CLASS_NAMES, Grades, check_qic_rule, fingerprint, warn_about_knee
 from ._plots import PlotMixin
-from ._utils import (
+from .base import (
     Array,
     Notes,
     Picks,

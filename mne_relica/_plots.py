@@ -7,7 +7,7 @@ from scipy.cluster.hierarchy import leaves_list
 
 from ._grades import Grades
 from ._tables import located
-from ._utils import Array, Picks, check_picks
+from .base import Array, Picks, check_picks
 from .prepare import Inst, ica_maps, source_spectra
 from .stability import dendrogram, embed, r_index_curve, run_features, similarity_image
 

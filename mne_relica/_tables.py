@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ._grades import CLASS_NAMES, DIPOLE, Evidence, Grades
-from ._utils import Picks, check_picks, unit_rows
+from .base import Picks, check_picks, unit_rows
 
 
 def members(evidence: Evidence) -> pd.DataFrame:

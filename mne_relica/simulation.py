@@ -8,8 +8,7 @@ import pandas as pd
 from mne.preprocessing import ICA
 from scipy.optimize import linear_sum_assignment
 
-from ._montage import standard_montage
-from ._utils import (
+from .base import (
     Array,
     Notes,
     Seed,
@@ -22,6 +21,7 @@ from ._utils import (
 )
 from .dipoles import Head, fit_single, make_head
 from .prepare import channel_index, check_fitted, ica_maps
+from .recordings import standard_montage
 
 __all__ = ["Simulation", "simulate_epochs", "simulate_peaks"]
 

@@ -10,7 +10,7 @@ import pytest
 from mne.datasets import eegbci
 
 import mne_relica as relica
-from mne_relica._montage import standard_montage
+from mne_relica.recordings import standard_montage
 
 DATA = Path(os.environ.get("RELICA_DATA", Path(__file__).parents[2] / "shared/data"))
 needs_data = pytest.mark.skipif(

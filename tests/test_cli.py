@@ -10,7 +10,7 @@ import pytest
 
 import mne_relica as relica
 from mne_relica.cli import main
-from mne_relica.io import read_data, tidy
+from mne_relica.recordings import read_data, tidy
 
 from .helpers import DATA, as_raw, edf_path, needs_data
 

@@ -179,7 +179,7 @@ def test_bad_data_is_refused_before_any_run(epochs, no_runs):
 
 
 def test_a_dendrogram_that_will_not_fit_is_refused(epochs, no_runs, monkeypatch):
-    monkeypatch.setattr("mne_relica._limits.available_memory", lambda: 2e9)
+    monkeypatch.setattr("mne_relica.base._limits.available_memory", lambda: 2e9)
     with pytest.raises(
         MemoryError, match="38000 components.*limit here is 2.0 GB.*rematch"
     ):

@@ -6,9 +6,8 @@ import mne
 import numpy as np
 from scipy import signal, stats
 
-from .._montage import standard_montage
-from .._utils import Array
-from ..prepare import has_position
+from ..base import Array
+from ..recordings import has_position, standard_montage
 
 _BAND = (0.5, 10.0)  # Hz
 _HEIGHT = 4.0  # robust standard deviations

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from sklearn.decomposition import KernelPCA
 
-from .._utils import Array, correlate_rows, unit_rows
+from ..base import Array, correlate_rows, unit_rows
 
 _DIMENSIONS = 10
 _THRESHOLDS, _FALLBACK = np.arange(95, 79, -1) / 100, np.arange(79, 54, -1) / 100

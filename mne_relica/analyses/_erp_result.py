@@ -10,14 +10,7 @@ from matplotlib.figure import Figure
 from sklearn.decomposition import PCA
 
 from .. import viz
-from .._utils import (
-    Array,
-    Picks,
-    check_fraction,
-    check_int,
-    check_option,
-    correlate_rows,
-)
+from ..base import Array, Picks, check_fraction, check_int, check_option, correlate_rows
 from ._result import Result
 from ._tfr import MEASURES
 

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 from mne.preprocessing import ICA
 
-from .._utils import Array, check_int, list_names
+from ..base import Array, check_int, list_names
 from ..prepare import (
     channel_index,
     check_fitted,

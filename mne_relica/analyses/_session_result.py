@@ -12,7 +12,7 @@ from mne.preprocessing import ICA
 from scipy.optimize import linear_sum_assignment
 
 from .. import viz
-from .._utils import Array, check_fraction, check_int, correlate_rows
+from ..base import Array, check_fraction, check_int, correlate_rows
 from ..prepare import channel_index, check_fitted, ica_maps
 from ._result import Result
 

@@ -4,7 +4,7 @@ import numpy as np
 from mne.time_frequency import tfr_array_morlet
 from scipy.special import rel_entr, xlogy
 
-from .._utils import Array
+from ..base import Array
 
 MEASURES = {
     "energy": "Spectral energy",

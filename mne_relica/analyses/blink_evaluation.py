@@ -15,7 +15,7 @@ from scipy.linalg import orth
 from .. import viz
 from .._grading import Plan, make_ica, make_runner, warn_about_convergence
 from .._ica import attach_grades
-from .._utils import (
+from ..base import (
     Array,
     Notes,
     Seed,

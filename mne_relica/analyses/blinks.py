@@ -13,7 +13,7 @@ from mne.utils import logger
 from scipy import signal, stats
 
 from .. import viz
-from .._utils import (
+from ..base import (
     Array,
     Verbose,
     check_fraction,

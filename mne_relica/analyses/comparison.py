@@ -13,7 +13,7 @@ from scipy.optimize import linear_sum_assignment
 from .. import viz
 from .._fit import fit
 from .._ica import ReliableICA
-from .._utils import Array, Notes, Seed, Verbose, make_seed, working
+from ..base import Array, Notes, Seed, Verbose, make_seed, working
 from ..prepare import Inst, ica_filters
 from ..solvers import Method, choose_algorithm
 from ._inputs import segments

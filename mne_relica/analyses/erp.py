@@ -10,14 +10,14 @@ from mne.preprocessing import ICA
 from mne.time_frequency import AverageTFRArray
 from mne.utils import logger
 
-from .._limits import require_memory
-from .._utils import (
+from ..base import (
     Array,
     Picks,
     Verbose,
     check_int,
     check_option,
     check_picks,
+    require_memory,
     working,
 )
 from ..prepare import channel_index, check_fitted, ica_filters, ica_maps

@@ -13,8 +13,16 @@ from scipy.stats import rankdata
 from .. import viz
 from .._grading import make_ica, warn_about_convergence
 from .._ica import attach_grades
-from .._parallel import check_n_jobs
-from .._utils import Array, Notes, Seed, Verbose, make_seed, unit_rows, working
+from ..base import (
+    Array,
+    Notes,
+    Seed,
+    Verbose,
+    check_n_jobs,
+    make_seed,
+    unit_rows,
+    working,
+)
 from ..prepare import prepare, warn_about_data
 from ..solvers import Method, choose_algorithm
 from ..stability import FULL_DATA, Job, Runner

@@ -6,7 +6,7 @@ import numpy as np
 from mne.preprocessing import ICA
 from mne.utils import logger
 
-from .._utils import Array, Verbose, working
+from ..base import Array, Verbose, working
 from ..prepare import Inst, as_list, check_fitted, pre_whitening
 from ._inputs import check_same_data, segments
 

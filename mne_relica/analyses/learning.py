@@ -13,7 +13,7 @@ from mne.utils import logger
 from .. import viz
 from .._fit import fit
 from .._ica import ReliableICA
-from .._utils import Array, Notes, Seed, Verbose, check_option, make_seed, warn, working
+from ..base import Array, Notes, Seed, Verbose, check_option, make_seed, warn, working
 from ..prepare import prepare, warn_about_data
 from ._inputs import as_epochs, sorted_integers
 from ._result import Result

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from .. import viz
 from .._grading import Plan, make_runner, warn_about_convergence
-from .._utils import (
+from ..base import (
     Notes,
     Seed,
     Verbose,

@@ -11,7 +11,7 @@ from mne.preprocessing import ICA
 
 from .._grades import DIPOLE
 from .._ica import find_grades
-from .._utils import (
+from ..base import (
     Array,
     Notes,
     Verbose,

@@ -12,8 +12,7 @@ from scipy import stats
 from .. import viz
 from .._grades import Grades
 from .._ica import ReliableICA, require_grades
-from .._limits import require_memory
-from .._utils import Array, Picks, check_option, check_picks, list_names
+from ..base import Array, Picks, check_option, check_picks, list_names, require_memory
 from ..prepare import ica_filters, ica_maps
 from ._inputs import (
     as_epochs,

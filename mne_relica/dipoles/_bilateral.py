@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from .._utils import Array
+from ..base import Array
 from ._fit import locate
 from ._head import Head
 from ._search import make_grid

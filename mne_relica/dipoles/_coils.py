@@ -7,7 +7,7 @@ import mne
 import numpy as np
 from scipy import sparse
 
-from .._utils import Array
+from ..base import Array
 from ._lead import Coils
 
 POINT, ACCURATE = 0, 2

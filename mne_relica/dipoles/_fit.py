@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 from mne.bem import ConductorModel
 
-from .._parallel import Workers
-from .._utils import Array, Notes, Verbose, log_level, unit_rows
+from ..base import Array, Notes, Verbose, Workers, log_level, unit_rows
 from ._head import Head, make_head
 from ._search import Fit, make_grid, refine, scan
 

@@ -9,8 +9,9 @@ from mne.bem import ConductorModel
 from mne.io.constants import FIFF
 from scipy.linalg import block_diag, orth
 
-from .._utils import Array, Notes, list_names, unit_rows
-from ..prepare import has_position, projection_vectors
+from ..base import Array, Notes, list_names, unit_rows
+from ..prepare import projection_vectors
+from ..recordings import has_position
 from ._coils import ACCURATE, POINT, coil_table, coil_type, make_coils
 from ._lead import Coils, Electrodes
 

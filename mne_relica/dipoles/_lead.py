@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from .._utils import Array
+from ..base import Array
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._utils import Array, unit_rows
+from ..base import Array, unit_rows
 
 Design = Callable[[Array], Array]  # positions x 3 -> positions x moments x channels
 

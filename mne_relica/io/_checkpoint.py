@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._utils import Array, warn
+from ..base import Array, warn
 from ..solvers import Solution
 from ..stability import FULL_DATA
 from ._npz import Spec, read_arrays, write_arrays

@@ -16,10 +16,10 @@ from mne.preprocessing import ICA
 from mne.utils import logger
 
 from .._grades import Grades, fingerprint
-from .._utils import digest
+from ..base import digest, jsonable
 from ..prepare import check_fitted
 from ._atomic import check_targets, replacing
-from ._record import decode, encode, jsonable
+from ._record import decode, encode
 from ._runs import belongs_to, read_runs, write_runs
 
 _TAG = struct.Struct(">iIii")  # kind, type, size, next

@@ -11,8 +11,7 @@ from tokenize import TokenError
 import numpy as np
 from numpy.lib import format as npy
 
-from .._limits import require_memory
-from .._utils import Array
+from ..base import Array, require_memory
 from ._record import FORMAT_VERSION, check_version
 
 Spec = tuple[str, tuple[int | None, ...]]  # kinds of dtype; None is any length

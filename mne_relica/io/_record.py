@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -10,25 +9,11 @@ import numpy as np
 import pandas as pd
 
 from .._grades import DTYPES, Grades
+from ..base import jsonable
 from ..stability import Group
 
 FORMAT_VERSION = 1
 _MARKER = "\n[mne-relica] "
-
-
-def jsonable(value: Any) -> Any:
-    """Return what JSON can hold: NaN becomes None, and an object its type's name."""
-    if isinstance(value, np.ndarray | np.generic):
-        return jsonable(value.tolist())
-    if isinstance(value, Mapping):
-        return {str(key): jsonable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [jsonable(item) for item in value]
-    if value is pd.NA or (isinstance(value, float) and not np.isfinite(value)):
-        return None
-    if isinstance(value, str | int | float | None):
-        return value
-    return f"<{type(value).__name__}>"
 
 
 def check_version(found: object, what: object) -> None:

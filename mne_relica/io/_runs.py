@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from .._grades import DIPOLE, Evidence, Grades
-from .._utils import Array, digest
+from ..base import Array, digest
 from ..prepare import Space
 from ..stability import Clusters, Runs
 from ._npz import Spec, read_arrays, write_arrays

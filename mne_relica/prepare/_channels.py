@@ -6,8 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._limits import MAX_CHANNELS
-from .._utils import Array, list_names
+from ..base import MAX_CHANNELS, Array, list_names
 
 _NOT_SIGNALS = ("stim", "chpi", "syst", "ias", "exci", "dipole", "gof", "ref_meg")
 
@@ -56,12 +55,6 @@ def channel_index(info: mne.Info, names: Sequence[str], owner: str = "ICA") -> A
             f"recording that the {owner} belongs to, or rename the channels to match."
         )
     return np.array([place[name] for name in names], dtype=int)
-
-
-def has_position(info: mne.Info) -> Array:
-    """Tell for each channel whether it has a position."""
-    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
-    return np.isfinite(positions).all(axis=1) & positions.any(axis=1)
 
 
 def projection_vectors(info: mne.Info) -> Array:

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 from mne.preprocessing import ICA
 
-from .._utils import Array
+from ..base import Array
 from ._channels import projection_vectors
 
 

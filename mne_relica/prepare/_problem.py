@@ -8,11 +8,10 @@ import mne
 import numpy as np
 from mne.preprocessing import ICA
 
-from .._limits import require_memory
-from .._utils import Array, list_names, unit_rows
+from ..base import Array, list_names, require_memory, unit_rows
 from ._channels import pick_channels
 from ._operators import check_fitted, ica_filters, ica_maps, pre_whitening
-from ._recording import Inst, Recording, as_list, read_recording
+from ._recording import Inst, Recording, as_list, cut_recording
 from ._whiten import Moments, Pca, Whitened, fit_pca, measure, type_scale, whiten
 
 
@@ -119,7 +118,7 @@ def prepare(
     noise_cov: mne.Covariance | None = None,
     **cutting: Any,
 ) -> Problem:
-    """Check the data and find its whitening; ``cutting`` goes to `read_recording`."""
+    """Check the data and find its whitening; ``cutting`` goes to `cut_recording`."""
     items = as_list(inst)
     info = items[0].info.copy()
     bads = {name for item in items for name in item.info["bads"]}
@@ -129,7 +128,7 @@ def prepare(
         if noise_cov is not None:
             raise ValueError("An ICA brings its own whitening. Leave noise_cov out.")
     names = pick_channels(info, picks) if ica is None else list(ica.ch_names)
-    recording = read_recording(inst, names, **cutting)
+    recording = cut_recording(inst, names, **cutting)
     moments = measure(recording)
     if ica is None:
         pca = fit_pca(moments, recording.info, noise_cov)

@@ -10,7 +10,7 @@ import mne
 import numpy as np
 from mne.io import BaseRaw
 
-from .._utils import Array, check_int, check_number, check_positive, list_names
+from ..base import Array, check_int, check_number, check_positive, list_names
 from ._channels import channel_index, check_channel_count
 
 Inst: TypeAlias = mne.BaseEpochs | BaseRaw | Sequence[mne.BaseEpochs]
@@ -52,7 +52,7 @@ def as_list(inst: object) -> list[Any]:
     )
 
 
-def read_recording(
+def cut_recording(
     inst: Inst,
     names: Sequence[str],
     *,

@@ -4,16 +4,16 @@ import numpy as np
 from mne.preprocessing import ICA
 from scipy.signal import welch
 
-from .._utils import Array
+from ..base import Array
 from ._operators import ica_filters
-from ._recording import Inst, read_recording
+from ._recording import Inst, cut_recording
 
 _WINDOW = 2.0  # s
 
 
 def source_spectra(ica: ICA, inst: Inst) -> tuple[Array, Array]:
     """Return the frequencies in the pass band, and components x Welch power."""
-    recording, filters = read_recording(inst, ica.ch_names), ica_filters(ica)
+    recording, filters = cut_recording(inst, ica.ch_names), ica_filters(ica)
     sfreq = recording.info["sfreq"]
     sources = [(filters @ trial).astype(np.float32) for trial in recording]
     lengths = np.array([trial.shape[1] for trial in sources])

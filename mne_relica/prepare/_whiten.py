@@ -7,7 +7,7 @@ from numbers import Integral
 import mne
 import numpy as np
 
-from .._utils import Array, check_int, check_number, list_names
+from ..base import Array, check_int, check_number, list_names
 from ._operators import pre_whitening
 from ._recording import Recording
 

@@ -15,7 +15,7 @@ import numpy as np
 from mne.preprocessing import ICA
 from mne.utils import logger
 
-from .._utils import Array, Notes, check_int, check_option, list_names
+from ..base import Array, Notes, check_int, check_option, list_names
 from ._engine import Engine
 from ._external import START_PARAMS, CallableSolver, MneSolver
 from ._likelihood import Model

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._utils import Array
+from ..base import Array
 from ._kernel import Sample
 from ._likelihood import Model
 from ._optimise import fixed_point, lbfgs

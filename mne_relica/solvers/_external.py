@@ -12,7 +12,7 @@ import numpy as np
 from mne.preprocessing import ICA
 from sklearn.exceptions import ConvergenceWarning
 
-from .._utils import Array
+from ..base import Array
 from ._solution import Solution, inverse_root, orthogonalise
 
 START_PARAMS = {"infomax": "weights", "fastica": "w_init", "picard": "w_init"}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._utils import Array
+from ..base import Array
 
 _FACTORS = 32  # multiplied before each logarithm; none is above 2
 _BLOCK_VALUES = 49152  # float32 values in a block, so that four blocks stay in cache

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from .._utils import Array
+from ..base import Array
 from ._kernel import Statistics
 
 _MIN_CURVATURE = 0.02

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._utils import Array
+from ..base import Array
 from ._kernel import Sample, Statistics
 from ._likelihood import Model
 from ._solution import Solution, inverse_root

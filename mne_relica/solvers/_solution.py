@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from .._utils import Array
+from ..base import Array
 
 
 @dataclass(frozen=True)

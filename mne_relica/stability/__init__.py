@@ -4,7 +4,7 @@ from ._classes import classify, find_knee, is_settled
 from ._cluster import Clusters, centroids, find_clusters, label_runs, measure_clusters
 from ._dendrogram import check_dendrogram, dendrogram, r_index_curve, similarity_image
 from ._embedding import embed
-from ._runs import FULL_DATA, Job, Runner, Runs, Store
+from ._runs import FULL_DATA, Job, Runner, Runs
 from ._similarity import component_features, run_features
 from ._subspaces import Group, find_groups
 
@@ -15,7 +15,6 @@ __all__ = [
     "Job",
     "Runner",
     "Runs",
-    "Store",
     "centroids",
     "check_dendrogram",
     "classify",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from .._utils import Array
+from ..base import Array
 from ._subspaces import Group, select_groups
 
 _ON_THRESHOLD = 0.03  # an interval this narrow that holds the threshold is on it

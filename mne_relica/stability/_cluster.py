@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from .._utils import Array, unit_rows
+from ..base import Array, unit_rows
 from ._dendrogram import cut, dendrogram, r_index
 from ._interval import qic_interval
 from ._similarity import cluster_sums, similarity_sums

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 
-from .._limits import require_memory
-from .._utils import Array
+from ..base import Array, require_memory
 from ._similarity import cluster_sums, similarity_blocks, similarity_sums
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.spatial.distance import cdist
 
-from .._utils import Array
+from ..base import Array
 
 _EPOCHS = 75
 _LANDMARKS = 256

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from .._utils import Array
+from ..base import Array
 
 
 def qic_interval(sums: Array, member: Array, run: Array, qic: Array) -> Array:

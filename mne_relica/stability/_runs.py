@@ -7,8 +7,7 @@ from typing import Protocol
 import numpy as np
 from mne.utils import ProgressBar, logger
 
-from .._parallel import Workers
-from .._utils import Array, unit_rows
+from ..base import Array, Workers, unit_rows
 from ..prepare import Space, Whitened
 from ..solvers import Solution, Solver
 

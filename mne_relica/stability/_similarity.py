@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._utils import Array, unit_rows
+from ..base import Array, unit_rows
 from ..prepare import Components, Space
 from ._runs import Runs
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 
-from .._utils import Array, unit_rows
+from ..base import Array, unit_rows
 from ._cluster import Clusters, centroids
 from ._runs import Runs
 

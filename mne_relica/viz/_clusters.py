@@ -13,7 +13,7 @@ from scipy.spatial import ConvexHull
 from sklearn.isotonic import isotonic_regression
 
 from .._grades import Grades
-from .._utils import Array
+from ..base import Array
 from ._style import COLOURS, GUIDE, class_label, make_axes, number_points
 
 _CORE = 0.8  # the share of a cluster that its outline holds

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from .._grades import Grades
-from .._utils import Array, unit_rows
+from ..base import Array, unit_rows
 from ._style import COLOURS, MARKERS, class_label, make_axes, number_points
 
 _VIEWS = {"From above": [0, 1], "From behind": [0, 2], "From the right": [1, 2]}

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from scipy.stats import gaussian_kde
 
 from .._grades import Grades
-from .._utils import Array
-from ..prepare import has_position
+from ..base import Array
+from ..recordings import has_position
 from ._style import COLOURS, GUIDE, caption, make_axes
 
 _MAPPED = ("eeg", "csd", "mag", "grad")

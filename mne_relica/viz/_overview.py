@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from .._grades import Grades
-from .._utils import Array, Picks, check_picks
+from ..base import Array, Picks, check_picks
 from ..stability import find_knee
 from ._style import (
     COLOURS,

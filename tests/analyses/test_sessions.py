@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 from scipy.spatial.transform import Rotation
 
 import mne_relica as relica
-from mne_relica._utils import Notes
+from mne_relica.base import Notes
 from mne_relica.dipoles import make_head
 
 from ..helpers import as_raw, correlation, plain_ica, quick, simulate

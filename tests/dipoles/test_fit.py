@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import mne_relica as relica
-from mne_relica._utils import Notes, unit_rows
+from mne_relica.base import Notes, unit_rows
 from mne_relica.dipoles import fit_pairs, make_head
 from mne_relica.dipoles._head import _BERG
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_relica.prepare import prepare, read_recording
+from mne_relica.prepare import cut_recording, prepare
 
 from ..helpers import as_raw, assert_true_classes, plain_ica, quick, simulate, with_data
 
@@ -16,7 +16,7 @@ def test_blocks_leave_out_bad_spans_and_cross_no_boundary():
     raw.set_annotations(
         mne.Annotations([5, 20, 25], [2.5, 0, 1], ["BAD_x", "boundary", "go"])
     )
-    blocks = [block[0] for block in read_recording(raw, raw.ch_names)]
+    blocks = [block[0] for block in cut_recording(raw, raw.ch_names)]
     assert_array_equal(np.concatenate(blocks), np.r_[0:500, 750:3000])
     assert all(
         (np.diff(block) == 1).all() and not {1999, 2000} <= set(block)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_relica._utils import Notes, unit_rows
+from mne_relica.base import Notes, unit_rows
 from mne_relica.solvers import choose_algorithm
 from mne_relica.solvers._kernel import Sample, _tanh_by_exp
 from mne_relica.solvers._likelihood import Model

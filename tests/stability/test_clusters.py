@@ -6,7 +6,7 @@ from numpy.random import default_rng
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
 
-from mne_relica._utils import unit_rows
+from mne_relica.base import unit_rows
 from mne_relica.stability import (
     dendrogram,
     embed,

@@ -1,0 +1,47 @@
+"""Internal: argument checks, notes, seeds, limits and parallel jobs. Knows no EEG."""
+
+from ._arrays import correlate_rows, digest, unit_rows
+from ._checks import (
+    check_fraction,
+    check_int,
+    check_number,
+    check_option,
+    check_picks,
+    check_positive,
+    list_names,
+)
+from ._json import jsonable
+from ._limits import MAX_CHANNELS, MAX_RUNS, require_memory
+from ._logging import log_level, warn, working
+from ._notes import Notes
+from ._parallel import Workers, check_n_jobs
+from ._seeds import make_seed
+from ._types import Array, Picks, Seed, Verbose
+
+__all__ = [
+    "MAX_CHANNELS",
+    "MAX_RUNS",
+    "Array",
+    "Notes",
+    "Picks",
+    "Seed",
+    "Verbose",
+    "Workers",
+    "check_fraction",
+    "check_int",
+    "check_n_jobs",
+    "check_number",
+    "check_option",
+    "check_picks",
+    "check_positive",
+    "correlate_rows",
+    "digest",
+    "jsonable",
+    "list_names",
+    "log_level",
+    "make_seed",
+    "require_memory",
+    "unit_rows",
+    "warn",
+    "working",
+]

@@ -1,0 +1,75 @@
+"""Checks of arguments, with messages that name the cause."""
+
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ._types import Array, Picks
+
+
+def list_names(names: Iterable[object], most: int = 10) -> str:
+    """Join names for a message, cutting a long list short."""
+    texts = [str(name) for name in names]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
+
+
+def check_option(name: str, value: object, allowed: Sequence[object]) -> None:
+    """Refuse a value that is not one of ``allowed``."""
+    if not any(isinstance(value, type(ok)) and value == ok for ok in allowed):
+        options = ", ".join(repr(ok) for ok in allowed)
+        raise ValueError(f"{name} must be one of {options}, got {value!r}.")
+
+
+def check_int(name: str, value: Any, low: int, high: int | None = None) -> int:
+    """Return an integer argument, refusing one outside its limits."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer, got {value!r}.")
+    number = int(value)
+    if number < low:
+        raise ValueError(f"{name} must be at least {low}, got {number}.")
+    if high is not None and number > high:
+        raise ValueError(f"{name}={number} is above the limit of {high}.")
+    return number
+
+
+def check_number(name: str, value: Any) -> float:
+    """Return a real argument as a float."""
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, got {value!r}.")
+    return float(value)
+
+
+def check_fraction(name: str, value: Any) -> float:
+    """Return a number from 0 to 1."""
+    number = check_number(name, value)
+    if not 0 <= number <= 1:
+        raise ValueError(f"{name} must be a fraction from 0 to 1, got {number}.")
+    return number
+
+
+def check_positive(name: str, value: Any) -> float:
+    """Return a finite number above zero."""
+    number = check_number(name, value)
+    if not 0 < number < np.inf:
+        raise ValueError(f"{name} must be a finite number above 0, got {number}.")
+    return number
+
+
+def check_picks(picks: Picks, n_components: int) -> Array:
+    """Return component numbers as an array; ``None`` means all."""
+    if picks is None or isinstance(picks, slice):
+        return np.arange(n_components)[picks or slice(None)]
+    chosen = np.atleast_1d(np.asarray(picks))
+    if chosen.size == 0:
+        raise ValueError("picks is empty. Give at least one component number.")
+    if chosen.dtype.kind not in "iu" or chosen.ndim != 1:
+        raise TypeError(f"picks must be component numbers, got {picks!r}.")
+    if chosen.min() < 0 or chosen.max() >= n_components:
+        raise ValueError(
+            f"picks must be components from 0 to {n_components - 1}, "
+            f"got {list_names(chosen)}."
+        )
+    return chosen
