@@ -1,7 +1,6 @@
 from . import simulation
 from ._fit import fit
 from ._ica import ReliableICA, read_ica
-from ._subjects import plot_reliability
 from .analyses._erp_result import ErpMeasures
 from .analyses._session_result import SessionClusters
 from .analyses.blink_evaluation import BlinkEvaluation, evaluate_blink_removal
@@ -15,7 +14,7 @@ from .analyses.n_components import ComponentSelection, select_n_components
 from .analyses.sessions import cluster_sessions
 from .analyses.templates import ActivityTemplates, activity_templates
 from .dipoles import fit_dipoles
-from .report import add_to_report
+from .report import add_to_report, plot_reliability
 
 __version__: str
 __all__ = [

@@ -9,13 +9,20 @@ from mne.bem import ConductorModel
 from mne.preprocessing import ICA
 from mne.utils import logger
 
-from . import _grading as steps
-from ._grades import warn_about_knee
 from ._ica import ReliableICA, attach_grades
 from .base import Notes, Seed, Verbose, make_seed, working
+from .dipoles import find_head, fit_clusters
+from .grades import describe, make_grades, warn_about_knee
 from .io import Checkpoint
 from .prepare import Inst, Limits, prepare, suspect_channels, warn_about_data
 from .solvers import Method, choose_algorithm
+from .stability import (
+    Plan,
+    check_size,
+    make_runner,
+    run_and_cluster,
+    warn_about_convergence,
+)
 
 
 def fit(
@@ -133,7 +140,7 @@ def fit(
     if rng is not None and random_state is not None:
         raise ValueError("Give rng or random_state, not both: they mean the same.")
     rng = random_state if rng is None else rng
-    plan = steps.Plan(
+    plan = Plan(
         n_runs=n_runs,
         max_runs=max_runs,
         resample=resample,
@@ -149,6 +156,7 @@ def fit(
         None if checkpoint is None else Checkpoint(checkpoint, seeded=rng is not None)
     )
     with working(verbose):
+        # Prepare
         algorithm = choose_algorithm(method, fit_params, solver, ica, notes)
         problem = prepare(
             inst,
@@ -161,22 +169,33 @@ def fit(
             flat=flat,
             block_duration=block_duration,
         )
-        steps.check_size(plan, problem, notes)
+        check_size(plan, problem, notes)
         warn_about_data(problem, notes)
         left_out = suspect_channels(problem, notes)
-        head = steps.find_head(problem, dipoles, sphere, left_out, notes)
+        head = find_head(problem.recording.info, dipoles, sphere, left_out, notes)
 
+        # Solve and cluster, in turns if n_runs is "auto"
         logger.info(f"Grading {problem.n_components} components by {algorithm.method}")
-        runner = steps.make_runner(problem, algorithm, plan, seed, ica, store)
-        matched = steps.run_and_cluster(runner, problem, algorithm, plan, ica)
-        steps.warn_about_convergence(runner, len(matched.runs.unmixing), notes)
+        runner = make_runner(problem, algorithm, plan, seed, ica, store)
+        matched = run_and_cluster(runner, problem, algorithm, plan, ica)
+        warn_about_convergence(runner, len(matched.runs.unmixing), notes)
 
-        settings = steps.describe(problem, algorithm, plan, runner.job, matched.runs)
-        settings |= {"left_out": left_out, "own_ica": ica is None}
-        grades = steps.make_grades(matched, problem, plan, settings, notes)
-        if head is not None:
-            grades = grades.with_dipoles(head, n_jobs)
-        warn_about_knee(grades)
+        # Fit dipoles
+        maps, runs, clusters = matched.components.maps, matched.runs, matched.clusters
+        found = fit_clusters(head, maps, runs, clusters, n_jobs) if head else None
+
+        # Classify
+        settings = describe(
+            problem,
+            algorithm,
+            plan,
+            runner.job,
+            matched,
+            left_out=left_out,
+            own_ica=ica is None,
+        )
+        warn_about_knee(settings)
+        grades = make_grades(matched, settings, found).with_notes(notes)
 
         result = attach_grades(matched.ica, grades)
         if ica is None:

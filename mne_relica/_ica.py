@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
-from dataclasses import replace
 from html import escape
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -13,22 +12,31 @@ import pandas as pd
 from mne.bem import ConductorModel
 from mne.preprocessing import ICA
 
-from . import _tables, io
-from ._grades import CLASS_NAMES, Grades, check_qic_rule, fingerprint, warn_about_knee
-from ._plots import PlotMixin
+from . import io
 from .base import (
     Array,
     Notes,
     Picks,
     Verbose,
-    check_fraction,
     check_int,
     log_level,
     warn,
     working,
 )
-from .dipoles import make_head
-from .prepare import channel_index
+from .dipoles import HEAD_NOTES, fit_clusters, make_head
+from .grades import (
+    Grades,
+    cluster_table,
+    member_table,
+    mne_dipoles,
+    mni_positions,
+    run_table,
+    summary_line,
+    summary_lines,
+    warn_about_knee,
+)
+from .prepare import channel_index, fingerprint
+from .viz import PlotMixin
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -89,7 +97,7 @@ class ReliableICA(PlotMixin, ICA):
         The columns are ``run``, ``row`` (in that run), ``cluster`` (-1 in a dropped
         run), ``exemplar``, ``dipolarity``, ``x``, ``y`` and ``z``.
         """
-        return _tables.members(self._graded().require_evidence())
+        return member_table(self._graded().require_evidence())
 
     @property
     def clusters_(self) -> pd.DataFrame:
@@ -98,32 +106,32 @@ class ReliableICA(PlotMixin, ICA):
         A cluster has the number of its component, unless the runs were asked for
         another number of components than the graded ICA has.
         """
-        return _tables.clusters(self._graded().require_evidence())
+        return cluster_table(self._graded().require_evidence())
 
     @property
     def runs_(self) -> pd.DataFrame:
         """A row per run: whether it ``converged``, and whether it was ``kept``."""
-        return _tables.runs(self._graded().require_evidence())
+        return run_table(self._graded().require_evidence())
 
     @property
     def settings_(self) -> dict[str, Any]:
         """What the grades were made with: runs, method, seed, thresholds, versions."""
-        return deepcopy(self._graded().settings)
+        return self._graded().settings.as_dict()
 
     @property
     def notes_(self) -> list[str]:
         """The warnings and remarks that the grading gave."""
-        return list(self._graded().notes)
+        return [note.text for note in self._graded().notes]
 
     @property
     def n_runs_(self) -> int:
         """The number of resamples that were decomposed."""
-        return int(self._graded().settings["n_runs"])
+        return int(self._graded().settings.n_runs)
 
     @property
     def r_index_(self) -> float:
         """The R-index of the clusters. Lower is better."""
-        value = self._graded().settings["r_index"]
+        value = self._graded().settings.r_index
         return np.nan if value is None else float(value)
 
     def get_run(self, run: int) -> tuple[Array, Array]:
@@ -165,14 +173,8 @@ class ReliableICA(PlotMixin, ICA):
         ica : ReliableICA
             This object.
         """
-        grades = self._graded()
-        if qic_threshold is None:
-            qic_threshold = grades.settings["qic_rule"]
-        if dipolarity_threshold is None:
-            dipolarity_threshold = grades.settings["dipolarity_threshold"]
-        dipolarity = check_fraction("dipolarity_threshold", dipolarity_threshold)
-        self._set_grades(grades.classified(check_qic_rule(qic_threshold), dipolarity))
-        warn_about_knee(self._graded())
+        self._set_grades(self._graded().classified(qic_threshold, dipolarity_threshold))
+        warn_about_knee(self._graded().settings)
         return self
 
     def add_dipoles(
@@ -203,6 +205,7 @@ class ReliableICA(PlotMixin, ICA):
             This object.
         """
         grades, notes = self._graded(), Notes()
+        evidence = grades.require_evidence()
         if not isinstance(info, mne.Info | None):
             raise TypeError(f"info must be an mne.Info, got {type(info).__name__}.")
         with working(verbose):
@@ -210,14 +213,14 @@ class ReliableICA(PlotMixin, ICA):
             if info is not None:
                 placed = mne.pick_info(info, channel_index(info, self.ch_names))
                 placed["projs"][:] = deepcopy(self.info["projs"])
-            head = make_head(placed, sphere, grades.settings["left_out"], notes)
-            grades = grades.with_dipoles(head, n_jobs)
+            head = make_head(placed, sphere, grades.settings.left_out, notes)
+            found = fit_clusters(
+                head, evidence.maps, evidence.runs, evidence.clusters, n_jobs
+            )
         if info is not None:
             placed["bads"], placed["description"] = [], self.info["description"]
         self.info = placed
-        outdated = ("QIc alone", "position")
-        kept = [text for text in grades.notes if not any(w in text for w in outdated)]
-        self._set_grades(replace(grades, notes=(*kept, *notes)))
+        self._set_grades(grades.with_dipoles(found).with_notes(notes, HEAD_NOTES))
         return self
 
     def get_dipoles(self, picks: Picks = None) -> mne.Dipole:
@@ -234,7 +237,7 @@ class ReliableICA(PlotMixin, ICA):
             A dipole per component. ``times`` holds the components' numbers, and
             ``gof`` the dipolarity in percent.
         """
-        return _tables.dipoles(self._graded(), picks)
+        return mne_dipoles(self._graded(), picks)
 
     def get_mni_positions(self, picks: Picks = None) -> pd.DataFrame:
         """Return approximate MNI coordinates of the components' dipoles.
@@ -252,7 +255,7 @@ class ReliableICA(PlotMixin, ICA):
         positions : pandas.DataFrame
             ``x``, ``y`` and ``z`` of each component, in metres.
         """
-        return _tables.mni_positions(self._graded(), picks)
+        return mni_positions(self._graded(), picks)
 
     def fit(self, inst: Any, *args: Any, **kwargs: Any) -> "Self":
         """Refit with :meth:`mne.preprocessing.ICA.fit`, which clears the grades.
@@ -356,22 +359,14 @@ class ReliableICA(PlotMixin, ICA):
         """Summarise the classes."""
         if (grades := self._current()) is None:
             return "<ReliableICA, not graded" + super().__repr__().removeprefix("<ICA")
-        counts = ", ".join(
-            f"{n} class {key}" if key else f"{n} {CLASS_NAMES[key]}"
-            for key, n in grades.counts().items()
-        )
-        return (
-            f"<ReliableICA | {self.n_components_} components, {self.n_runs_} runs of "
-            f"{grades.settings['method']} | {counts} | median QIc "
-            f"{grades.table['qic'].median():.2f}>"
-        )
+        return f"<ReliableICA | {summary_line(grades)}>"
 
     def _repr_html_(self) -> str:
         if (grades := self._current()) is None:
             return f"<p>{escape(repr(self))}</p>"
         rows = "".join(
             f"<tr><th>{escape(name)}</th><td>{escape(value)}</td></tr>"
-            for name, value in _tables.summary(grades, self.exclude).items()
+            for name, value in summary_lines(grades, self.exclude).items()
         )
         return f'<table class="table mne-repr-table">{rows}</table>'
 

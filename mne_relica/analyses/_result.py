@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import mne
 import pandas as pd
 
-from .. import _section
+from ..report import add_section, check_report, html_table, image, paragraph
 
 
 class Result:
@@ -32,7 +32,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         headline = f"{self._title}: {self._headline()}."
-        return _section.paragraph(headline) + _section.table(self._shown())
+        return paragraph(headline) + html_table(self._shown())
 
     def add_to_report(
         self, report: mne.Report, *, title: str | None = None
@@ -52,9 +52,7 @@ class Result:
             The same report.
         """
         title = self._title if title is None else title
-        _section.check_report(report, title)
-        figures = [
-            _section.image(partial(f, show=False), title) for f in self._figures()
-        ]
+        check_report(report, title)
+        figures = [image(partial(f, show=False), title) for f in self._figures()]
         items = {"Result": self._repr_html_(), "Figures": "".join(figures)}
-        return _section.add_section(report, title, items)
+        return add_section(report, title, items)

@@ -13,7 +13,6 @@ from mne.preprocessing import ICA
 from scipy.linalg import orth
 
 from .. import viz
-from .._grading import Plan, make_ica, make_runner, warn_about_convergence
 from .._ica import attach_grades
 from ..base import (
     Array,
@@ -28,8 +27,8 @@ from ..base import (
 )
 from ..dipoles import make_head
 from ..prepare import Problem, channel_index, good_stretches, prepare, warn_about_data
-from ..solvers import Method, choose_algorithm
-from ..stability import FULL_DATA
+from ..solvers import Method, choose_algorithm, make_ica
+from ..stability import FULL_DATA, Plan, make_runner, warn_about_convergence
 from . import _blink_events as events
 from ._inputs import segments
 from ._result import Result
@@ -165,8 +164,10 @@ def _warn_of_blinks(raw: BaseRaw, notes: Notes) -> None:
         )
         if n := len(events.detect_blinks(events.frontal_signal(slow, layout), sfreq)):
             notes.warn(
-                f"The baseline has {n} blinks of its own, whose removal will count as "
-                "an error. Annotate them as bad, or record with closed eyes."
+                "blinks",
+                f"The baseline has {n} blinks of its own, whose removal will count as"
+                " an error.",
+                "Annotate them as bad, or record with closed eyes.",
             )
 
 

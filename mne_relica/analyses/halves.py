@@ -11,7 +11,6 @@ from mne.preprocessing import ICA
 from scipy.stats import rankdata
 
 from .. import viz
-from .._grading import make_ica, warn_about_convergence
 from .._ica import attach_grades
 from ..base import (
     Array,
@@ -24,8 +23,8 @@ from ..base import (
     working,
 )
 from ..prepare import prepare, warn_about_data
-from ..solvers import Method, choose_algorithm
-from ..stability import FULL_DATA, Job, Runner
+from ..solvers import Method, choose_algorithm, make_ica
+from ..stability import FULL_DATA, Job, Runner, warn_about_convergence
 from ._inputs import as_epochs, check_same_data, trial_conditions
 from ._result import Result
 

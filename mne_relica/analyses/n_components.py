@@ -9,7 +9,6 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import viz
-from .._grading import Plan, make_runner, warn_about_convergence
 from ..base import (
     Notes,
     Seed,
@@ -22,7 +21,15 @@ from ..base import (
 )
 from ..prepare import Inst, Problem, prepare, warn_about_data
 from ..solvers import Algorithm, Method, choose_algorithm
-from ..stability import check_dendrogram, label_runs, measure_clusters, run_features
+from ..stability import (
+    Plan,
+    check_dendrogram,
+    label_runs,
+    make_runner,
+    measure_clusters,
+    run_features,
+    warn_about_convergence,
+)
 from ._inputs import sorted_integers
 from ._result import Result
 
@@ -210,5 +217,9 @@ def select_n_components(
             pd.DataFrame(rows, pd.Index(numbers, name="n_components")), *limits
         )
         if result.n_components is None:
-            notes.warn(f"Of the numbers of components, {result.reason}. Try others.")
+            notes.warn(
+                "no-candidate",
+                f"Of the numbers of components, {result.reason}.",
+                "Try others.",
+            )
     return result

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from mne.preprocessing import ICA
 
-from .._grades import DIPOLE
 from .._ica import find_grades
 from ..base import (
     Array,
@@ -21,7 +20,7 @@ from ..base import (
     warn,
     working,
 )
-from ..dipoles import NoHeadError, fit_single, make_head
+from ..dipoles import DIPOLE, NoHeadError, fit_single, make_head
 from ..prepare import channel_index, check_fitted, ica_maps, source_spectra
 from ._corrmap import cluster_maps, make_features, mean_map
 from ._inputs import check_same_data
@@ -63,11 +62,10 @@ def _describe(ica: ICA, inst: Any) -> tuple[pd.DataFrame, tuple[Array, float] | 
     """Return each component's class and dipole, and the head."""
     table, sphere = pd.DataFrame(np.nan, range(ica.n_components_), DIPOLE), None
     grades = find_grades(ica)
-    if grades is not None and grades.has_dipoles:
-        model = grades.settings["head"]
+    if grades is not None and (model := grades.settings.head):
         table, sphere = (
             grades.table[DIPOLE],
-            (np.array(model["centre"]), model["radius"]),
+            (np.array(model.centre), model.radius),
         )
     else:
         info = (inst[0] if isinstance(inst, list | tuple) else inst).info

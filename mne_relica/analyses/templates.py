@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from .. import viz
-from .._grades import Grades
 from .._ica import ReliableICA, require_grades
 from ..base import Array, Picks, check_option, check_picks, list_names, require_memory
+from ..grades import Grades
 from ..prepare import ica_filters, ica_maps
 from ._inputs import (
     as_epochs,
@@ -184,9 +184,9 @@ def _condition_masks(
 def _run_counts(grades: Grades, n_trials: int) -> Array:
     """Return how often each run drew each trial; new draws, if it drew no trials."""
     counts, settings = grades.require_evidence().runs.counts, grades.settings
-    if settings["resample"] != "trials":
+    if settings.resample != "trials":
         rng, chances = (
-            np.random.default_rng(settings["seed"]),
+            np.random.default_rng(settings.seed),
             np.ones(n_trials) / n_trials,
         )
         return rng.multinomial(n_trials, chances, size=len(counts))

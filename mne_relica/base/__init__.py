@@ -13,7 +13,7 @@ from ._checks import (
 from ._json import jsonable
 from ._limits import MAX_CHANNELS, MAX_RUNS, require_memory
 from ._logging import log_level, warn, working
-from ._notes import Notes
+from ._notes import Note, Notes
 from ._parallel import Workers, check_n_jobs
 from ._seeds import make_seed
 from ._types import Array, Picks, Seed, Verbose
@@ -22,6 +22,7 @@ __all__ = [
     "MAX_CHANNELS",
     "MAX_RUNS",
     "Array",
+    "Note",
     "Notes",
     "Picks",
     "Seed",

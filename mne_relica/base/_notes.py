@@ -1,19 +1,41 @@
 """What the user is told about a fit."""
 
-import mne
+from dataclasses import dataclass
+
+from mne.utils import logger
 
 from ._logging import warn
 
 
-class Notes(list[str]):
-    """What the user was told about a fit, kept for the report."""
+@dataclass(frozen=True)
+class Note:
+    """A warning or a remark. Code goes by its ``kind``, and never by its words."""
 
-    def warn(self, message: str, category: type[Warning] = RuntimeWarning) -> None:
-        """Raise a warning and keep its text."""
-        self.append(message)
-        warn(message, category)
+    kind: str
+    finding: str
+    advice: str = ""  # in terms of Python calls, so the command line has its own
 
-    def log(self, message: str) -> None:
-        """Log a remark and keep its text."""
-        self.append(message)
-        mne.utils.logger.info("%s", message)
+    @property
+    def text(self) -> str:
+        """The finding, and the way out."""
+        return f"{self.finding} {self.advice}".strip()
+
+
+class Notes(list[Note]):
+    """Tells the user, and keeps what was told for the report."""
+
+    def warn(
+        self,
+        kind: str,
+        finding: str,
+        advice: str = "",
+        category: type[Warning] = RuntimeWarning,
+    ) -> None:
+        """Raise a warning, and keep it."""
+        self.append(Note(kind, finding, advice))
+        warn(self[-1].text, category)
+
+    def log(self, kind: str, finding: str, advice: str = "") -> None:
+        """Log a remark, and keep it."""
+        self.append(Note(kind, finding, advice))
+        logger.info("%s", self[-1].text)

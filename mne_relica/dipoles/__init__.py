@@ -1,15 +1,23 @@
 """Internal stage: head model, lead field and dipole fit."""
 
 from ._bilateral import fit_pairs
+from ._clusters import DIPOLE, ClusterDipoles, fit_clusters
 from ._fit import fit_dipoles, fit_single
-from ._head import Head, NoHeadError, check_sphere, make_head
+from ._frames import to_mni
+from ._head import HEAD_NOTES, Head, HeadSummary, NoHeadError, find_head, make_head
 
 __all__ = [
+    "DIPOLE",
+    "HEAD_NOTES",
+    "ClusterDipoles",
     "Head",
+    "HeadSummary",
     "NoHeadError",
-    "check_sphere",
+    "find_head",
+    "fit_clusters",
     "fit_dipoles",
     "fit_pairs",
     "fit_single",
     "make_head",
+    "to_mni",
 ]

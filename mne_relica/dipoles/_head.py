@@ -9,7 +9,7 @@ from mne.bem import ConductorModel
 from mne.io.constants import FIFF
 from scipy.linalg import block_diag, orth
 
-from ..base import Array, Notes, list_names, unit_rows
+from ..base import Array, Notes, check_option, list_names, unit_rows
 from ..prepare import projection_vectors
 from ..recordings import has_position
 from ._coils import ACCURATE, POINT, coil_table, coil_type, make_coils
@@ -25,6 +25,7 @@ _BERG = np.array(
 _NOISE = {"eeg": 0.2e-6, "mag": 20e-15, "grad": 5e-13}  # MNE's ad hoc covariance
 _MEG_CENTRE, _MEG_RADIUS = (0.0, 0.0, 0.04), 0.095  # with no digitised head
 _RADIUS_RANGE = (0.03, 0.2)
+HEAD_NOTES = ("no-head", "unplaced", "coverage")  # kinds that a new head outdates
 _MIN_SENSORS, _FEW_SENSORS = 9, 16
 # Length of the sensors' mean direction: 0.5 for a hemisphere, 1 for one spot.
 _ONE_SIDED, _LOPSIDED = 0.82, 0.68
@@ -76,6 +77,15 @@ class Head:
         both, n_eeg = np.zeros((len(sources), 6, len(self.picks))), parts[0].shape[2]
         both[:, :3, :n_eeg], both[:, 3:, n_eeg:] = parts
         return both
+
+
+@dataclass(frozen=True)
+class HeadSummary:
+    """What a result keeps of its head."""
+
+    centre: list[float]
+    radius: float
+    n_channels: int
 
 
 def check_sphere(sphere: object) -> None:
@@ -157,8 +167,10 @@ def _usable_channels(
         raise NoHeadError("No channel has a position. Call set_montage first.")
     if (wanted & ~placed).any():
         notes.warn(
-            f"Channels {list_names(names[wanted & ~placed])} have no position, so they "
-            "are left out of the dipole fit. Call set_montage first."
+            "unplaced",
+            f"Channels {list_names(names[wanted & ~placed])} have no position, so "
+            "they are left out of the dipole fit.",
+            "Call set_montage first.",
         )
     eeg, meg = eeg & wanted & placed, meg & wanted & placed
     if max(eeg.sum(), meg.sum()) < _MIN_SENSORS:
@@ -217,11 +229,43 @@ def _check_coverage(sensors: Array, n_channels: int, notes: Notes) -> None:
         )
     if lean > _LOPSIDED:
         notes.warn(
+            "coverage",
             "The positions are one-sided, so dipolarity comes out too high and the "
-            "dipoles are uncertain. Use channels from all over the head."
+            "dipoles are uncertain.",
+            "Use channels from all over the head.",
         )
     if n_channels < _FEW_SENSORS:
         notes.warn(
-            f"{n_channels} channels with positions are too few for dipolarity to mean "
-            f"much. Use at least {_FEW_SENSORS}, or rely on QIc alone."
+            "coverage",
+            f"{n_channels} channels with positions are too few for dipolarity to mean"
+            " much.",
+            f"Use at least {_FEW_SENSORS}, or rely on QIc alone.",
         )
+
+
+def find_head(
+    info: mne.Info,
+    dipoles: bool | str,
+    sphere: ConductorModel | None,
+    left_out: list[str],
+    notes: Notes,
+) -> Head | None:
+    """Return the head model, or None where QIc has to stand alone."""
+    check_option("dipoles", dipoles, ("auto", True, False))
+    check_sphere(sphere)
+    if not dipoles:
+        return None
+    try:
+        return make_head(info, sphere, left_out, notes)
+    except NoHeadError as error:
+        if dipoles is True:
+            raise
+        if error.expected:
+            notes.log("no-head", f"{error} The components get QIc alone.")
+        else:
+            notes.warn(
+                "no-head",
+                f"{error} The components get QIc alone;",
+                "ica.add_dipoles(info) adds the dipoles later, with no new runs.",
+            )
+        return None

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from mne.preprocessing import ICA
 
-from .._grades import CLASS_NAMES, COLUMNS, Grades
+from ..grades import CLASS_NAMES, COLUMNS, Grades
 from ._atomic import check_targets, replacing
 
 _STANDARD = {
@@ -75,7 +75,7 @@ def write_components(
         for name, text in (_STANDARD | COLUMNS).items()
     }
     sidecar["reliability_class"]["Levels"] = {k: CLASS_NAMES[k] for k in (1, 2, 3)}
-    sidecar["RELICA"] = grades.settings
+    sidecar["RELICA"] = grades.settings.as_dict()
     with replacing(paths) as drafts:
         table.to_csv(
             drafts[0], sep="\t", na_rep="n/a", index=False, lineterminator="\n"

@@ -15,9 +15,9 @@ import mne
 from mne.preprocessing import ICA
 from mne.utils import logger
 
-from .._grades import Grades, fingerprint
 from ..base import digest, jsonable
-from ..prepare import check_fitted
+from ..grades import Grades
+from ..prepare import check_fitted, fingerprint
 from ._atomic import check_targets, replacing
 from ._record import decode, encode
 from ._runs import belongs_to, read_runs, write_runs

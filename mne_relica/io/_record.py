@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._grades import DTYPES, Grades
-from ..base import jsonable
+from ..base import Note, jsonable
+from ..grades import DTYPES, Grades, Settings
 from ..stability import Group
+from ._upgrade import kind_in_format_1
 
 FORMAT_VERSION = 1
 _MARKER = "\n[mne-relica] "
@@ -45,8 +46,9 @@ def encode(grades: Grades, extras: dict[str, Any], description: str | None) -> s
             "format_version": FORMAT_VERSION,
             "fingerprint": grades.fingerprint,
             "runs_id": grades.runs_id,
-            "settings": grades.settings,
-            "notes": grades.notes,
+            "settings": grades.settings.as_dict(),
+            "notes": [note.text for note in grades.notes],
+            "note_kinds": [note.kind for note in grades.notes],
             "groups": [asdict(group) for group in grades.groups],
             "table": {name: grades.table[name].tolist() for name in grades.table},
             "ica": extras,
@@ -54,6 +56,12 @@ def encode(grades: Grades, extras: dict[str, Any], description: str | None) -> s
     )
     record["checksum"] = _checksum(record)
     return (description or "") + _MARKER + json.dumps(record, allow_nan=False)
+
+
+def _read_notes(record: dict[str, Any]) -> tuple[Note, ...]:
+    texts = record["notes"]
+    kinds = record.get("note_kinds") or [kind_in_format_1(text) for text in texts]
+    return tuple(Note(kind, text) for kind, text in zip(kinds, texts, strict=True))
 
 
 def decode(description: str | None, what: object) -> tuple[Grades, dict[str, Any]]:
@@ -86,8 +94,8 @@ def decode(description: str | None, what: object) -> tuple[Grades, dict[str, Any
         ]
         grades = Grades(
             table.astype(DTYPES).rename_axis("component"),
-            record["settings"],
-            tuple(record["notes"]),
+            Settings.from_dict(record["settings"]),
+            _read_notes(record),
             tuple(groups),
             record["fingerprint"],
             record["runs_id"],

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .._grades import DIPOLE, Evidence, Grades
 from ..base import Array, digest
+from ..dipoles import DIPOLE
+from ..grades import Evidence, Grades
 from ..prepare import Space
 from ..stability import Clusters, Runs
 from ._npz import Spec, read_arrays, write_arrays
@@ -38,7 +39,7 @@ def read_runs(path: Path, grades: Grades, n_channels: int) -> tuple[Evidence, Ar
     """Undo `write_runs`."""
     if not belongs_to(path, grades):
         raise ValueError(f"The runs in {path} belong to another ICA. {_FIX}")
-    n_runs, n = grades.settings["n_runs"], grades.settings["n_components"]
+    n_runs, n = grades.settings.n_runs, grades.settings.n_components
     n_own = len(grades.table)
     space: dict[str, Spec] = {
         "whitener": ("f", (n, n_channels)),

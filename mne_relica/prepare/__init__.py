@@ -2,7 +2,7 @@
 
 from ._channels import channel_index, projection_vectors
 from ._checks import suspect_channels, warn_about_data
-from ._operators import check_fitted, ica_filters, ica_maps, pre_whitening
+from ._operators import check_fitted, fingerprint, ica_filters, ica_maps, pre_whitening
 from ._problem import Components, Problem, Space, prepare
 from ._recording import Inst, Limits, as_list, cut_recording, good_stretches
 from ._spectra import source_spectra
@@ -19,6 +19,7 @@ __all__ = [
     "channel_index",
     "check_fitted",
     "cut_recording",
+    "fingerprint",
     "good_stretches",
     "ica_filters",
     "ica_maps",

@@ -22,31 +22,36 @@ def warn_about_data(problem: Problem, notes: Notes, *, resampled: bool = True) -
     infos = [epochs.info for epochs in recording.epochs] or [recording.info]
     if min(info["highpass"] or 0 for info in infos) < _MIN_HIGHPASS - 1e-6:
         notes.warn(
-            "The data has not been high-pass filtered, and slow drifts make ICA less "
-            "reliable. Call raw.filter(1.0, None) before cutting epochs."
+            "highpass",
+            "The data has not been high-pass filtered, and slow drifts make ICA less"
+            " reliable.",
+            "Call raw.filter(1.0, None) before cutting epochs.",
         )
     if any(e.baseline is not None for e in recording.epochs) or _has_baseline(
         recording
     ):
         notes.warn(
-            "The epochs are baseline-corrected, which makes ICA less reliable. Cut "
-            "them with baseline=None, and correct the baseline after ICA."
+            "baseline",
+            "The epochs are baseline-corrected, which makes ICA less reliable.",
+            "Cut them with baseline=None, and correct the baseline after ICA.",
         )
     if n_samples < _SAMPLES_PER_WEIGHT * n_components**2:
         enough = max(2, int(np.sqrt(n_samples / _SAMPLES_PER_WEIGHT)))
         notes.warn(
+            "few-samples",
             f"{n_samples} samples are too few for {n_components} components, which "
-            f"need {_SAMPLES_PER_WEIGHT * n_components**2}. Use more data, or "
-            f"n_components={enough} or fewer."
+            f"need {_SAMPLES_PER_WEIGHT * n_components**2}.",
+            f"Use more data, or n_components={enough} or fewer.",
         )
     if resampled and len(recording) < _MIN_TRIALS:
         unit, fix = ("trials", "epochs") if recording.epochs else ("blocks", "data")
         notes.warn(
-            f"{len(recording)} {unit} are too few for QIc to mean much. Use more "
-            f"{fix}: at least {_MIN_TRIALS} {unit}."
+            "few-trials",
+            f"{len(recording)} {unit} are too few for QIc to mean much.",
+            f"Use more {fix}: at least {_MIN_TRIALS} {unit}.",
         )
     if resampled and any(map(overlaps, recording.epochs)):
-        notes.warn(OVERLAP)
+        notes.warn("overlap", *OVERLAP)
 
 
 def _has_baseline(recording: Recording) -> bool:
@@ -79,12 +84,19 @@ def suspect_channels(problem: Problem, notes: Notes) -> list[str]:
     copies = same.sum(axis=1) > 1
     tail = "so they are left out of the dipole fit."
     if not live.all():
-        notes.log(f"Channels {list_names(names[~live])} are flat, {tail}")
+        notes.log(
+            "flat-channels", f"Channels {list_names(names[~live])} are flat, {tail}"
+        )
     if copies.any():
-        notes.log(f"Channels {list_names(names[copies])} are duplicates, {tail}")
+        notes.log(
+            "duplicate-channels",
+            f"Channels {list_names(names[copies])} are duplicates, {tail}",
+        )
     if huge.any():
         notes.warn(
+            "huge-channels",
             f"Channels {list_names(names[huge])} are over {_HUGE} times as large as "
-            f"the others, {tail} Check their unit, or add them to info['bads']."
+            f"the others, {tail}",
+            "Check their unit, or add them to info['bads'].",
         )
     return names[~live | copies | huge].tolist()

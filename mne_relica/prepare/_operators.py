@@ -4,7 +4,7 @@ import mne
 import numpy as np
 from mne.preprocessing import ICA
 
-from ..base import Array
+from ..base import Array, digest
 from ._channels import projection_vectors
 
 
@@ -39,3 +39,9 @@ def ica_maps(ica: ICA) -> Array:
     if ica.pre_whitener_.shape[1] > 1:
         return np.linalg.pinv(ica.pre_whitener_, rcond=1e-14) @ ica.get_components()
     return ica.pre_whitener_ * ica.get_components()
+
+
+def fingerprint(ica: ICA) -> str:
+    """Identify a decomposition by the matrices that give its sources."""
+    basis = ica.pca_components_[: ica.n_components_]
+    return digest(ica.unmixing_matrix_, basis, ica.pre_whitener_)

@@ -21,7 +21,9 @@ def high_pass(inst: Any, highpass: float | None) -> list[str]:
     if highpass == 0:
         return []
     if isinstance(inst, mne.BaseEpochs):
-        hidden = [OVERLAP] * overlaps(inst)  # from fit, once they are filtered
+        hidden = [" ".join(OVERLAP)] * overlaps(
+            inst
+        )  # from fit, once they are filtered
         inst.filter(highpass, None, method="iir")  # a FIR is longer than most epochs
         return [
             f"High-pass filtered each epoch at {highpass:g} Hz; filtering the raw data "

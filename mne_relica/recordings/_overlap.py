@@ -7,8 +7,8 @@ import numpy as np
 
 _MAX_OVERLAP = 0.05
 OVERLAP = (
-    "The epochs overlap, so resamples share samples and QIc comes out too high. "
-    "Shorten the epochs, or pass the Raw."
+    "The epochs overlap, so resamples share samples and QIc comes out too high.",
+    "Shorten the epochs, or pass the Raw.",
 )
 
 

@@ -2,5 +2,6 @@
 
 from ._choose import Algorithm, Method, choose_algorithm
 from ._solution import Solution, Solver
+from ._to_mne import make_ica
 
-__all__ = ["Algorithm", "Method", "Solution", "Solver", "choose_algorithm"]
+__all__ = ["Algorithm", "Method", "Solution", "Solver", "choose_algorithm", "make_ica"]

@@ -102,8 +102,10 @@ def choose_algorithm(
             )
         if params.get(START_PARAMS.get(method, "")) is not None:
             notes.warn(
+                "fixed-start",
                 f"fit_params[{START_PARAMS[method]!r}] starts every run alike, in "
-                "place of init, which can inflate QIc. Remove it for random starts."
+                "place of init, which can inflate QIc.",
+                "Remove it for random starts.",
             )
         solve, solver = MneSolver(method, params), "mne"
     return Algorithm(solve, method, params, solver, joblib.hash([method, params]))

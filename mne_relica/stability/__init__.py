@@ -1,33 +1,45 @@
 """Internal stage: resamples, similarity, clusters, QIc and classes."""
 
-from ._classes import classify, find_knee, is_settled
-from ._cluster import Clusters, centroids, find_clusters, label_runs, measure_clusters
-from ._dendrogram import check_dendrogram, dendrogram, r_index_curve, similarity_image
+from ._cluster import Clusters, find_clusters, label_runs, measure_clusters
+from ._dendrogram import check_dendrogram, dendrogram, r_index_curve
 from ._embedding import embed
-from ._runs import FULL_DATA, Job, Runner, Runs
-from ._similarity import component_features, run_features
-from ._subspaces import Group, find_groups
+from ._match import Matched, run_and_cluster
+from ._overview import cluster_cuts, cluster_layout, cluster_tree
+from ._plan import Plan, check_size
+from ._runner import Runner, make_runner, warn_about_convergence
+from ._runs import FULL_DATA, Job, Runs
+from ._similarity import run_features
+from ._subspaces import Group, find_groups, select_groups
+from ._threshold import check_qic_rule, find_knee, is_open, resolve_threshold
 
 __all__ = [
     "FULL_DATA",
     "Clusters",
     "Group",
     "Job",
+    "Matched",
+    "Plan",
     "Runner",
     "Runs",
-    "centroids",
     "check_dendrogram",
-    "classify",
-    "component_features",
+    "check_qic_rule",
+    "check_size",
+    "cluster_cuts",
+    "cluster_layout",
+    "cluster_tree",
     "dendrogram",
     "embed",
     "find_clusters",
     "find_groups",
     "find_knee",
-    "is_settled",
+    "is_open",
     "label_runs",
+    "make_runner",
     "measure_clusters",
     "r_index_curve",
+    "resolve_threshold",
+    "run_and_cluster",
     "run_features",
-    "similarity_image",
+    "select_groups",
+    "warn_about_convergence",
 ]

@@ -1,13 +1,10 @@
-"""Draw the resamples and decompose them."""
+"""A run: one resample, drawn and decomposed."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
-from mne.utils import ProgressBar, logger
 
-from ..base import Array, Workers, unit_rows
+from ..base import Array, unit_rows
 from ..prepare import Space, Whitened
 from ..solvers import Solution, Solver
 
@@ -32,16 +29,6 @@ class Runs:
     def filters(self, run: int) -> Array:
         """Return one run's n x channels filters."""
         return self.unmixing[run] @ self.space.whitener
-
-
-class Store(Protocol):
-    """Somewhere to keep finished runs."""
-
-    def load(self, run: int) -> Solution | None:
-        """Return a finished run, if there is one."""
-
-    def save(self, run: int, solution: Solution) -> None:
-        """Keep a run."""
 
 
 @dataclass(frozen=True)
@@ -86,53 +73,3 @@ class Job:
                 "Check the method, or use more trials or fewer components."
             )
         return replace(solution, unmixing=unmixing.astype(np.float32))
-
-
-class Runner:
-    """Computes each run once, in parallel, keeping it in ``store`` if given."""
-
-    def __init__(
-        self, job: Job, n_jobs: int | None, task_bytes: float, store: Store | None
-    ) -> None:
-        self.job, self._store = job, store
-        self._resources = (n_jobs, task_bytes)
-        self._workers = Workers(Job.solve, job, *self._resources)
-        self.solutions: dict[int, Solution] = {}
-
-    def start_from(self, reference: Array) -> None:
-        """Start all later runs from one unmixing matrix."""
-        self.job = replace(self.job, reference=reference.astype(float))
-        self._workers = Workers(Job.solve, self.job, *self._resources)
-
-    def compute(self, runs: Sequence[int]) -> None:
-        """Make sure that these runs are in ``solutions``."""
-        pending = [run for run in runs if run not in self.solutions]
-        if self._store is not None:
-            stored = {run: self._store.load(run) for run in pending}
-            found = {run: item for run, item in stored.items() if item is not None}
-            if found:
-                logger.info(f"Read {len(found)} decompositions from the checkpoint")
-            self.solutions |= found
-            pending = [run for run in pending if run not in found]
-        if not pending:
-            return
-        results = self._workers.map(pending)
-        for _ in ProgressBar(range(len(pending)), mesg="Decompositions"):
-            run, solution = next(results)
-            self.solutions[run] = solution
-            if self._store is not None:
-                self._store.save(run, solution)
-        next(results, None)  # lets joblib clean up
-
-    def collect(self, n_runs: int, space: Space) -> Runs:
-        """Return the first ``n_runs`` runs, which have been computed."""
-        solutions = [self.solutions[run] for run in range(n_runs)]
-        counts = np.zeros((n_runs, 0), dtype=np.int16)
-        if self.job.resample != "points":
-            counts = np.array([self.job.counts(run) for run in range(n_runs)], np.int16)
-        return Runs(
-            np.array([solution.unmixing for solution in solutions]),
-            np.array([solution.converged for solution in solutions]),
-            counts,
-            space,
-        )

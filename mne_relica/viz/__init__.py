@@ -1,39 +1,6 @@
 """Internal: results -> figures."""
 
-from ._clusters import plot_dendrogram, plot_r_index, plot_similarity_map
-from ._dipoles import draw_head, plot_dipoles
-from ._maps import draw_map, plot_details, plot_maps
-from ._overview import plot_qic, plot_reliability
-from ._style import (
-    COLOURS,
-    GUIDE,
-    PALETTE,
-    class_label,
-    find_rows,
-    finish,
-    make_axes,
-    number_points,
-    plain,
-)
+import lazy_loader
 
-__all__ = [
-    "COLOURS",
-    "GUIDE",
-    "PALETTE",
-    "class_label",
-    "draw_head",
-    "draw_map",
-    "find_rows",
-    "finish",
-    "make_axes",
-    "number_points",
-    "plain",
-    "plot_dendrogram",
-    "plot_details",
-    "plot_dipoles",
-    "plot_maps",
-    "plot_qic",
-    "plot_r_index",
-    "plot_reliability",
-    "plot_similarity_map",
-]
+# The names are in __init__.pyi, so that a fit does not wait for Matplotlib.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

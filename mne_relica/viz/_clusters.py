@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from scipy.spatial import ConvexHull
 from sklearn.isotonic import isotonic_regression
 
-from .._grades import Grades
 from ..base import Array
+from ..grades import Grades
 from ._style import COLOURS, GUIDE, class_label, make_axes, number_points
 
 _CORE = 0.8  # the share of a cluster that its outline holds
@@ -111,7 +111,7 @@ def plot_dendrogram(
 def plot_r_index(grades: Grades, curve: Array, axes: Any) -> Figure:
     """Plot the R-index of the dendrogram's cuts into 1, 2, ... clusters."""
     figure, (ax,) = make_axes(axes, 1, 1, (6.5, 4))
-    n, own = grades.settings["n_components"], grades.settings["r_index"]
+    n, own = grades.settings.n_components, grades.settings.r_index
     ax.plot(
         np.arange(len(curve)) + 1, curve, ".-", c="0.2", label="Cuts of the dendrogram"
     )

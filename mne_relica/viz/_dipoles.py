@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
-from .._grades import Grades
 from ..base import Array, unit_rows
+from ..grades import Grades
 from ._style import COLOURS, MARKERS, class_label, make_axes, number_points
 
 _VIEWS = {"From above": [0, 1], "From behind": [0, 2], "From the right": [1, 2]}
@@ -17,7 +17,7 @@ _DIRECTIONS = ("x (mm), to the right", "y (mm), to the nose", "z (mm), upwards")
 _LARGEST_CIRCLE = 0.03  # m; a wider region says nothing, and hides the others
 
 
-def draw_head(ax: Axes, view: int, centre: Array, radius: float) -> list[int]:
+def draw_head(ax: Axes, view: int, centre: Any, radius: float) -> list[int]:
     """Outline the head in millimetres, and return the two coordinates on show."""
     title, shown = list(_VIEWS.items())[view]
     middle, size = 1000 * np.asarray(centre)[shown], 1000 * radius
@@ -34,14 +34,15 @@ def draw_head(ax: Axes, view: int, centre: Array, radius: float) -> list[int]:
 def plot_dipoles(grades: Grades, picks: Array, axes: Any) -> Figure:
     """Plot each dipole with its moment, its cluster's cloud and its region."""
     figure, views = make_axes(axes, 1, 3, (12, 4.6))
-    head, table = grades.settings["head"], grades.table.iloc[picks]
+    head, table = grades.settings.head, grades.table.iloc[picks]
+    assert head is not None
     positions = 1000 * table[["x", "y", "z"]].to_numpy()
     tips = positions + 12 * unit_rows(table[["qx", "qy", "qz"]].to_numpy())
     right = table[["pair_x", "pair_y", "pair_z"]].to_numpy()
-    left = right * [-1, 1, 1] + [2 * head["centre"][0], 0, 0]
+    left = right * [-1, 1, 1] + [2 * head.centre[0], 0, 0]
     coordinates = []
     for view, ax in enumerate(views):
-        coordinates.append(shown := draw_head(ax, view, head["centre"], head["radius"]))
+        coordinates.append(shown := draw_head(ax, view, head.centre, head.radius))
         for n, component in enumerate(picks):
             key, row = grades.classes[component], table.iloc[n]
             colour, place = COLOURS[key], positions[n, shown]

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.stats import gaussian_kde
 
-from .._grades import Grades
 from ..base import Array
+from ..grades import Grades
 from ..recordings import has_position
 from ._style import COLOURS, GUIDE, caption, make_axes
 
@@ -100,7 +100,7 @@ def _draw_dipolarity(ax: Axes, grades: Grades, component: int) -> None:
     values = evidence.dipoles[clusters.labels == clusters.assignment[component], 0]
     values, threshold = (
         values[np.isfinite(values)],
-        grades.settings["dipolarity_threshold"],
+        grades.settings.dipolarity_threshold,
     )
     if len(values) > 1 and values.std() > 1e-9:
         margin = 1.5 * values.std()

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from .._grades import Grades
 from ..base import Array, Picks, check_picks
+from ..grades import Grades
 from ..stability import find_knee
 from ._style import (
     COLOURS,
@@ -77,8 +77,8 @@ def plot_reliability(subjects: Mapping[str, Grades], picks: Picks, axes: Any) ->
                 points[:, 0], table["qic_low"], table["qic_high"], colours, lw=0.7
             )
         _scatter(ax, grades, chosen, points)
-        ax.axhline(grades.settings["qic_threshold"], **GUIDE)
-        ax.axvline(grades.settings["dipolarity_threshold"], **GUIDE)
+        ax.axhline(grades.settings.qic_threshold, **GUIDE)
+        ax.axvline(grades.settings.dipolarity_threshold, **GUIDE)
         lowest = min(lowest, table["qic_low"].min() - 0.03)
     ax.set_yscale("function", functions=_STRETCH)
     ax.set_yticks(_TICKS, [f"{tick:g}" for tick in _TICKS])
@@ -121,7 +121,7 @@ def plot_qic(grades: Grades, picks: Picks, axes: Any) -> Figure:
     colours = [COLOURS[key] for key in grades.classes[order]]
     ax.vlines(rank, table["qic_low"], table["qic_high"], colours, lw=0.8)
     _scatter(ax, grades, order, np.c_[rank, table["qic"]])
-    threshold, knee = grades.settings["qic_threshold"], find_knee(grades.table["qic"])
+    threshold, knee = grades.settings.qic_threshold, find_knee(grades.table["qic"])
     lines = [
         ax.axhline(threshold, label=f"Threshold ({threshold:.3g})", **GUIDE),
         ax.axhline(knee, label=f"Knee ({knee:.3g})", **GUIDE | {"linestyle": ":"}),

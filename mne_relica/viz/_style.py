@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from mne.viz.utils import plt_show
 
-from .._grades import CLASS_NAMES, Grades
 from ..base import Array, Picks, check_picks, list_names
+from ..grades import CLASS_NAMES, Grades
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = {1: "#0072B2", 2: "#E69F00", 3: "#8C8C8C", 0: "#009E73"}

@@ -1,18 +1,19 @@
 """Views of the grades as tables and MNE objects."""
 
 from collections.abc import Sequence
-from importlib.resources import files
 from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
 
-from ._grades import CLASS_NAMES, DIPOLE, Evidence, Grades
-from .base import Picks, check_picks, unit_rows
+from ..base import Picks, check_picks, unit_rows
+from ..dipoles import DIPOLE, to_mni
+from ._columns import CLASS_NAMES
+from ._grades import Evidence, Grades
 
 
-def members(evidence: Evidence) -> pd.DataFrame:
+def member_table(evidence: Evidence) -> pd.DataFrame:
     """Return a row for each component of each run."""
     labels = evidence.clusters.labels
     exemplar = np.zeros(labels.shape, dtype=bool)
@@ -28,7 +29,7 @@ def members(evidence: Evidence) -> pd.DataFrame:
     return pd.DataFrame({name: np.ravel(values) for name, values in columns.items()})
 
 
-def clusters(evidence: Evidence) -> pd.DataFrame:
+def cluster_table(evidence: Evidence) -> pd.DataFrame:
     """Return a row for each cluster."""
     found = evidence.clusters
     owned, first = np.unique(found.assignment, return_index=True)
@@ -43,7 +44,7 @@ def clusters(evidence: Evidence) -> pd.DataFrame:
     return pd.DataFrame(columns).rename_axis("cluster")
 
 
-def runs(evidence: Evidence) -> pd.DataFrame:
+def run_table(evidence: Evidence) -> pd.DataFrame:
     """Return a row for each run."""
     kept = evidence.clusters.labels[:, 0] >= 0
     table = pd.DataFrame({"converged": evidence.runs.converged, "kept": kept})
@@ -60,7 +61,7 @@ def located(grades: Grades, picks: Picks) -> pd.DataFrame:
     return grades.table.iloc[check_picks(picks, len(grades.table))]
 
 
-def dipoles(grades: Grades, picks: Picks) -> mne.Dipole:
+def mne_dipoles(grades: Grades, picks: Picks) -> mne.Dipole:
     """Return the picked components' dipoles."""
     table = located(grades, picks)
     moment = table[["qx", "qy", "qz"]].to_numpy()
@@ -77,25 +78,35 @@ def dipoles(grades: Grades, picks: Picks) -> mne.Dipole:
 def mni_positions(grades: Grades, picks: Picks) -> pd.DataFrame:
     """Move the dipoles to fsaverage's MRI frame, which is MNI's."""
     table = located(grades, picks)[["x", "y", "z"]]
-    path = files("mne") / "data" / "fsaverage" / "fsaverage-trans.fif"
-    to_mri = mne.read_trans(str(path), verbose="error")
-    moved = mne.transforms.apply_trans(to_mri, table.to_numpy())
-    return pd.DataFrame(moved, table.index, table.columns)
+    return pd.DataFrame(to_mni(table.to_numpy()), table.index, table.columns)
 
 
-def summary(grades: Grades, exclude: Sequence[int]) -> dict[str, str]:
+def summary_lines(grades: Grades, exclude: Sequence[int]) -> dict[str, str]:
     """Return the lines of the notebook view."""
     settings = grades.settings
     lines = {
-        "Method": settings["method"],
+        "Method": settings.method,
         "Components": str(len(grades.table)),
-        "Runs": f"{settings['n_runs']} ({settings['n_converged']} converged)",
+        "Runs": f"{settings.n_runs} ({settings.n_converged} converged)",
         "Median QIc": f"{grades.table['qic'].median():.3f}",
-        "Thresholds": f"QIc {settings['qic_threshold']:.3g}, dipolarity "
-        f"{settings['dipolarity_threshold']:.3g}",
+        "Thresholds": f"QIc {settings.qic_threshold:.3g}, dipolarity "
+        f"{settings.dipolarity_threshold:.3g}",
     }
     for key, count in grades.counts().items():
         name = f"Class {key}: {CLASS_NAMES[key]}" if key else CLASS_NAMES[key]
         numbers = ", ".join(map(str, np.flatnonzero(grades.classes == key)))
         lines[name[0].upper() + name[1:]] = f"{count} ({numbers})" if count else "0"
     return lines | {"Marked for exclusion": ", ".join(map(str, exclude)) or "none"}
+
+
+def summary_line(grades: Grades) -> str:
+    """Return the body of the ``repr``."""
+    counts = ", ".join(
+        f"{n} class {key}" if key else f"{n} {CLASS_NAMES[key]}"
+        for key, n in grades.counts().items()
+    )
+    s = grades.settings
+    return (
+        f"{len(grades.table)} components, {s.n_runs} runs of {s.method} | {counts} | "
+        f"median QIc {grades.table['qic'].median():.2f}"
+    )

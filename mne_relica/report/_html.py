@@ -22,7 +22,7 @@ def bullets(texts: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
 
 
-def table(frame: pd.DataFrame) -> str:
+def html_table(frame: pd.DataFrame) -> str:
     """Return a table as HTML, with its index if that has a name."""
     frame = frame.reset_index(drop=not any(frame.index.names))
     cells = frame.astype(object).map(

@@ -5,27 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..base import Array
-from ._subspaces import Group, select_groups
-
-_ON_THRESHOLD = 0.03  # an interval this narrow that holds the threshold is on it
-
-
-def find_knee(qic: Array) -> float:
-    """Return the last QIc before the sharpest drop of the sorted values."""
-    ranked = np.sort(qic)[::-1]
-    return float(ranked[np.argmax(-np.diff(ranked))])
-
-
-def _is_open(low: Array, high: Array, match: Array, threshold: float) -> Array:
-    return (low < threshold) & (high >= threshold) & (match >= threshold)
-
-
-def is_settled(interval: Array, match: Array, threshold: float) -> bool:
-    """Tell whether more runs could still decide a class."""
-    low, high = interval.T
-    wide = high - low > _ON_THRESHOLD
-    return not (_is_open(low, high, match, threshold) & wide).any()
+from ..base import warn
+from ..stability import Group, is_open, select_groups
+from ._settings import Settings
 
 
 def classify(
@@ -50,6 +32,19 @@ def classify(
         reliability_class=classes.astype("Int64").mask(unknown),
         stable=stable,
         borderline=~stable & (lower >= dipolarity_threshold),
-        undecided=_is_open(low, high, match, qic_threshold),
+        undecided=is_open(low, high, match, qic_threshold),
         subspace=subspace,
     )
+
+
+_LOWEST_KNEE = 0.7
+
+
+def warn_about_knee(s: Settings) -> None:
+    """Say so if the sharpest drop lies among components that are plainly unstable."""
+    knee, usual = s.qic_threshold, s.similarity == "sources"
+    if s.qic_rule == "knee" and usual and knee < _LOWEST_KNEE:
+        warn(
+            f"The knee lies at a QIc of {knee:.2f}, so unstable components count as "
+            "stable. Look at plot_qic, and give qic_threshold a number."
+        )

@@ -6,13 +6,13 @@ import mne
 import numpy as np
 import pandas as pd
 
-from . import _prose, viz
-from ._grades import Grades
-from ._ica import ReliableICA, require_grades
-from ._section import add_section, bullets, check_report, image, paragraph, table
-from .prepare import Inst, ica_maps, source_spectra
-
-__all__ = ["add_to_report"]
+from .. import viz
+from .._ica import ReliableICA, require_grades
+from ..grades import Grades
+from ..prepare import Inst, ica_maps, source_spectra
+from ._html import add_section, bullets, check_report, html_table, image, paragraph
+from ._methods import REFERENCES, methods_paragraph
+from ._prose import findings, remarks
 
 _MAPS_PER_FIGURE = 64
 
@@ -49,10 +49,12 @@ def add_to_report(
     check_report(report, title)
     grades = require_grades(ica)
     cards = _cards(ica, grades, inst)
-    items = {"Summary": bullets(_prose.summary(grades))}
-    items["Warnings and remarks"] = bullets(grades.notes) if grades.notes else ""
-    items |= _overview(ica, grades) | {"Table": table(_rows(grades))} | cards
-    items["Methods"] = paragraph(_prose.methods(grades)) + bullets(_prose.REFERENCES)
+    items = {"Summary": bullets(findings(grades))}
+    items["Warnings and remarks"] = (
+        bullets(note.text for note in grades.notes) if grades.notes else ""
+    )
+    items |= _overview(ica, grades) | {"Table": html_table(_rows(grades))} | cards
+    items["Methods"] = paragraph(methods_paragraph(grades)) + bullets(REFERENCES)
     return add_section(report, title, items)
 
 
@@ -108,7 +110,7 @@ def _cards(ica: ReliableICA, grades: Grades, inst: Inst | None) -> dict[str, str
             own = None if spectra is None else (spectra[0], spectra[1][pick])
             draw = partial(viz.plot_details, grades, maps, ica.info, pick, own, None)
             name, row = f"ICA{pick[0]:03}", grades.table.iloc[pick[0]]
-            text = _prose.remarks(row, grades.settings["qic_threshold"])
+            text = remarks(row, grades.settings.qic_threshold)
             body = image(draw, name) + paragraph(f"{name}: {text}")
             cards.append(
                 f'<div class="relica-card mb-3 ps-3" style="border-left: 4px solid '

@@ -1,12 +1,8 @@
-"""The ``mne-relica`` command. It imports MNE only once there is work to do."""
+"""The command's arguments."""
 
 import argparse
-import sys
-from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
-
-__all__ = ["main"]
 
 
 def _runs(text: str) -> int | str:
@@ -24,7 +20,7 @@ def _number(text: str) -> float | str:
     return text
 
 
-def _parser() -> argparse.ArgumentParser:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="mne-relica", description="Tell which ICA components to trust."
     )
@@ -93,26 +89,3 @@ def _parser() -> argparse.ArgumentParser:
         help="0 for no filter (default: 1 Hz, if the data has under 0.5 Hz)",
     )
     return parser
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command line.
-
-    Parameters
-    ----------
-    argv : list of str | None
-        The arguments. The default is those of the process.
-
-    Returns
-    -------
-    status : int
-        0 if all went well, 1 if a file failed, 130 after Ctrl-C.
-    """
-    options = _parser().parse_args(argv)
-    try:
-        from . import _commands
-
-        return _commands.execute(options)
-    except KeyboardInterrupt:
-        print("mne-relica: interrupted", file=sys.stderr)
-        return 130

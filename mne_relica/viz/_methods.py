@@ -1,34 +1,19 @@
-"""The plot methods of `ReliableICA`: they compute what `viz` then draws."""
+"""The plot methods of `ReliableICA`, which import Matplotlib only when called."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.cluster.hierarchy import leaves_list
 
-from ._grades import Grades
-from ._tables import located
-from .base import Array, Picks, check_picks
-from .prepare import Inst, ica_maps, source_spectra
-from .stability import dendrogram, embed, r_index_curve, run_features, similarity_image
+from .. import viz
+from ..base import Picks, check_picks
+from ..grades import Grades, located
+from ..prepare import Inst, ica_maps, source_spectra
+from ..stability import cluster_cuts, cluster_layout, cluster_tree
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_DETAILS = 5
-
-
-def _viz() -> Any:
-    """Import Matplotlib only for a figure, so that a fit does not wait for it."""
-    from . import viz
-
-    return viz
-
-
-def _points(grades: Grades) -> Array:
-    features = run_features(
-        grades.require_evidence().runs, grades.settings["similarity"]
-    )
-    return features.reshape(-1, features.shape[2])
 
 
 class PlotMixin:
@@ -61,8 +46,8 @@ class PlotMixin:
         fig : matplotlib.figure.Figure
             The figure.
         """
-        figure = _viz().plot_reliability({"": self._graded()}, picks, axes)
-        return _viz().finish(figure, show)
+        figure = viz.plot_reliability({"": self._graded()}, picks, axes)
+        return viz.finish(figure, show)
 
     def plot_qic(
         self, *, picks: Picks = None, axes: Any = None, show: bool = True
@@ -83,7 +68,7 @@ class PlotMixin:
         fig : matplotlib.figure.Figure
             The figure.
         """
-        return _viz().finish(_viz().plot_qic(self._graded(), picks, axes), show)
+        return viz.finish(viz.plot_qic(self._graded(), picks, axes), show)
 
     def plot_maps(
         self, *, picks: Picks = None, axes: Any = None, show: bool = True
@@ -106,8 +91,8 @@ class PlotMixin:
         """
         grades = self._graded()
         chosen = check_picks(picks, len(grades.table))
-        figure = _viz().plot_maps(grades, ica_maps(self), self.info, chosen, axes)
-        return _viz().finish(figure, show)
+        figure = viz.plot_maps(grades, ica_maps(self), self.info, chosen, axes)
+        return viz.finish(figure, show)
 
     def plot_details(
         self,
@@ -142,8 +127,8 @@ class PlotMixin:
             freqs, power = source_spectra(self, inst)
             spectra = freqs, power[chosen]
         maps = ica_maps(self)
-        figure = _viz().plot_details(grades, maps, self.info, chosen, spectra, axes)
-        return _viz().finish(figure, show)
+        figure = viz.plot_details(grades, maps, self.info, chosen, spectra, axes)
+        return viz.finish(figure, show)
 
     def plot_dipoles(
         self, *, picks: Picks = None, axes: Any = None, show: bool = True
@@ -170,7 +155,7 @@ class PlotMixin:
         if picks is None and (grades.classes == 1).any():
             picks = np.flatnonzero(grades.classes == 1)
         chosen = located(grades, picks).index.to_numpy()
-        return _viz().finish(_viz().plot_dipoles(grades, chosen, axes), show)
+        return viz.finish(viz.plot_dipoles(grades, chosen, axes), show)
 
     def plot_similarity_map(
         self, *, picks: Picks = None, axes: Any = None, show: bool = True
@@ -196,9 +181,11 @@ class PlotMixin:
         """
         grades = self._graded()
         chosen = check_picks(picks, len(grades.table))
-        layout = embed(_points(grades)).reshape(grades.settings["n_runs"], -1, 2)
-        figure = _viz().plot_similarity_map(grades, layout, chosen, axes)
-        return _viz().finish(figure, show)
+        layout = cluster_layout(
+            grades.require_evidence().runs, grades.settings.similarity
+        )
+        figure = viz.plot_similarity_map(grades, layout, chosen, axes)
+        return viz.finish(figure, show)
 
     def plot_dendrogram(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Plot the dendrogram of all runs' components beside their similarities.
@@ -216,11 +203,9 @@ class PlotMixin:
             The figure.
         """
         grades = self._graded()
-        tree = dendrogram(points := _points(grades))
-        order = leaves_list(tree)
-        image = similarity_image(points[order])
-        figure = _viz().plot_dendrogram(grades, tree, order, image, axes)
-        return _viz().finish(figure, show)
+        tree = cluster_tree(grades.require_evidence().runs, grades.settings.similarity)
+        figure = viz.plot_dendrogram(grades, *tree, axes)
+        return viz.finish(figure, show)
 
     def plot_r_index(self, *, axes: Any = None, show: bool = True) -> "Figure":
         """Plot the R-index against the number of clusters cut from the dendrogram.
@@ -240,6 +225,5 @@ class PlotMixin:
             The figure.
         """
         grades = self._graded()
-        points, n = _points(grades), grades.settings["n_components"]
-        curve = r_index_curve(points, dendrogram(points), n + max(2, n // 4))
-        return _viz().finish(_viz().plot_r_index(grades, curve, axes), show)
+        curve = cluster_cuts(grades.require_evidence().runs, grades.settings.similarity)
+        return viz.finish(viz.plot_r_index(grades, curve, axes), show)

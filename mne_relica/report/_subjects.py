@@ -5,8 +5,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from . import viz
-from ._ica import ReliableICA, require_grades
+from .. import viz
+from .._ica import ReliableICA, require_grades
 
 
 def plot_reliability(

@@ -1,0 +1,36 @@
+"""Internal: the result as plain data."""
+
+from ._classes import warn_about_knee
+from ._columns import CLASS_NAMES, COLUMNS, DTYPES
+from ._grades import Evidence, Grades, make_grades
+from ._settings import Settings, describe
+from ._tables import (
+    cluster_table,
+    located,
+    member_table,
+    mne_dipoles,
+    mni_positions,
+    run_table,
+    summary_line,
+    summary_lines,
+)
+
+__all__ = [
+    "CLASS_NAMES",
+    "COLUMNS",
+    "DTYPES",
+    "Evidence",
+    "Grades",
+    "Settings",
+    "cluster_table",
+    "describe",
+    "located",
+    "make_grades",
+    "member_table",
+    "mne_dipoles",
+    "mni_positions",
+    "run_table",
+    "summary_line",
+    "summary_lines",
+    "warn_about_knee",
+]

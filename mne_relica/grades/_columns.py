@@ -1,0 +1,40 @@
+"""The columns of the table, and the names of the classes."""
+
+COLUMNS = {
+    "reliability_class": "1 stable and dipolar, 2 stable only, 3 not stable; missing "
+    "for a stable component with no dipole fit",
+    "qic": "Quality index of the component's cluster",
+    "match": "Similarity of the component to its cluster's centroid",
+    "dipolarity": "Share of the component's map that one dipole explains",
+    "x": "Dipole position towards the right ear, in the head frame",
+    "y": "Dipole position towards the nose, in the head frame",
+    "z": "Dipole position upwards, in the head frame",
+    "dipolarity_exemplar": "Dipolarity of the cluster's exemplar",
+    "dipolarity_std": "Standard deviation of dipolarity over the cluster",
+    "borderline": "Not stable, yet dipolar in most runs",
+    "explained_variance": "Share of the sensor variance",
+    "qic_low": "Lower end of the 95% interval of qic",
+    "qic_high": "Upper end of the 95% interval of qic",
+    "stable": "Both qic and match reach the threshold",
+    "undecided": "The interval of qic holds the threshold, so the class is open",
+    "subspace": "Number of the stable subspace that an unstable component is in",
+    "confidence_radius": "Radius around the dipole that holds 95% of the cluster's",
+    "qx": "Dipole moment along x, for one standard deviation of the source",
+    "qy": "Dipole moment along y, for one standard deviation of the source",
+    "qz": "Dipole moment along z, for one standard deviation of the source",
+    "bilateral": "A mirrored pair of dipoles fits clearly better than one",
+    "dipolarity_pair": "Share of the map that a mirrored pair explains",
+    "pair_x": "Position of the pair's right dipole, towards the right ear",
+    "pair_y": "Position of the pair's right dipole, towards the nose",
+    "pair_z": "Position of the pair's right dipole, upwards",
+}
+DTYPES = dict.fromkeys(COLUMNS, "float64") | {
+    **dict.fromkeys(("reliability_class", "subspace"), "Int64"),
+    **dict.fromkeys(("borderline", "stable", "undecided", "bilateral"), "bool"),
+}
+CLASS_NAMES = {
+    1: "stable and dipolar",
+    2: "stable, not dipolar",
+    3: "not stable",
+    0: "stable, no dipole fit",
+}

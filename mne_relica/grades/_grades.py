@@ -1,0 +1,136 @@
+"""The grades of one decomposition, and the evidence behind them."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from ..base import Array, Note, check_fraction, digest
+from ..dipoles import DIPOLE, ClusterDipoles
+from ..prepare import fingerprint
+from ..stability import (
+    Clusters,
+    Group,
+    Matched,
+    Runs,
+    check_qic_rule,
+    find_groups,
+    resolve_threshold,
+)
+from ._classes import classify
+from ._columns import CLASS_NAMES, COLUMNS, DTYPES
+from ._settings import Settings
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The runs and their clusters: what the file beside the FIF holds."""
+
+    runs: Runs
+    clusters: Clusters
+    dipoles: Array  # runs x n x DIPOLE; NaN with no fit
+    maps: Array  # of the ICA's own components, for sources of unit variance
+
+
+@dataclass(frozen=True)
+class Grades:
+    """All that a `ReliableICA` has beyond an ICA."""
+
+    table: pd.DataFrame
+    settings: Settings
+    notes: tuple[Note, ...]
+    groups: tuple[Group, ...]
+    fingerprint: str  # of the decomposition
+    runs_id: str
+    evidence: Evidence | None
+
+    @property
+    def classes(self) -> Array:
+        """Class of each component, and 0 for a stable one with no dipole fit."""
+        return self.table["reliability_class"].fillna(0).to_numpy(dtype=int)
+
+    @property
+    def has_dipoles(self) -> bool:
+        """Whether dipoles have been fitted."""
+        return self.settings.head is not None
+
+    def counts(self) -> dict[int, int]:
+        """Count the components of each class that can occur."""
+        possible = (1, 2, 3) if self.has_dipoles else (0, 3)
+        counts = {key: int((self.classes == key).sum()) for key in CLASS_NAMES}
+        return {key: n for key, n in counts.items() if n or key in possible}
+
+    def labels(self) -> dict[str, list[int]]:
+        """Return the classes in the form of ``ICA.labels_``."""
+        masks = {f"relica/class-{key}": self.classes == key for key in (1, 2, 3)}
+        if not self.has_dipoles:
+            masks["relica/stable"] = self.classes == 0
+        return {name: np.flatnonzero(mask).tolist() for name, mask in masks.items()}
+
+    def require_evidence(self) -> Evidence:
+        """Return the runs, or say why they are gone."""
+        if self.evidence is None:
+            raise RuntimeError(
+                "This needs the runs, and the ICA was read without its .npz file. Put "
+                "that file beside the FIF file and read it again, or call relica.fit."
+            )
+        return self.evidence
+
+    def classified(
+        self, qic_rule: float | str | None = None, dipolarity: float | None = None
+    ) -> "Grades":
+        """Return the grades under other thresholds; ``None`` keeps one."""
+        s = self.settings
+        rule = s.qic_rule if qic_rule is None else check_qic_rule(qic_rule)
+        if dipolarity is None:
+            dipolarity = s.dipolarity_threshold
+        dipolarity = check_fraction("dipolarity_threshold", dipolarity)
+        qic = resolve_threshold(rule, s.method, self.table["qic"])
+        table = classify(self.table, self.groups, qic, dipolarity)
+        table = table.reindex(columns=list(COLUMNS)).fillna({"bilateral": 0})
+        s = replace(
+            s, qic_rule=rule, qic_threshold=qic, dipolarity_threshold=dipolarity
+        )
+        return replace(self, table=table.astype(DTYPES), settings=s)
+
+    def with_dipoles(self, found: ClusterDipoles) -> "Grades":
+        """Return the grades with these dipoles, and the classes that follow."""
+        return replace(
+            self,
+            table=self.table.assign(**dict(found.table.items())),
+            settings=replace(self.settings, head=found.head),
+            evidence=replace(self.require_evidence(), dipoles=found.members),
+        ).classified()
+
+    def with_notes(
+        self, notes: Iterable[Note], outdated: Collection[str] = ()
+    ) -> "Grades":
+        """Return the grades with more notes, and without those of some kinds."""
+        kept = [note for note in self.notes if note.kind not in outdated]
+        return replace(self, notes=(*kept, *notes))
+
+
+def make_grades(
+    matched: Matched, settings: Settings, dipoles: ClusterDipoles | None
+) -> Grades:
+    """Gather what the stages measured, and classify."""
+    runs, clusters, components = matched.runs, matched.clusters, matched.components
+    columns = {
+        "qic": matched.qic,
+        "match": matched.match,
+        "explained_variance": components.explained_variance,
+        "qic_low": matched.interval[:, 0],
+        "qic_high": matched.interval[:, 1],
+    }
+    unfitted = np.full((*clusters.labels.shape, len(DIPOLE)), np.nan)
+    grades = Grades(
+        pd.DataFrame(columns).reindex(columns=list(COLUMNS)).rename_axis("component"),
+        settings,
+        (),
+        tuple(find_groups(runs, clusters, components.rows, matched.discarded)),
+        fingerprint(matched.ica),
+        digest(runs.unmixing, clusters.labels),
+        Evidence(runs, clusters, unfitted, components.maps),
+    )
+    return grades.classified() if dipoles is None else grades.with_dipoles(dipoles)

@@ -1,0 +1,37 @@
+from ._clusters import plot_dendrogram, plot_r_index, plot_similarity_map
+from ._dipoles import draw_head, plot_dipoles
+from ._maps import draw_map, plot_details, plot_maps
+from ._methods import PlotMixin
+from ._overview import plot_qic, plot_reliability
+from ._style import (
+    COLOURS,
+    GUIDE,
+    PALETTE,
+    class_label,
+    find_rows,
+    finish,
+    make_axes,
+    plain,
+)
+
+__all__ = [
+    "COLOURS",
+    "GUIDE",
+    "PALETTE",
+    "PlotMixin",
+    "class_label",
+    "draw_head",
+    "draw_map",
+    "find_rows",
+    "finish",
+    "make_axes",
+    "plain",
+    "plot_dendrogram",
+    "plot_details",
+    "plot_dipoles",
+    "plot_maps",
+    "plot_qic",
+    "plot_r_index",
+    "plot_reliability",
+    "plot_similarity_map",
+]
