@@ -1,18 +1,33 @@
 from . import simulation
 from ._fit import fit
 from ._ica import ReliableICA, read_ica
-from .analyses._erp_result import ErpMeasures
-from .analyses._session_result import SessionClusters
-from .analyses.blink_evaluation import BlinkEvaluation, evaluate_blink_removal
-from .analyses.blinks import BlinkMatches, find_blinks, match_blinks
-from .analyses.comparison import MethodComparison, compare_methods
-from .analyses.erp import erp_measures
-from .analyses.halves import SplitHalf, split_half
-from .analyses.information import mutual_information_reduction
-from .analyses.learning import LearningCurve, learning_curve
-from .analyses.n_components import ComponentSelection, select_n_components
-from .analyses.sessions import cluster_sessions
-from .analyses.templates import ActivityTemplates, activity_templates
+from .analyses.algorithms import (
+    MethodComparison,
+    compare_methods,
+    mutual_information_reduction,
+)
+from .analyses.blinks import (
+    BlinkEvaluation,
+    BlinkMatches,
+    evaluate_blink_removal,
+    find_blinks,
+    match_blinks,
+)
+from .analyses.event_related import (
+    ActivityTemplates,
+    ErpMeasures,
+    activity_templates,
+    erp_measures,
+)
+from .analyses.order import (
+    ComponentSelection,
+    LearningCurve,
+    SplitHalf,
+    learning_curve,
+    select_n_components,
+    split_half,
+)
+from .analyses.sessions import SessionClusters, cluster_sessions
 from .dipoles import fit_dipoles
 from .report import add_to_report, plot_reliability
 

@@ -2,10 +2,11 @@
 
 import matplotlib.pyplot as plt
 import mne
+import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
-from .helpers import quick, simulate
+from .helpers import as_raw, quick, simulate
 
 plt.switch_backend("agg")
 mne.set_log_level("warning")
@@ -52,3 +53,15 @@ def no_runs(monkeypatch):
     monkeypatch.setattr(
         "mne_relica.stability.Job.solve", lambda *_: pytest.fail("A run started")
     )
+
+
+@pytest.fixture
+def recorded(epochs):
+    """Return the simulation with odd names, no positions and no filter."""
+    spellings = ["{}.", "EEG {}-REF", "{}"]
+    names = [
+        spellings[n % 3].format(name.upper()) for n, name in enumerate(epochs.ch_names)
+    ]
+    data = as_raw(epochs).get_data()
+    info = mne.create_info([*names, "HEOG", "EKG"], 128.0, "eeg")
+    return mne.io.RawArray(np.r_[data, data[:2]], info)

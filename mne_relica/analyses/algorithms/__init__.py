@@ -1,0 +1,7 @@
+"""Mutual information reduction, and algorithms side by side."""
+
+from ._comparison import compare_methods
+from ._information import mutual_information_reduction
+from ._result import MethodComparison
+
+__all__ = ["MethodComparison", "compare_methods", "mutual_information_reduction"]

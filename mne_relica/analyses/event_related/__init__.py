@@ -1,0 +1,8 @@
+"""Activity templates, and measures of evoked and induced activity."""
+
+from ._measures import erp_measures
+from ._measures_result import ErpMeasures
+from ._templates import activity_templates
+from ._templates_result import ActivityTemplates
+
+__all__ = ["ActivityTemplates", "ErpMeasures", "activity_templates", "erp_measures"]

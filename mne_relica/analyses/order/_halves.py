@@ -1,0 +1,130 @@
+"""Split-half reliability (Groppe et al. 2009; Michalopoulos 2012)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from mne.preprocessing import ICA
+
+from ..._ica import attach_grades
+from ...base import Array, Notes, Seed, Verbose, check_n_jobs, make_seed, working
+from ...prepare import prepare, warn_about_data
+from ...solvers import Method, choose_algorithm, make_ica
+from ...stability import FULL_DATA, Job, Runner, warn_about_convergence
+from .._inputs import as_epochs, check_same_data, trial_conditions
+from ._distances import compare
+from ._halves_result import SplitHalf
+
+_MIN_TRIALS = 4
+
+
+@dataclass(frozen=True)
+class _HalfJob(Job):
+    """Runs 0 and 1 are the odd and the even trials."""
+
+    half: Any = None
+
+    def counts(self, run: int) -> Array:
+        return (
+            super().counts(run) if run == FULL_DATA else (self.half == run).astype(int)
+        )
+
+
+def _alternate(conditions: Array) -> Array:
+    """Return 0, 1, 0, ... along each condition's trials, keeping the halves equal."""
+    half = np.zeros(len(conditions), dtype=int)
+    half[np.argsort(conditions, kind="stable")] = np.arange(len(conditions)) % 2
+    return half
+
+
+def split_half(
+    epochs: Any,
+    *,
+    ica: ICA | None = None,
+    n_components: float | None = None,
+    picks: Any = None,
+    method: Method | None = None,
+    fit_params: Mapping[str, Any] | None = None,
+    n_jobs: int | None = None,
+    rng: Seed = None,
+    verbose: Verbose = None,
+) -> SplitHalf:
+    """Test which components recur in the odd and the even trials of each condition.
+
+    Each component is paired with one from each half, by their maps. It is reliable
+    if all three pairs of that triplet are more alike than pairs in general. This is
+    a relative test, and far more lenient than the classes of :func:`fit`.
+
+    Parameters
+    ----------
+    epochs : mne.Epochs | list of mne.Epochs
+        The trials. A list is pooled.
+    ica : mne.preprocessing.ICA | None
+        A decomposition of all the trials to test. By default one is made.
+    n_components : int | float | None
+        As in :func:`fit`, if there is no ``ica``.
+    picks : str | array-like | slice | None
+        As in :func:`fit`, if there is no ``ica``.
+    method, fit_params : str | callable | None, dict | None
+        The algorithm, as in :func:`fit`.
+    n_jobs : int | None
+        As in :func:`fit`.
+    rng : int | numpy.random.Generator | numpy.random.RandomState | None
+        The seed.
+    verbose : bool | str | int | None
+        The logging level, as in MNE.
+
+    Returns
+    -------
+    result : SplitHalf
+        The ICA and the verdict on each component.
+    """
+    items, seed, notes = as_epochs(epochs), make_seed(rng), Notes()
+    check_n_jobs(n_jobs)
+    if ica is not None and not (n_components is None and picks is None):
+        raise ValueError("An ICA has its own channels and components. Give ica alone.")
+    half = _alternate(trial_conditions(items))
+    if len(half) < _MIN_TRIALS:
+        raise ValueError(
+            f"{len(half)} trials are too few to split. Use {_MIN_TRIALS} or more."
+        )
+    with working(verbose):
+        if ica is not None:
+            check_same_data(ica, items)
+        algorithm = choose_algorithm(method, fit_params, "auto", ica, notes)
+        problem = prepare(items, ica=ica, picks=picks, n_components=n_components)
+        warn_about_data(problem, notes)
+        job = _HalfJob(
+            problem.whiten(), algorithm.solve, seed, "trials", "random", half=half
+        )
+        runner = Runner(job, n_jobs, job.whitened.data.nbytes, None)
+        runner.compute(range(FULL_DATA if ica is None else 0, 2))
+        warn_about_convergence(runner, 2, notes)
+    if ica is None:
+        ica = attach_grades(
+            make_ica(problem, algorithm, runner.solutions[FULL_DATA]), None
+        )
+    whole, halves = (
+        problem.components(ica).rows,
+        runner.collect(2, problem.space).unmixing,
+    )
+    odd, even = halves.astype(float)
+    dewhitener = problem.space.dewhitener / problem.space.scale[:, None]
+    found = [
+        compare(a, b, dewhitener) for a, b in ((whole, odd), (whole, even), (odd, even))
+    ]
+    own, in_odd, in_even = (
+        np.arange(len(whole)),
+        found[0].partners(),
+        found[1].partners(),
+    )
+    pairs = [(own, in_odd), (own, in_even), (in_odd, in_even)]
+    similar = [c.similar[pair] for c, pair in zip(found, pairs, strict=True)]
+    table = pd.DataFrame({"reliable": np.all(similar, axis=0)}).rename_axis("component")
+    for name, c, pair in zip(("odd", "even"), found, pairs, strict=False):
+        table[[f"map_{name}", f"activation_{name}"]] = c.distances[
+            :, pair[0], pair[1]
+        ].T
+    return SplitHalf(ica.copy(), table, found, pairs)

@@ -1,0 +1,6 @@
+"""Components that recur across recordings."""
+
+from ._cluster import cluster_sessions
+from ._result import SessionClusters
+
+__all__ = ["SessionClusters", "cluster_sessions"]

@@ -1,0 +1,57 @@
+"""The command line, on files as they are recorded."""
+
+import subprocess
+import sys
+
+import pandas as pd
+
+import mne_relica as relica
+from mne_relica.cli import main
+
+FAST = ["--n-runs", "15", "--n-components", "5", "--n-jobs", "1"]
+
+
+def test_help_does_not_import_mne():
+    command = [sys.executable, "-X", "importtime", "-m", "mne_relica", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "demo" in done.stdout and "numpy" not in done.stderr
+
+
+def test_demo(tmp_path, capsys):
+    assert main(["demo", "--out", str(tmp_path)]) == 0
+    rows = [line.split() for line in capsys.readouterr().out.splitlines()[2:14]]
+    assert {(row[1], row[2]) for row in rows} == {
+        ("dipolar", "1"),
+        ("non-dipolar", "2"),
+        ("noise", "3"),
+    }
+    assert (tmp_path / "demo_report.html").stat().st_size > 1e5
+
+
+def test_run_goes_on_after_a_bad_file(recorded, tmp_path, capsys):
+    good, bad, out = tmp_path / "<b>x é $1.EDF", tmp_path / "bad.edf", tmp_path / "a/b"
+    recorded.export(tmp_path / "x.edf", verbose="error")
+    (tmp_path / "x.edf").rename(good)
+    bad.write_bytes(b"nothing")
+    assert main(["run", str(bad), str(good), "--out", str(out), *FAST]) == 1
+    said = capsys.readouterr()
+    assert len(said.err.splitlines()) == 1 and "bad.edf" in said.err
+    for text in (
+        "Renamed FP1. to Fp1",
+        "HEOG as EOG",
+        "EKG as ECG",
+        "filtered at 1 Hz",
+    ):
+        assert text in said.out
+    table = pd.read_csv(next(out.glob("*components.tsv")), sep="\t")
+    assert sorted(table["reliability_class"]) == [1, 1, 1, 1, 2]
+    assert relica.read_ica(next(out.glob("*ica.fif"))).n_runs_ == 15
+    html = next(out.glob("*.html")).read_text("utf-8")
+    assert "<b>x" not in html and "&lt;b&gt;x é" in html
+
+
+def test_nothing_is_overwritten_unasked(recorded, tmp_path, capsys, no_runs):
+    recorded.save(tmp_path / "x_raw.fif")
+    (old := tmp_path / "x_raw_report.html").write_text("old")
+    assert main(["run", str(tmp_path / "x_raw.fif"), "--out", str(tmp_path)]) == 1
+    assert "--overwrite" in capsys.readouterr().err and old.read_text() == "old"
