@@ -5,6 +5,7 @@ import platform
 import sys
 import time
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import mne
 import numpy as np
@@ -14,10 +15,14 @@ from scipy.optimize import minimize_scalar
 from threadpoolctl import threadpool_info
 
 import mne_relica as relica
-from mne_relica.recordings import standard_montage
 
 DATA = Path(os.environ.get("RELICA_DATA", Path(__file__).parents[2] / "shared/data"))
 RUNS = {1: tuple(range(3, 15)), 2: (3, 4, 7, 8, 11, 12)}
+MONTAGE = next(
+    name
+    for name in ("colin27_1005", "standard_1005")
+    if name in mne.channels.get_builtin_montages()
+)
 
 mne.set_log_level("error")
 
@@ -31,7 +36,7 @@ def read_raws(subject, runs=None):
     ):
         raw = mne.io.read_raw_edf(name, preload=True)
         eegbci.standardize(raw)
-        raw.set_montage(standard_montage())
+        raw.set_montage(MONTAGE)
         raws.append(raw.filter(1.0, None).set_eeg_reference("average"))
     return raws
 
@@ -80,9 +85,28 @@ def grade(subject, n_runs=150, **options):
 
 
 def resample(epochs, ica, run):
-    """Return the epochs that one of the ICA's runs drew."""
-    counts = ica._graded().evidence.runs.counts[run]
+    """Return the epochs that one of the ICA's runs drew, as its file has them."""
+    with TemporaryDirectory() as folder:
+        ica.save(Path(folder, "x-ica.fif"))
+        with np.load(Path(folder, "x-ica.npz")) as stored:
+            counts = stored["counts"][run]
     return mne.EpochsArray(np.repeat(epochs.get_data(), counts, axis=0), epochs.info)
+
+
+def ica_filters(ica):
+    """Return components x channels, for an ICA with no noise_cov or projector."""
+    unmixing = ica.unmixing_matrix_ @ ica.pca_components_[: ica.n_components_]
+    return unmixing / ica.pre_whitener_.T
+
+
+def ica_maps(ica):
+    """Return channels x components, for an ICA with no noise_cov."""
+    return ica.pre_whitener_ * ica.get_components()
+
+
+def similarity(first, second):
+    """Return |r| of every row with every row."""
+    return np.abs(np.corrcoef(first, second)[: len(first), len(first) :])
 
 
 def infomax_loss(filters, epochs):

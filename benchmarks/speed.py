@@ -1,17 +1,21 @@
 """Speed as ratios to MNE, in one run. Nothing else may run on the machine."""
 
-from unittest import mock
-
 import mne
 import numpy as np
-from common import infomax_loss, main, read_epochs, resample, show, timed
+from common import (
+    ica_filters,
+    ica_maps,
+    infomax_loss,
+    main,
+    read_epochs,
+    resample,
+    show,
+    timed,
+)
 from mne.preprocessing import ICA
 from threadpoolctl import threadpool_limits
 
 import mne_relica as relica
-from mne_relica._grades import Grades
-from mne_relica.prepare import ica_filters, ica_maps
-from mne_relica.stability import Job
 
 N_RUNS = 30
 MODELS = {
@@ -23,30 +27,9 @@ MODELS = {
 }
 
 
-def matrix_peak():
-    """Return the best float32 operations per second of a matrix product."""
-    a, out = np.ones((2, 1024, 1024), dtype=np.float32)
-    return 2 * 1024**3 / min(timed(np.matmul, a, a, out)[0] for _ in range(200))
-
-
-def watched_fit(epochs, **options):
-    """Fit on one core, and return the seconds, the ICA, and what its parts took."""
-    parts, solve, with_dipoles = {"products": 0}, Job.solve, Grades.with_dipoles
-
-    def counted(job, run):
-        solution = solve(job, run)
-        parts["products"] += solution.n_products
-        return solution
-
-    def clocked(*args):
-        parts["dipoles"], grades = timed(with_dipoles, *args)
-        return grades
-
-    with (
-        mock.patch.object(Job, "solve", counted),
-        mock.patch.object(Grades, "with_dipoles", clocked),
-    ):
-        return *timed(relica.fit, epochs, rng=0, n_jobs=1, **options), parts
+def one_core(epochs, **options):
+    """Fit on one core, and return the seconds and the ICA."""
+    return timed(relica.fit, epochs, rng=0, n_jobs=1, **options)
 
 
 def peer(epochs, ica, name, run):
@@ -61,10 +44,9 @@ def solvers():
     """Compare the whole fit, per decomposition, with each of MNE's solvers."""
     repeats = {"Infomax": 2, "FastICA": 3}
     with threadpool_limits(1):
-        peak = matrix_peak()
         for subject, names in ((1, list(MODELS)[:3]), (2, list(MODELS))):
             epochs, rows = read_epochs(subject), []
-            total, ica, parts = watched_fit(epochs, n_runs=N_RUNS)
+            total, ica = one_core(epochs, n_runs=N_RUNS)
             default = total / (N_RUNS + 1)
             for name in names:
                 fits = [peer(epochs, ica, name, n) for n in range(repeats.get(name, 1))]
@@ -79,7 +61,7 @@ def solvers():
                 else:
                     method, params = MODELS[name]
                     options = {"method": method, "fit_params": params, "n_runs": 7}
-                    ours = watched_fit(epochs, **options)[0] / 8
+                    ours = one_core(epochs, **options)[0] / 8
                 rows.append(
                     {
                         "model": name,
@@ -90,9 +72,8 @@ def solvers():
                     }
                 )
             show(f"Subject {subject}: a decomposition on one thread", rows)
-            share = 2 * parts["products"] * ica.n_components_**2 / total / peak
-            print(f"Share of the float32 peak of {peak / 1e9:.0f} GFLOPS: {share:.0%}")
-            print(f"Share of the time in dipole fits: {parts['dipoles'] / total:.1%}")
+            share = timed(ica.add_dipoles, n_jobs=1)[0] / total
+            print(f"Share of the time in dipole fits: {share:.1%}")
             print(f"Our log-likelihood less MNE's (nats): {np.round(gains, 4)}")
 
 

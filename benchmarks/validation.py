@@ -1,23 +1,16 @@
 """Do the grades mean something? The figures of the manual's validation page."""
 
-from dataclasses import replace
 from itertools import product
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from common import checkpoint, grade, main, read_epochs, show
+from common import checkpoint, grade, ica_maps, main, read_epochs, show, similarity
 from scipy.optimize import linear_sum_assignment
 from sklearn.metrics import roc_auc_score
-from threadpoolctl import threadpool_limits
 
 import mne_relica as relica
-from mne_relica import _grading
-from mne_relica.base import Notes, correlate_rows
-from mne_relica.io import Checkpoint
-from mne_relica.prepare import ica_maps, prepare
 from mne_relica.simulation import simulate_epochs
-from mne_relica.solvers import choose_algorithm
-from mne_relica.stability import FULL_DATA, find_clusters, run_features
 
 SAME_MAP = 0.95
 
@@ -76,7 +69,7 @@ def recurrence():
     tables = []
     for (half, name), ica in icas.items():
         other = icas[1 - half, "trials"]
-        r = np.abs(correlate_rows(ica_maps(ica).T, ica_maps(other).T))
+        r = similarity(ica_maps(ica).T, ica_maps(other).T)
         best = r[linear_sum_assignment(r, maximize=True)]
         tables.append(ica.annotations.assign(varied=name, r=best))
     table = pd.concat(tables)
@@ -90,19 +83,14 @@ def recurrence():
         print(f"{name}: median QIc {own['qic'].median():.3f}, ROC area {area:.3f}")
 
 
-def _coverage(ica):
-    """Hold each block of 40 runs against the QIc of all the other runs."""
-    runs = ica._graded().evidence.runs
-    features = run_features(runs, "sources")
-    reference = np.linalg.pinv(ica._graded().evidence.maps) @ runs.space.dewhitener
-    sides = []
-    for first in range(0, len(features) - 39, 40):
-        block = np.arange(first, first + 40)
-        few = find_clusters(features[block], reference, "rematch")
-        many = find_clusters(np.delete(features, block, axis=0), reference, "rematch")
-        endless = many.qic - (1 - np.diag(many.similarity)) / (many.sizes - 1)
-        bounds = np.c_[few.interval[:, 0] - endless, endless - few.interval[:, 1]]
-        sides.append(np.c_[bounds > 0, np.diff(few.interval)][few.qic > 0.8])
+def _coverage(epochs, long, n_fits):
+    """Hold fits of 40 runs, each with its own seed, against the QIc of a long one."""
+    qic = long.annotations["qic"]
+    endless, sides = qic - (1 - qic) / (long.n_runs_ - 1), []  # without the diagonal
+    for seed in range(100, 100 + n_fits):
+        few = relica.fit(epochs, ica=long, n_runs=40, rng=seed, dipoles=False)
+        low, high, own = few.annotations[["qic_low", "qic_high", "qic"]].to_numpy().T
+        sides.append(np.c_[endless < low, endless > high, high - low][own > 0.8])
     below, above, width = np.vstack(sides).T
     return {
         "intervals": len(width),
@@ -116,9 +104,9 @@ def _coverage(ica):
 def intervals():
     """Measure how often the interval of 40 runs holds the QIc of a long run."""
     sim = simulate_epochs(n_dipolar=12, n_channels=19, n_trials=40, noise=0.8, rng=1)
-    icas = {"simulated": relica.fit(sim.epochs, n_runs=800, rng=1, dipoles=False)}
-    icas |= {f"subject {n}": grade(n, 300, dipoles=False)[1] for n in (1, 2)}
-    rows = {name: _coverage(ica) for name, ica in icas.items()}
+    long = relica.fit(sim.epochs, n_runs=800, rng=1, dipoles=False)
+    rows = {"simulated": _coverage(sim.epochs, long, 20)}
+    rows |= {f"subject {n}": _coverage(*grade(n, 300), 3) for n in (1, 2)}
     show("95% intervals at 40 runs, for QIc above 0.8", pd.DataFrame(rows).T)
 
 
@@ -127,7 +115,7 @@ def auto():
     rows = []
     for subject in (1, 2):
         short, long = (grade(subject, n_runs)[1] for n_runs in ("auto", 300))
-        r = np.abs(correlate_rows(ica_maps(short).T, ica_maps(long).T))
+        r = similarity(ica_maps(short).T, ica_maps(long).T)
         partner = linear_sum_assignment(r, maximize=True)[1]
         a, b = (ica.annotations["reliability_class"] for ica in (short, long))
         same = (a.to_numpy() == b[partner].to_numpy()).sum()
@@ -137,20 +125,15 @@ def auto():
     show('n_runs="auto"', rows)
 
 
-def _misses(inst, n_starts, name=None, **options):
-    """Decompose all the data from many starts, and match each with the same runs."""
-    problem, plan = prepare(inst, **options), _grading.Plan()
-    algorithm = choose_algorithm(None, None, "auto", None, Notes())
-    folder = name and checkpoint(name)
-    store = folder and Checkpoint(folder, seeded=True)
-    runner = _grading.make_runner(problem, algorithm, plan, 0, None, store)
-    runner.compute(range(40))
-    runs, matches = runner.collect(40, problem.space), []
-    for seed in range(n_starts):
-        solution = replace(runner.job, seed=seed).solve(FULL_DATA)
-        ica = _grading.make_ica(problem, algorithm, solution)
-        found = _grading.match_runs(ica, problem, runs, plan)
-        matches += list(found.match[found.qic >= 0.9])
+def _misses(epochs, n_starts, **options):
+    """Decompose all the data from many starts, and grade each by the same runs."""
+    matches = []
+    with TemporaryDirectory() as folder:
+        for seed in range(n_starts):
+            own = relica.fit(epochs, n_runs=2, rng=seed, dipoles=False, **options)
+            runs = {"n_runs": 40, "rng": 0, "checkpoint": folder}
+            table = relica.fit(epochs, ica=own, dipoles=False, **runs).annotations
+            matches += list(table["match"][table["qic"] >= 0.9])
     row = {"starts": n_starts, "clusters": len(matches), "lowest match": min(matches)}
     return row | {"missed": np.less(matches, 0.9).sum()}
 
@@ -158,14 +141,13 @@ def _misses(inst, n_starts, name=None, **options):
 def local_optima():
     """Count the clusters of QIc 0.9 or more that a full decomposition misses."""
     rows = {}
-    with threadpool_limits(1):
-        for n in (1, 2):
-            epochs, name = read_epochs(n), f"subject {n}"
-            rows[name] = _misses(epochs, 10, f"subject-{n}")
-            rows[f"{name}, 12 components"] = _misses(epochs, 40, n_components=12)
-        for seed in range(4):
-            sim = simulate_epochs(n_dipolar=14, n_channels=19, n_trials=30, rng=seed)
-            rows[f"simulation {seed}"] = _misses(sim.epochs, 40)
+    for n in (1, 2):
+        epochs, name = read_epochs(n), f"subject {n}"
+        rows[name] = _misses(epochs, 10)
+        rows[f"{name}, 12 components"] = _misses(epochs, 20, n_components=12)
+    for seed in range(4):
+        sim = simulate_epochs(n_dipolar=14, n_channels=19, n_trials=30, rng=seed)
+        rows[f"simulation {seed}"] = _misses(sim.epochs, 40)
     show("Local optima", pd.DataFrame(rows).T)
 
 
