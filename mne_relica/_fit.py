@@ -48,6 +48,7 @@ def fit(
     dipolarity_threshold: float = 0.85,
     dipoles: bool | str = "auto",
     sphere: ConductorModel | None = None,
+    approximate: bool = False,
     max_runs: int = 300,
     checkpoint: str | PathLike[str] | None = None,
     n_jobs: int | None = None,
@@ -80,7 +81,7 @@ def fit(
         ``(data, rng) -> unmixing`` of whitened components x samples. The default is
         that of ``ica``, else Infomax (extended for an ICA from EEGLAB).
     fit_params : dict | None
-        Options of the method, as in MNE. The default is those of ``ica``.
+        Options of the method, as in MNE. They go on top of those of ``ica``.
     solver : "auto" | "mne"
         ``"auto"`` uses the built-in solver where it serves the method and all of
         ``fit_params``, and MNE otherwise. ``"mne"`` always uses ``ICA.fit``.
@@ -116,6 +117,9 @@ def fit(
         ``True`` raises an error if they do not.
     sphere : mne.bem.ConductorModel | None
         A head model in place of the default; see :func:`fit_dipoles`.
+    approximate : bool
+        Whether to derive the runs from the decomposition of all the data, which is
+        many times faster than computing them; see :ref:`approximate`.
     max_runs : int
         The cap for ``n_runs="auto"``.
     checkpoint : path-like | None
@@ -143,6 +147,7 @@ def fit(
     plan = Plan(
         n_runs=n_runs,
         max_runs=max_runs,
+        approximate=approximate,
         resample=resample,
         init=init,
         similarity=similarity,
@@ -176,7 +181,7 @@ def fit(
 
         # Solve and cluster, in turns if n_runs is "auto"
         logger.info(f"Grading {problem.n_components} components by {algorithm.method}")
-        runner = make_runner(problem, algorithm, plan, seed, ica, store)
+        runner = make_runner(problem, algorithm, plan, seed, ica, store, notes)
         matched = run_and_cluster(runner, problem, algorithm, plan, ica)
         warn_about_convergence(runner, len(matched.runs.unmixing), notes)
 

@@ -10,8 +10,9 @@ from ._checks import (
     check_positive,
     list_names,
 )
+from ._extras import import_extra
 from ._json import jsonable
-from ._limits import MAX_CHANNELS, MAX_RUNS, require_memory
+from ._limits import MAX_CHANNELS, MAX_RUNS, available_memory, require_memory
 from ._logging import log_level, warn, working
 from ._notes import Note, Notes
 from ._parallel import Workers, check_n_jobs
@@ -28,6 +29,7 @@ __all__ = [
     "Seed",
     "Verbose",
     "Workers",
+    "available_memory",
     "check_fraction",
     "check_int",
     "check_n_jobs",
@@ -37,6 +39,7 @@ __all__ = [
     "check_positive",
     "correlate_rows",
     "digest",
+    "import_extra",
     "jsonable",
     "list_names",
     "log_level",

@@ -40,6 +40,7 @@ class Settings:
     qic_rule: float | str
     qic_threshold: float
     dipolarity_threshold: float
+    approximate: bool = False  # whether the runs were derived from one decomposition
 
     def as_dict(self) -> dict[str, Any]:
         """Return a copy that JSON can hold."""
@@ -66,6 +67,7 @@ def describe(
     runs, clusters = matched.runs, matched.clusters
     rule = check_qic_rule(plan.qic_threshold)
     return Settings(
+        approximate=plan.approximate,
         init=plan.init,
         similarity=plan.similarity,
         broken_runs=plan.broken_runs,

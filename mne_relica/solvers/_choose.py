@@ -85,7 +85,7 @@ def choose_algorithm(
 
     method, inherited = _inherit(method, ica)
     check_option("method", method, tuple(_PEERS))
-    params = deepcopy(dict(inherited if fit_params is None else fit_params))
+    params = deepcopy(inherited | dict(fit_params or {}))
     if "max_iter" in params:
         params["max_iter"] = check_int("fit_params['max_iter']", params["max_iter"], 1)
     params = ICA(method=method, fit_params=params).fit_params  # adds MNE's defaults

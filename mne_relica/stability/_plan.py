@@ -26,6 +26,7 @@ class Plan:
 
     n_runs: int | str = 150
     max_runs: int = 300
+    approximate: bool = False
     resample: str | None = "auto"
     init: str = "random"
     similarity: str = "sources"
@@ -40,6 +41,7 @@ class Plan:
         else:
             check_int("n_runs", self.n_runs, 2, MAX_RUNS)
         check_int("max_runs", self.max_runs, 2, MAX_RUNS)
+        check_option("approximate", self.approximate, (False, True))
         units = ("auto", "trials", "blocks", "points", None)
         check_option("resample", self.resample, units)
         check_option("init", self.init, ("random", "fixed", "reference"))

@@ -86,6 +86,7 @@ def make_runner(
     seed: int,
     ica: ICA | None = None,
     checkpoint: Store | None = None,
+    notes: Notes | None = None,
 ) -> Runner:
     """Whiten the data and set up the runs."""
     unit = plan.unit(problem)
