@@ -242,8 +242,8 @@ class ReliableICA(PlotMixin, ICA):
     def get_mni_positions(self, picks: Picks = None) -> pd.DataFrame:
         """Return approximate MNI coordinates of the components' dipoles.
 
-        The head is taken to be MNE's ``fsaverage``, so expect errors of a
-        centimetre or more.
+        The electrodes, or else the head shape, are aligned with a template head, so
+        expect errors of a centimetre or more.
 
         Parameters
         ----------
@@ -255,7 +255,7 @@ class ReliableICA(PlotMixin, ICA):
         positions : pandas.DataFrame
             ``x``, ``y`` and ``z`` of each component, in metres.
         """
-        return mni_positions(self._graded(), picks)
+        return mni_positions(self._graded(), self.info, picks)
 
     def fit(self, inst: Any, *args: Any, **kwargs: Any) -> "Self":
         """Refit with :meth:`mne.preprocessing.ICA.fit`, which clears the grades.

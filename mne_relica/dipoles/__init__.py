@@ -3,8 +3,8 @@
 from ._bilateral import fit_pairs
 from ._clusters import DIPOLE, ClusterDipoles, fit_clusters
 from ._fit import fit_dipoles, fit_single
-from ._frames import to_mni
 from ._head import HEAD_NOTES, Head, HeadSummary, NoHeadError, find_head, make_head
+from ._template import head_to_mni, outlines, sphere_to_mni
 
 __all__ = [
     "DIPOLE",
@@ -18,6 +18,8 @@ __all__ = [
     "fit_dipoles",
     "fit_pairs",
     "fit_single",
+    "head_to_mni",
     "make_head",
-    "to_mni",
+    "outlines",
+    "sphere_to_mni",
 ]

@@ -86,6 +86,9 @@ class HeadSummary:
     centre: list[float]
     radius: float
     n_channels: int
+    model: str = "sphere"  # or "forward"
+    spacing: float | None = None  # of a forward's grid
+    in_helmet: bool = False  # MEG that was not coregistered
 
 
 def check_sphere(sphere: object) -> None:
@@ -184,21 +187,27 @@ def _usable_channels(
     )
 
 
-def _find_sphere(info: mne.Info, electrodes: Array) -> tuple[Array, float]:
-    if len(electrodes):
-        centre, radius = _fit_sphere(electrodes)
-        _check_radius(radius, "The electrodes lie on a sphere with a radius")
-        return centre, radius
+def scalp_points(info: mne.Info) -> Array:
+    """Return the digitised head without its face; no points if there are too few."""
     kinds = (FIFF.FIFFV_POINT_EXTRA, FIFF.FIFFV_POINT_EEG)
     points = np.array([p["r"] for p in info["dig"] or () if p["kind"] in kinds], float)
-    if len(points) >= _FEW_SENSORS:
-        face = (points[:, 2] < 0) & (points[:, 1] > 0)
-        if (~face).sum() >= _FEW_SENSORS:
-            return _fit_sphere(points[~face])
+    points = points.reshape(-1, 3)
+    face = (points[:, 2] < 0) & (points[:, 1] > 0)
+    points = points[~face & np.isfinite(points).all(axis=1) & points.any(axis=1)]
+    return points if len(points) >= _FEW_SENSORS else points[:0]
+
+
+def _find_sphere(info: mne.Info, electrodes: Array) -> tuple[Array, float]:
+    if len(electrodes):
+        centre, radius = fit_sphere(electrodes)
+        _check_radius(radius, "The electrodes lie on a sphere with a radius")
+        return centre, radius
+    if len(points := scalp_points(info)):
+        return fit_sphere(points)
     return np.array(_MEG_CENTRE), _MEG_RADIUS
 
 
-def _fit_sphere(points: Array) -> tuple[Array, float]:
+def fit_sphere(points: Array) -> tuple[Array, float]:
     mean = points.mean(axis=0)
     extent = np.linalg.svd(points - mean, compute_uv=False)
     if extent[2] <= 0.05 * extent[0]:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..base import Array, Note, check_fraction, digest
-from ..dipoles import DIPOLE, ClusterDipoles
+from ..dipoles import DIPOLE, ClusterDipoles, HeadSummary
 from ..prepare import fingerprint
 from ..stability import (
     Clusters,
@@ -76,6 +76,15 @@ class Grades:
                 "that file beside the FIF file and read it again, or call relica.fit."
             )
         return self.evidence
+
+    def require_head(self) -> HeadSummary:
+        """Return the head model, or say how to get dipoles."""
+        if self.settings.head is None:
+            raise RuntimeError(
+                "This ICA has no dipoles. Set a montage on the data, and call "
+                "ica.add_dipoles(inst.info)."
+            )
+        return self.settings.head
 
     def classified(
         self, qic_rule: float | str | None = None, dipolarity: float | None = None

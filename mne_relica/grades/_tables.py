@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..base import Picks, check_picks, unit_rows
-from ..dipoles import DIPOLE, to_mni
+from ..dipoles import DIPOLE, head_to_mni
 from ._columns import CLASS_NAMES
 from ._grades import Evidence, Grades
 
@@ -53,11 +53,7 @@ def run_table(evidence: Evidence) -> pd.DataFrame:
 
 def located(grades: Grades, picks: Picks) -> pd.DataFrame:
     """Return the picked rows of the table, which must have dipoles."""
-    if not grades.has_dipoles:
-        raise RuntimeError(
-            "This ICA has no dipoles. Set a montage on the data, and call "
-            "ica.add_dipoles(inst.info)."
-        )
+    grades.require_head()
     return grades.table.iloc[check_picks(picks, len(grades.table))]
 
 
@@ -75,10 +71,13 @@ def mne_dipoles(grades: Grades, picks: Picks) -> mne.Dipole:
     )
 
 
-def mni_positions(grades: Grades, picks: Picks) -> pd.DataFrame:
-    """Move the dipoles to fsaverage's MRI frame, which is MNI's."""
+def mni_positions(grades: Grades, info: mne.Info, picks: Picks) -> pd.DataFrame:
+    """Move the dipoles to the template's frame."""
     table = located(grades, picks)[["x", "y", "z"]]
-    return pd.DataFrame(to_mni(table.to_numpy()), table.index, table.columns)
+    moved = mne.transforms.apply_trans(
+        head_to_mni(info, grades.require_head()), table.to_numpy()
+    )
+    return pd.DataFrame(moved, table.index, table.columns)
 
 
 def summary_lines(grades: Grades, exclude: Sequence[int]) -> dict[str, str]:

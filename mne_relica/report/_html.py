@@ -1,15 +1,15 @@
 """One section of an MNE report, in which all text stays text."""
 
 import base64
-import hashlib
 from collections.abc import Callable, Iterable
 from html import escape
 from io import BytesIO
 
 import matplotlib.pyplot as plt
 import mne
-import pandas as pd
 from matplotlib.figure import Figure
+
+_OUTDATED = "relica-outdated"
 
 
 def paragraph(text: str) -> str:
@@ -20,21 +20,6 @@ def paragraph(text: str) -> str:
 def bullets(texts: Iterable[str]) -> str:
     """Return a list as HTML."""
     return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
-
-
-def html_table(frame: pd.DataFrame) -> str:
-    """Return a table as HTML, with its index if that has a name."""
-    frame = frame.reset_index(drop=not any(frame.index.names))
-    cells = frame.astype(object).map(
-        lambda x: "" if pd.isna(x) else f"{x:.3f}" if isinstance(x, float) else str(x)
-    )
-    html = cells.to_html(
-        classes="table table-sm table-hover small",
-        index=False,
-        border=0,
-        justify="left",
-    )
-    return f'<div class="table-responsive">{html}</div>'
 
 
 def image(draw: Callable[[], Figure], text: str, dpi: int = 100) -> str:
@@ -61,13 +46,13 @@ def check_report(report: object, title: object) -> None:
 def add_section(report: mne.Report, title: str, items: dict[str, str]) -> mne.Report:
     """Put named pieces of HTML in place of an earlier section with this title.
 
-    MNE removes pieces by name, so name all that the section can have, and leave
+    Pieces go by their names, so name all that the section can have, and leave
     those empty that it lacks this time.
     """
-    own = "relica-" + hashlib.sha256(title.encode()).hexdigest()[:6]
-    tags = ("relica",) if title == "RELICA" else (own,)
     for name, html in items.items():
-        report.remove(title=name, tags=tags, remove_all=True)
+        # MNE can replace a piece within one section, but remove one only by its tags.
+        report.add_html("", name, section=title, tags=(_OUTDATED,), replace=True)
+        report.remove(title=name, tags=(_OUTDATED,))
         if html:
-            report.add_html(html, name, section=title, tags=("ica", *tags))
+            report.add_html(html, name, section=title, tags=("ica", "relica"))
     return report

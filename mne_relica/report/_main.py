@@ -10,9 +10,10 @@ from .. import viz
 from .._ica import ReliableICA, require_grades
 from ..grades import Grades
 from ..prepare import Inst, ica_maps, source_spectra
-from ._html import add_section, bullets, check_report, html_table, image, paragraph
+from ._html import add_section, bullets, check_report, image, paragraph
 from ._methods import REFERENCES, methods_paragraph
 from ._prose import findings, remarks
+from ._table import html_table
 
 _MAPS_PER_FIGURE = 64
 

@@ -1,5 +1,5 @@
 from ._clusters import plot_dendrogram, plot_r_index, plot_similarity_map
-from ._dipoles import draw_head, plot_dipoles
+from ._dipoles import draw_brain, draw_head, plot_dipoles
 from ._maps import draw_map, plot_details, plot_maps
 from ._methods import PlotMixin
 from ._overview import plot_qic, plot_reliability
@@ -20,6 +20,7 @@ __all__ = [
     "PALETTE",
     "PlotMixin",
     "class_label",
+    "draw_brain",
     "draw_head",
     "draw_map",
     "find_rows",

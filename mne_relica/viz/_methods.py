@@ -6,6 +6,7 @@ import numpy as np
 
 from .. import viz
 from ..base import Picks, check_picks
+from ..dipoles import head_to_mni
 from ..grades import Grades, located
 from ..prepare import Inst, ica_maps, source_spectra
 from ..stability import cluster_cuts, cluster_layout, cluster_tree
@@ -133,9 +134,10 @@ class PlotMixin:
     def plot_dipoles(
         self, *, picks: Picks = None, axes: Any = None, show: bool = True
     ) -> "Figure":
-        """Plot dipoles in three views of the head, each with its cluster's cloud.
+        """Plot dipoles in three views of the brain, each with its cluster's cloud.
 
-        A circle is the 95% region, where its radius is under 3 cm.
+        A circle shows a dipole's repeatability: it holds 95% of the runs' dipoles, and
+        is drawn if its radius is under 3 cm. The outline is a template's.
 
         Parameters
         ----------
@@ -155,7 +157,8 @@ class PlotMixin:
         if picks is None and (grades.classes == 1).any():
             picks = np.flatnonzero(grades.classes == 1)
         chosen = located(grades, picks).index.to_numpy()
-        return viz.finish(viz.plot_dipoles(grades, chosen, axes), show)
+        to_mni = head_to_mni(self.info, grades.require_head())
+        return viz.finish(viz.plot_dipoles(grades, chosen, to_mni, axes), show)
 
     def plot_similarity_map(
         self, *, picks: Picks = None, axes: Any = None, show: bool = True

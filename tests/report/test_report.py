@@ -1,28 +1,16 @@
 """The report, as a browser shows it."""
 
-import os
-import re
-import shutil
-import subprocess
-
 import matplotlib.pyplot as plt
 import mne
 import pytest
 
 import mne_relica as relica
 
+from ..browser import needs_browser, run_in_browser
 from ..helpers import quick
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-PROBE = """<script>addEventListener("load", () => { document.title = JSON.stringify([
-  document.querySelectorAll(".relica-card").length,
-  [...document.images].filter(image => !image.naturalWidth).length,
-  [...document.querySelectorAll("b")].filter(b => b.textContent.startsWith("x")).length,
-  document.body.innerText.includes("Channels <b>x have no position"),
-]) })</script>"""
 
-
-@pytest.mark.skipif(not CHROMIUM and not os.environ.get("CI"), reason="needs Chromium")
+@needs_browser
 def test_in_a_browser(epochs, tmp_path):
     epochs.rename_channels({"Fp1": "<b>x"}).info["chs"][0]["loc"][:3] = 0
     with pytest.warns(RuntimeWarning, match="no position"):
@@ -31,17 +19,13 @@ def test_in_a_browser(epochs, tmp_path):
     assert not plt.get_fignums()
     report.save(page := tmp_path / "report.html", open_browser=False)
     assert page.stat().st_size < 10e6 * 7 / 64 + 1e6
-    head, _, tail = page.read_text("utf-8").rpartition("</body>")
-    page.write_text(head + PROBE + "</body>" + tail, "utf-8")
-    flags = "headless disable-gpu no-first-run disable-background-networking dump-dom"
-    flags += " disable-component-update disable-sync disable-quic"
-    flags += " no-sandbox" * (os.geteuid() == 0)  # Chromium refuses root otherwise
-    command = [CHROMIUM, *(f"--{flag}" for flag in flags.split())]
-    command += [f"--user-data-dir={tmp_path / 'profile'}", page.as_uri()]
-    dom = subprocess.run(
-        command, capture_output=True, text=True, timeout=120, check=True
-    )
-    assert re.search("<title>(.*?)</title>", dom.stdout)[1] == "[7,0,0,true]"
+    probe = """[
+      document.querySelectorAll(".relica-card").length,
+      [...document.images].filter(image => !image.naturalWidth).length,
+      [...document.querySelectorAll("b")].some(b => b.textContent.startsWith("x")),
+      document.body.innerText.includes("Channels <b>x have no position"),
+    ]"""
+    assert run_in_browser(page, probe) == [7, 0, False, True]
 
 
 def test_a_second_call_replaces_the_section(epochs):
