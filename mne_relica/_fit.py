@@ -9,12 +9,19 @@ from mne.bem import ConductorModel
 from mne.preprocessing import ICA
 from mne.utils import logger
 
-from ._ica import ReliableICA, attach_grades
+from ._ica import ReliableICA, attach_grades, made_here
 from .base import Notes, Seed, Verbose, make_seed, working
 from .dipoles import find_head, fit_clusters
 from .grades import describe, make_grades, warn_about_knee
 from .io import Checkpoint
-from .prepare import Inst, Limits, prepare, suspect_channels, warn_about_data
+from .prepare import (
+    Inst,
+    Limits,
+    compare_with_ica,
+    prepare,
+    suspect_channels,
+    warn_about_data,
+)
 from .solvers import Method, choose_algorithm
 from .stability import (
     Plan,
@@ -68,8 +75,8 @@ def fit(
         Spans of a ``Raw`` that are annotated as bad are left out. Never modified.
     ica : mne.preprocessing.ICA | None
         A fitted ICA to grade. The result is a copy with the same matrices, order,
-        ``exclude`` and labels. Its channels, subspace and method apply unless you
-        override them. By default all the data is decomposed anew.
+        ``exclude`` and labels. Its channels, subspace, limits and method apply unless
+        you override them. By default all the data is decomposed anew.
     n_runs : int | "auto"
         The number of resamples. ``"auto"`` starts with 40 and adds 10 at a time,
         until each class is settled or plainly on the threshold.
@@ -91,7 +98,8 @@ def fit(
         Use only every so many samples.
     reject, flat : dict | None
         Peak-to-peak limits per channel type, as in ``ICA.fit``. They drop 2 s
-        windows of a ``Raw``, and whole trials of ``Epochs``.
+        windows of a ``Raw``, and whole trials of ``Epochs``. A type that is not
+        decomposed, such as EOG, counts too. The default is the ``reject_`` of ``ica``.
     noise_cov : mne.Covariance | None
         A noise covariance to pre-whiten with, as in MNE.
     resample : "auto" | "trials" | "blocks" | "points" | None
@@ -158,7 +166,9 @@ def fit(
     )
     seed, notes = make_seed(rng), Notes()
     store = (
-        None if checkpoint is None else Checkpoint(checkpoint, seeded=rng is not None)
+        None
+        if checkpoint is None
+        else Checkpoint(checkpoint, seeded=rng is not None, notes=notes)
     )
     with working(verbose):
         # Prepare
@@ -173,7 +183,11 @@ def fit(
             reject=reject,
             flat=flat,
             block_duration=block_duration,
+            made_here=made_here(ica),
+            notes=notes,
         )
+        if ica is not None:
+            compare_with_ica(problem, ica, notes)
         check_size(plan, problem, notes)
         warn_about_data(problem, notes)
         left_out = suspect_channels(problem, notes)
@@ -199,7 +213,7 @@ def fit(
             left_out=left_out,
             own_ica=ica is None,
         )
-        warn_about_knee(settings)
+        warn_about_knee(settings, notes)
         grades = make_grades(matched, settings, found).with_notes(notes)
 
         result = attach_grades(matched.ica, grades)

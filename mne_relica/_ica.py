@@ -1,6 +1,5 @@
 """`ReliableICA` and `read_ica`."""
 
-from collections.abc import Sequence
 from copy import deepcopy
 from html import escape
 from os import PathLike
@@ -20,7 +19,6 @@ from .base import (
     Verbose,
     check_int,
     log_level,
-    warn,
     working,
 )
 from .dipoles import HEAD_NOTES, fit_clusters, make_head
@@ -35,7 +33,7 @@ from .grades import (
     summary_lines,
     warn_about_knee,
 )
-from .prepare import channel_index, fingerprint
+from .prepare import channel_index, choose_components, fingerprint, in_order_of
 from .viz import PlotMixin
 
 if TYPE_CHECKING:
@@ -68,17 +66,17 @@ class ReliableICA(PlotMixin, ICA):
 
     def _set_grades(self, grades: Grades | None) -> None:
         self._grades = grades
-        _drop_grade_labels(self._labels)
-        self._labels.update(grades.labels() if grades else {})
 
     @property
     def labels_(self) -> dict[str, list[int]]:
         """MNE's labels, with the classes as ``"relica/class-1"``, ``-2`` and ``-3``.
 
-        With no dipole fit, ``"relica/stable"`` lists the stable components.
+        With no dipole fit, ``"relica/stable"`` lists the stable components. These lists
+        are made anew from the grades each time, so changing one changes no class.
         """
-        if self._current() is None:
-            _drop_grade_labels(self._labels)
+        grades = self._current()
+        _drop_grade_labels(self._labels)
+        self._labels.update(grades.labels() if grades else {})
         return self._labels
 
     @labels_.setter
@@ -173,8 +171,10 @@ class ReliableICA(PlotMixin, ICA):
         ica : ReliableICA
             This object.
         """
-        self._set_grades(self._graded().classified(qic_threshold, dipolarity_threshold))
-        warn_about_knee(self._graded().settings)
+        grades, notes = self._graded(), Notes()
+        grades = grades.classified(qic_threshold, dipolarity_threshold)
+        warn_about_knee(grades.settings, notes)
+        self._set_grades(grades.with_notes(notes, ["knee"]))
         return self
 
     def add_dipoles(
@@ -281,17 +281,26 @@ class ReliableICA(PlotMixin, ICA):
         return self
 
     def apply(
-        self, inst: Any, include: Sequence[int] | None = None, *args: Any, **kwargs: Any
+        self,
+        inst: Any,
+        include: Any = None,
+        exclude: Any = None,
+        *args: Any,
+        **kwargs: Any,
     ) -> Any:
         """Remove components in place, as :meth:`mne.preprocessing.ICA.apply` does.
+
+        Channels are found by their names, so their order does not matter.
 
         Parameters
         ----------
         inst : mne.io.Raw | mne.Epochs | mne.Evoked
             The data.
-        include : array-like of int | None
-            The components to keep. MNE keeps all if this is empty, as the list of
-            an empty class is, so that gives a warning.
+        include : array-like | None
+            The components to keep, as numbers or as a mask. MNE keeps all if this is
+            empty, and keeps a component that is excluded too: both give a warning.
+        exclude : array-like | None
+            The components to remove, beside those in ``ica.exclude``.
         *args, **kwargs
             As in MNE.
 
@@ -300,12 +309,11 @@ class ReliableICA(PlotMixin, ICA):
         inst : mne.io.Raw | mne.Epochs | mne.Evoked
             The same object, cleaned.
         """
-        if include is not None and np.size(include) == 0:
-            warn(
-                "include is empty, and MNE then keeps every component that is not in "
-                "exclude. To keep none, pass all components as exclude."
-            )
-        return super().apply(inst, include, *args, **kwargs)
+        with log_level(kwargs.get("verbose")):
+            include, exclude = choose_components(self, include, exclude)
+        return in_order_of(_plain(self), inst).apply(
+            inst, include, exclude, *args, **kwargs
+        )
 
     def save(
         self,
@@ -333,10 +341,8 @@ class ReliableICA(PlotMixin, ICA):
         ica : ReliableICA
             This object.
         """
-        plain = ICA.__new__(ICA)
-        vars(plain).update(_plain_state(self))
         with log_level(verbose):
-            io.write_ica(fname, plain, self._current(), overwrite)
+            io.write_ica(fname, _plain(self), self._current(), overwrite)
         return self
 
     def export_bids(
@@ -386,6 +392,13 @@ def _plain_state(ica: ICA) -> dict[str, Any]:
     return deepcopy(state | {"labels_": ica.labels_})
 
 
+def _plain(ica: ICA) -> ICA:
+    """Return a copy that is a plain ICA."""
+    plain = ICA.__new__(ICA)
+    vars(plain).update(_plain_state(ica))
+    return plain
+
+
 def attach_grades(ica: ICA, grades: Grades | None) -> ReliableICA:
     """Return a copy of ``ica`` that has these grades in place of any others."""
     result, state = ReliableICA.__new__(ReliableICA), _plain_state(ica)
@@ -400,6 +413,11 @@ def attach_grades(ica: ICA, grades: Grades | None) -> ReliableICA:
 def find_grades(ica: ICA) -> Grades | None:
     """Return the grades of any ICA, if it has them."""
     return ica._current() if isinstance(ica, ReliableICA) else None
+
+
+def made_here(ica: Any) -> bool:
+    """Tell whether `fit` made the decomposition, and did not only grade it."""
+    return (grades := find_grades(ica)) is not None and grades.settings.own_ica
 
 
 def require_grades(ica: object) -> Grades:

@@ -2,6 +2,7 @@
 
 from ._arrays import correlate_rows, digest, unit_rows
 from ._checks import (
+    as_components,
     check_fraction,
     check_int,
     check_number,
@@ -29,6 +30,7 @@ __all__ = [
     "Seed",
     "Verbose",
     "Workers",
+    "as_components",
     "available_memory",
     "check_fraction",
     "check_int",

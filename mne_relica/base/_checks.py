@@ -73,3 +73,17 @@ def check_picks(picks: Picks, n_components: int) -> Array:
             f"got {list_names(chosen)}."
         )
     return chosen
+
+
+def as_components(name: str, values: Any, n_components: int) -> list[int]:
+    """Return component numbers from any collection of them, or from a mask."""
+    many = isinstance(values, Iterable) and not hasattr(values, "__array__")
+    array = np.array(np.ravel(list(values) if many else values).tolist())
+    if array.dtype.kind == "b" and len(array) == n_components:
+        return np.flatnonzero(array).tolist()
+    if array.dtype.kind not in "iuf" or (array % 1 != 0).any():
+        raise TypeError(
+            f"{name} must be component numbers, or True or False for each of the "
+            f"{n_components} components, got {values!r}."
+        )
+    return array.astype(int).tolist()

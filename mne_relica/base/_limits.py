@@ -2,11 +2,21 @@
 
 import os
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 MAX_CHANNELS = 1024
 MAX_RUNS = 5000
+# For cgroups of version 2 and 1: the limit, the usage, and the cache that gives way.
+_CGROUP_FILES = {
+    "": ("memory.max", "memory.current", ("active_file", "inactive_file")),
+    "memory": (
+        "memory.limit_in_bytes",
+        "memory.usage_in_bytes",
+        ("total_active_file", "total_inactive_file"),
+    ),
+}
 
 
 def available_memory() -> float:
@@ -25,10 +35,32 @@ def available_memory() -> float:
     with suppress(OSError, ValueError, IndexError):
         text = Path("/proc/meminfo").read_text()
         limits.append(1024 * int(text.split("MemAvailable:")[1].split()[0]))
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            limits.append(int(Path("/sys/fs/cgroup", name).read_text()))
-    return min(limits)
+    return min([*limits, *_room_in_cgroups()])
+
+
+def _room_in_cgroups(
+    membership: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")
+) -> Iterator[int]:
+    """Yield what is left of each limit, from the process's own group upwards.
+
+    SLURM limits a job's group, and runs the process in a group below that.
+    """
+    groups = {"": "/", "memory": "/"}
+    with suppress(OSError, ValueError):
+        for line in membership.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            groups |= {name: group for name in controllers.split(",") if name in groups}
+    for controller, (limit, usage, cache) in _CGROUP_FILES.items():
+        own = Path(groups[controller].lstrip("/"))
+        for folder in (root / controller / group for group in (own, *own.parents)):
+            with suppress(OSError, ValueError):  # no limit reads "max"
+                room = int((folder / limit).read_text())
+                with suppress(OSError, ValueError):
+                    lines = (folder / "memory.stat").read_text().splitlines()
+                    counts = dict(map(str.split, lines))
+                    used = int((folder / usage).read_text())
+                    room -= used - sum(int(counts.get(name, 0)) for name in cache)
+                yield room
 
 
 def require_memory(n_bytes: float, what: str, way_out: str) -> None:

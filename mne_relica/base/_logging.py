@@ -1,13 +1,47 @@
-"""Warnings and the logging level, as MNE has them."""
+"""Warnings, and settings of the whole process that threads must hand back whole."""
 
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextvars import ContextVar
+from functools import partial
 from typing import Any
 
 import mne
+from mne.utils import logger
 from threadpoolctl import threadpool_limits
 
 from ._types import Verbose
+
+
+class _Shared:
+    """What to undo once the last thread is done.
+
+    If each thread put back what it found, one would put back another's setting.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._undo = threading.Lock(), 0, ExitStack()
+
+    @contextmanager
+    def holding(
+        self, setting: Callable[[], AbstractContextManager[Any]]
+    ) -> Iterator[None]:
+        """Enter ``setting()``, and keep it for as long as any thread holds one."""
+        with self._lock:
+            self._undo.enter_context(setting())
+            self._users += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._users -= 1
+                if not self._users:
+                    self._undo.close()
+
+
+_LEVEL, _THREADS = _Shared(), _Shared()
+_inside = ContextVar("inside", default=False)  # a call of this package, in this thread
 
 
 def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
@@ -17,16 +51,32 @@ def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
     )
 
 
-def log_level(verbose: Verbose) -> AbstractContextManager[Any]:
-    """Set MNE's logging level for a while; on ``None``, MNE 1.10 would reset it."""
-    return nullcontext() if verbose is None else mne.use_log_level(verbose)
+@contextmanager
+def log_level(verbose: Verbose) -> Iterator[None]:
+    """Set MNE's logging level for a while.
+
+    With ``None`` it is still put back, because MNE's own functions change it too.
+    """
+
+    def setting() -> AbstractContextManager[Any]:
+        return mne.use_log_level(logger.level if verbose is None else verbose)
+
+    scope = setting() if _inside.get() else _LEVEL.holding(setting)
+    with scope:
+        token = _inside.set(True)
+        try:
+            yield
+        finally:
+            _inside.reset(token)
+
+
+def one_thread() -> AbstractContextManager[None]:
+    """Use one BLAS thread, so that no answer depends on the number of cores."""
+    return _THREADS.holding(partial(threadpool_limits, 1))
 
 
 @contextmanager
 def working(verbose: Verbose) -> Iterator[None]:
-    """Set the logging level, and use one BLAS thread.
-
-    One thread makes an answer independent of the machine's number of cores.
-    """
-    with log_level(verbose), threadpool_limits(1):
+    """Set the logging level, and use one BLAS thread."""
+    with log_level(verbose), one_thread():
         yield

@@ -1,5 +1,8 @@
 """What the user is told about a fit."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from mne.utils import logger
@@ -39,3 +42,12 @@ class Notes(list[Note]):
         """Log a remark, and keep it."""
         self.append(Note(kind, finding, advice))
         logger.info("%s", self[-1].text)
+
+    @contextmanager
+    def passing_on(self, kind: str) -> Iterator[None]:
+        """Keep the warnings that another package gives, and raise them again."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", RuntimeWarning)
+            yield
+        for text, category in {str(w.message): w.category for w in caught}.items():
+            self.warn(kind, text, category=category)

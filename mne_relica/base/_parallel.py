@@ -7,15 +7,15 @@ from typing import Any
 
 import joblib
 from joblib.parallel import get_active_backend
-from threadpoolctl import threadpool_limits
 
 from ._limits import available_memory
+from ._logging import one_thread
 
 _PROCESS_BYTES = 300e6  # a Python process with MNE loaded
 
 
 def _call(function: Callable[[Any, Any], Any], shared: Any, item: Any) -> Any:
-    with threadpool_limits(1):
+    with one_thread():
         return item, function(shared, item)
 
 
@@ -55,19 +55,43 @@ class Workers:
 
     def map(self, items: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
         """Yield (item, result) as each task ends."""
-        local = joblib.effective_n_jobs(self.n_jobs) == 1 or (
-            len(items) < 2 and self._client is None
-        )
-        if local:
+        if self._client is not None:
+            return self._on_cluster(items)
+        n_workers = joblib.effective_n_jobs(self.n_jobs)
+        if n_workers == 1 or len(items) < 2:
             return (_call(self._function, self._shared, item) for item in items)
-        shared = self._shared if self._client is None else self._send()
-        parallel = joblib.Parallel(
-            self.n_jobs,
-            batch_size=1,
-            return_as="generator_unordered" if self._streams else "list",
-        )
         task = joblib.delayed(_call)
-        return iter(parallel(task(self._function, shared, item) for item in items))
+        tasks = [task(self._function, self._shared, item) for item in items]
+        if self._streams:
+            return joblib.Parallel(
+                self.n_jobs, batch_size=1, return_as="generator_unordered"
+            )(tasks)
+        return self._in_rounds(tasks, n_workers)
+
+    def _in_rounds(self, tasks: list[Any], size: int) -> Iterator[tuple[Any, Any]]:
+        """Give each worker one task at a time, where results come only all at once."""
+        with joblib.Parallel(self.n_jobs, batch_size=1) as parallel:
+            for first in range(0, len(tasks), size):
+                yield from parallel(tasks[first : first + size])
+
+    def _on_cluster(self, items: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
+        """Submit all tasks, so that an adaptive cluster sees the work and grows.
+
+        joblib would count the present workers, and with one or none run them here.
+        """
+        from distributed import as_completed
+
+        client: Any = self._client
+        shared = self._send()
+        futures = [
+            client.submit(_call, self._function, shared, item, pure=False)
+            for item in items
+        ]
+        try:
+            for future in as_completed(futures, loop=client.loop):
+                yield future.result()
+        finally:
+            client.cancel(futures)
 
     def _send(self) -> Any:
         """Put the shared data on every Dask worker, once.

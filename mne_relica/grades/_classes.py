@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..base import warn
+from ..base import Notes
 from ..stability import Group, is_open, select_groups
 from ._settings import Settings
 
@@ -40,11 +40,13 @@ def classify(
 _LOWEST_KNEE = 0.7
 
 
-def warn_about_knee(s: Settings) -> None:
+def warn_about_knee(s: Settings, notes: Notes) -> None:
     """Say so if the sharpest drop lies among components that are plainly unstable."""
     knee, usual = s.qic_threshold, s.similarity == "sources"
     if s.qic_rule == "knee" and usual and knee < _LOWEST_KNEE:
-        warn(
+        notes.warn(
+            "knee",
             f"The knee lies at a QIc of {knee:.2f}, so unstable components count as "
-            "stable. Look at plot_qic, and give qic_threshold a number."
+            "stable.",
+            "Look at plot_qic, and give qic_threshold a number.",
         )

@@ -40,6 +40,7 @@ class Settings:
     qic_rule: float | str
     qic_threshold: float
     dipolarity_threshold: float
+    dropped: list[int] | None = None  # trials, by reject and flat; None if unknown
     approximate: bool = False  # whether the runs were derived from one decomposition
 
     def as_dict(self) -> dict[str, Any]:
@@ -67,6 +68,7 @@ def describe(
     runs, clusters = matched.runs, matched.clusters
     rule = check_qic_rule(plan.qic_threshold)
     return Settings(
+        dropped=problem.recording.dropped,
         approximate=plan.approximate,
         init=plan.init,
         similarity=plan.similarity,

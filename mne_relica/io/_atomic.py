@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import mkdtemp
 
@@ -40,6 +40,7 @@ def replacing(paths: Sequence[Path]) -> Iterator[list[Path]]:
         for path in paths:
             if path.exists():
                 _keep(path, old / path.name)
+        _inherit_access(paths, new)
         for path in paths:
             if (new / path.name).exists():
                 os.replace(new / path.name, path)
@@ -62,3 +63,15 @@ def _keep(path: Path, copy: Path) -> None:
         os.link(path, copy)
     except OSError:  # a file system with no hard links
         shutil.copy2(path, copy)
+
+
+def _inherit_access(paths: Sequence[Path], drafts: Path) -> None:
+    """Give each draft its old file's permissions; a new file gets its neighbour's."""
+    olds = [path for path in paths if path.exists()]
+    for path in paths if olds else ():
+        status = (path if path in olds else olds[0]).stat()
+        if hasattr(os, "chown"):
+            with suppress(OSError):  # only a member of the group may
+                os.chown(drafts / path.name, -1, status.st_gid)
+        with suppress(OSError):  # no draft, or a file system without permissions
+            os.chmod(drafts / path.name, status.st_mode & 0o777)

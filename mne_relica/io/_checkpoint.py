@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..base import Array, warn
+from ..base import Array, Notes
 from ..solvers import Solution
 from ..stability import FULL_DATA
 from ._npz import Spec, read_arrays, write_arrays
@@ -25,11 +25,13 @@ _RUN: dict[str, Spec] = {
 class Checkpoint:
     """A manifest of what the runs depend on, and a file for each run."""
 
-    def __init__(self, folder: str | PathLike[str], *, seeded: bool) -> None:
+    def __init__(
+        self, folder: str | PathLike[str], *, seeded: bool, notes: Notes | None = None
+    ) -> None:
         if not isinstance(folder, str | PathLike):
             raise TypeError(f"checkpoint must name a folder, got {folder!r}.")
         self._folder, self._seeded = Path(folder).expanduser(), seeded
-        self._identity = ""
+        self._identity, self._notes = "", Notes() if notes is None else notes
         if self._folder.exists() and not self._folder.is_dir():
             raise NotADirectoryError(f"checkpoint must name a folder, not {folder}.")
 
@@ -68,7 +70,7 @@ class Checkpoint:
         try:
             found = read_arrays(path, _RUN, "The run is computed again.")
         except ValueError as error:
-            warn(str(error))
+            self._notes.warn("checkpoint", str(error))
             return None
         if found["identity"].item() != f"{self._identity}{run}":
             raise ValueError(f"{path} is a run of another checkpoint. Remove it.")

@@ -1,10 +1,12 @@
 """Internal stage: MNE objects -> checked, whitened trials."""
 
+from ._applying import choose_components, in_order_of
 from ._channels import channel_index, projection_vectors
-from ._checks import suspect_channels, warn_about_data
+from ._checks import compare_with_ica, suspect_channels, warn_about_data
 from ._operators import check_fitted, fingerprint, ica_filters, ica_maps, pre_whitening
 from ._problem import Components, Problem, Space, prepare
-from ._recording import Inst, Limits, as_list, cut_recording, good_stretches
+from ._recording import Inst, as_list, cut_recording, good_stretches
+from ._rejection import Limits
 from ._spectra import source_spectra
 from ._whiten import Whitened
 
@@ -18,11 +20,14 @@ __all__ = [
     "as_list",
     "channel_index",
     "check_fitted",
+    "choose_components",
+    "compare_with_ica",
     "cut_recording",
     "fingerprint",
     "good_stretches",
     "ica_filters",
     "ica_maps",
+    "in_order_of",
     "pre_whitening",
     "prepare",
     "projection_vectors",

@@ -2,16 +2,21 @@
 
 from itertools import islice
 
+import mne
 import numpy as np
+from mne.preprocessing import ICA
 
 from ..base import Notes, list_names
-from ..recordings import OVERLAP, overlaps
+from ._artefacts import warn_about_hum, warn_about_outliers
+from ._overlap import overlaps
+from ._pooling import warn_about_pooling
 from ._problem import Problem
 from ._recording import Recording
 
 _MIN_HIGHPASS = 0.1  # Hz
 _MIN_TRIALS = 20
 _SAMPLES_PER_WEIGHT = 10
+_SAME_LENGTH = 0.05
 _HUGE = 25  # times the median channel; blinks stay well below
 
 
@@ -50,8 +55,72 @@ def warn_about_data(problem: Problem, notes: Notes, *, resampled: bool = True) -
             f"{len(recording)} {unit} are too few for QIc to mean much.",
             f"Use more {fix}: at least {_MIN_TRIALS} {unit}.",
         )
-    if resampled and any(map(overlaps, recording.epochs)):
-        notes.warn("overlap", *OVERLAP)
+    if resampled and overlaps(recording.epochs, recording.info["ch_names"]):
+        notes.warn(
+            "overlap",
+            "The epochs overlap, so resamples share samples and QIc comes out too "
+            "high.",
+            "Shorten the epochs, or pass the Raw.",
+        )
+    warn_about_pooling(recording, notes)
+    warn_about_outliers(problem, notes)
+    warn_about_hum(problem, notes)
+    _tell_of_rounding(problem, notes)
+    _tell_of_projectors(recording.info, notes)
+
+
+def _tell_of_rounding(problem: Problem, notes: Notes) -> None:
+    pca, n = problem.pca, problem.n_components
+    finding = (
+        f"The data has rank {pca.n_signal}, and {pca.rank - pca.n_signal} more "
+        "dimensions of rounding noise, as storing it in integers leaves."
+    )
+    if n > pca.n_signal:
+        notes.warn(
+            "rounding",
+            f"{finding} Some of the {n} components are not real.",
+            f"Use n_components={pca.n_signal} or fewer.",
+        )
+    elif n == pca.n_signal < pca.rank:
+        notes.log("rounding", f"{finding} Those are left out.")
+
+
+def _tell_of_projectors(info: mne.Info, notes: Notes) -> None:
+    idle = [
+        projector["desc"]
+        for projector in info["projs"]
+        if not projector["active"]
+        and set(projector["data"]["col_names"]) & set(info["ch_names"])
+    ]
+    if idle:
+        notes.log(
+            "idle-projectors",
+            f"The projectors {list_names(idle, 3)} are not applied yet, so the ICA is "
+            "of the data without them.",
+            "Call apply_proj first to decompose the projected data.",
+        )
+
+
+def compare_with_ica(problem: Problem, ica: ICA, notes: Notes) -> None:
+    """Say so if the runs do not see the data that an ICA was fitted on."""
+    theirs, ours = (
+        ica.info.compensation_grade or 0,
+        problem.recording.info.compensation_grade or 0,
+    )
+    if theirs != ours:
+        notes.warn(
+            "other-data",
+            f"The ICA is of compensation grade {theirs} and the data of grade {ours}, "
+            "so the runs find other maps.",
+            f"Call apply_gradient_compensation({theirs}) first.",
+        )
+    seen, given = getattr(ica, "n_samples_", None), problem.moments.lengths.sum()
+    if seen and abs(given - seen) > _SAME_LENGTH * seen:
+        notes.log(
+            "other-data",
+            f"The ICA was fitted on {seen} samples, and the runs draw from {given}.",
+            "MNE does not keep decim, flat, start and stop, so repeat any that it had.",
+        )
 
 
 def _has_baseline(recording: Recording) -> bool:

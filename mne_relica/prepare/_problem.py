@@ -1,6 +1,5 @@
 """From the user's objects to what the solvers need, and back to an ICA."""
 
-from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,11 +7,14 @@ import mne
 import numpy as np
 from mne.preprocessing import ICA
 
-from ..base import Array, list_names, require_memory, unit_rows
+from ..base import Array, Notes, list_names, require_memory, unit_rows
 from ._channels import pick_channels
+from ._moments import Moments, measure, type_scale
 from ._operators import check_fitted, ica_filters, ica_maps, pre_whitening
+from ._rank import Span, find_span
 from ._recording import Inst, Recording, as_list, cut_recording
-from ._whiten import Moments, Pca, Whitened, fit_pca, measure, type_scale, whiten
+from ._rejection import Limits, limits_of_ica
+from ._whiten import Pca, Whitened, fit_pca, whiten, whitener_of_noise
 
 
 @dataclass(frozen=True)
@@ -92,14 +94,14 @@ class Problem:
         maps = pca.components[:n].T @ np.linalg.inv(unmixing)
         unmixing *= np.sign(maps[np.abs(maps).argmax(axis=0), np.arange(n)])[:, None]
         unmixing = unmixing[np.argsort(-(maps**2).sum(axis=0), kind="stable")]
-        info = self.recording.info.copy()
+        info, own = self.recording.info.copy(), epochs[0].reject if epochs else None
         return {
             "current_fit": "epochs" if epochs else "raw",
             "info": info,
             "ch_names": list(info["ch_names"]),
             "n_components_": n,
             "n_samples_": int(self.moments.lengths.sum()),
-            "reject_": deepcopy(epochs[0].reject) if epochs else None,
+            "reject_": {**(own or {}), **(self.recording.reject or {})} or None,
             "pre_whitener_": pca.pre_whitener,
             "pca_mean_": pca.mean,
             "pca_components_": pca.components,
@@ -116,10 +118,16 @@ def prepare(
     picks: Any = None,
     n_components: float | None = None,
     noise_cov: mne.Covariance | None = None,
+    reject: Limits = None,
+    made_here: bool | None = None,
+    notes: Notes | None = None,
     **cutting: Any,
 ) -> Problem:
-    """Check the data and find its whitening; ``cutting`` goes to `cut_recording`."""
-    items = as_list(inst)
+    """Check the data and find its whitening; ``cutting`` goes to `cut_recording`.
+
+    ``made_here`` says that ``ica`` was fitted by this package, and not by MNE.
+    """
+    items, notes = as_list(inst), Notes() if notes is None else notes
     info = items[0].info.copy()
     bads = {name for item in items for name in item.info["bads"]}
     info["bads"] = [name for name in info["ch_names"] if name in bads]
@@ -128,14 +136,24 @@ def prepare(
         if noise_cov is not None:
             raise ValueError("An ICA brings its own whitening. Leave noise_cov out.")
     names = pick_channels(info, picks) if ica is None else list(ica.ch_names)
-    recording = cut_recording(inst, names, **cutting)
+    if ica is not None and reject is None:
+        reject = limits_of_ica(ica, items, bool(made_here), notes)
+        cutting["as_mne"] = not made_here and reject is not None
+    recording = cut_recording(inst, names, reject=reject, notes=notes, **cutting)
     moments = measure(recording)
+    span = find_span(recording, moments)
     if ica is None:
-        pca = fit_pca(moments, recording.info, noise_cov)
+        noise = (
+            None
+            if noise_cov is None
+            else whitener_of_noise(noise_cov, recording.info, notes)
+        )
+        pca = fit_pca(moments, span, recording.info, noise)
     else:
         chosen = None if picks is None else pick_channels(info, picks)
-        pca = _pca_of_ica(ica, moments, recording.info, chosen, n_components)
-    whitener = pca.whitener(pca.count(n_components))
+        pca = _pca_of_ica(ica, moments, span, recording.info, chosen, n_components)
+    whole = ica is not None and n_components is None and picks is None
+    whitener = pca.whitener(pca.rank if whole else pca.count(n_components))
     scale = type_scale(moments, recording.info)[:, 0]
     space = Space(whitener, moments.covariance @ whitener.T, scale)
     return Problem(recording, moments, pca, space)
@@ -144,6 +162,7 @@ def prepare(
 def _pca_of_ica(
     ica: ICA,
     moments: Moments,
+    span: Span,
     info: mne.Info,
     picks: list[str] | None,
     n_components: float | None,
@@ -151,7 +170,7 @@ def _pca_of_ica(
     """Find principal components in the ICA's subspace, unless that is overridden."""
     operator = pre_whitening(ica.pre_whitener_, ica.info)
     basis = ica.pca_components_[: ica.n_components_]
-    own = fit_pca(moments, info, within=basis.T @ basis @ operator)
+    own = fit_pca(moments, span, info, within=basis.T @ basis @ operator)
     if own.rank < ica.n_components_:
         raise ValueError(
             f"The ICA has {ica.n_components_} components, but this data has rank "
@@ -166,5 +185,9 @@ def _pca_of_ica(
             )
         if len(picks) < len(ica.ch_names):
             chosen = np.isin(ica.ch_names, picks)
-            return fit_pca(moments, info, within=chosen[:, None] * operator * chosen)
-    return own if n_components is None else fit_pca(moments, info, within=operator)
+            return fit_pca(
+                moments, span, info, within=chosen[:, None] * operator * chosen
+            )
+    return (
+        own if n_components is None else fit_pca(moments, span, info, within=operator)
+    )

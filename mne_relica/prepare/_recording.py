@@ -1,6 +1,6 @@
 """Cut Epochs and Raw into the units that get resampled."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -10,13 +10,20 @@ import mne
 import numpy as np
 from mne.io import BaseRaw
 
-from ..base import Array, check_int, check_number, check_positive, list_names
+from ..base import Array, Notes, check_int, check_positive, list_names
 from ._channels import channel_index, check_channel_count
+from ._rejection import (
+    REJECT_SECONDS,
+    AmplitudeTest,
+    Limits,
+    amplitude_test,
+    clean_parts,
+)
 
 Inst: TypeAlias = mne.BaseEpochs | BaseRaw | Sequence[mne.BaseEpochs]
-Limits = Mapping[str, float] | None
 
-_REJECT_SECONDS = 2.0  # the window of ICA.fit
+
+_BREAKS = ("edge", "boundary", "new segment")  # of MNE, EEGLAB and BrainVision
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,11 @@ class Recording:
     info: mne.Info  # the picked channels
     readers: Sequence[Callable[[], Array]]  # each gives channels x times
     epochs: Sequence[mne.BaseEpochs]  # empty for continuous data
+    decim: int
+    places: Sequence[
+        int
+    ]  # a trial's number among all that are loaded; a block's first sample
+    reject: Limits  # what was applied here
 
     def __iter__(self) -> Iterator[Array]:
         """Yield each trial as channels x times."""
@@ -34,6 +46,21 @@ class Recording:
     def __len__(self) -> int:
         """Count the trials."""
         return len(self.readers)
+
+    @property
+    def sfreq(self) -> float:
+        """The sampling rate of the trials."""
+        return self.info["sfreq"] / self.decim
+
+    @property
+    def dropped(self) -> list[int]:
+        """The trials that the limits dropped."""
+        return sorted(set(range(sum(map(len, self.epochs)))) - set(self.places))
+
+    def sample(self, most: int) -> list[Array]:
+        """Read at most so many trials, from all over the recording."""
+        chosen = np.linspace(0, len(self) - 1, min(most, len(self))).astype(int)
+        return [self.readers[number]() for number in chosen]
 
 
 def as_list(inst: object) -> list[Any]:
@@ -60,21 +87,33 @@ def cut_recording(
     reject: Limits = None,
     flat: Limits = None,
     block_duration: float = 4.0,
+    as_mne: bool = False,
+    notes: Notes | None = None,
 ) -> Recording:
-    """Find the usable trials of ``inst`` on the named channels."""
-    items = as_list(inst)
+    """Find the usable trials of ``inst`` on the named channels.
+
+    ``as_mne`` makes the limits drop exactly the samples that ``ICA.fit`` drops.
+    """
+    items, notes = as_list(inst), Notes() if notes is None else notes
     check_channel_count(len(names))
     step = 1 if decim is None else check_int("decim", decim, 1)
     seconds = check_positive("block_duration", block_duration)
     first = items[0].info
     info = mne.pick_info(first, channel_index(first, names), verbose="error")
-    keep = _amplitude_test(first, info, reject, flat)
+    tests = [amplitude_test(item.info, names, reject, flat, notes) for item in items]
     if isinstance(inst, BaseRaw):
-        return Recording(info, _raw_blocks(inst, names, step, keep, seconds), ())
+        blocks = _blocks(
+            _usable(inst, step, tests[0], as_mne), seconds, first["sfreq"] / step
+        )
+        read = partial(_read, inst, channel_index(first, names))
+        starts = [block[0] for block in blocks]
+        return Recording(
+            info, [partial(read, block) for block in blocks], (), step, starts, reject
+        )
 
-    readers: list[Callable[[], Array]] = []
-    loaded = []
-    for number, epochs in enumerate(items):
+    readers: dict[int, Callable[[], Array]] = {}
+    loaded: list[Any] = []
+    for number, (epochs, test) in enumerate(zip(items, tests, strict=True)):
         if not np.isclose(epochs.info["sfreq"], info["sfreq"]):
             raise ValueError(
                 f"Epochs {number} are sampled at {epochs.info['sfreq']:g} Hz and the "
@@ -84,17 +123,17 @@ def cut_recording(
         if not epochs.preload:  # loading drops bad trials in place
             epochs = epochs.copy().load_data()
         if len(epochs):
+            trials = epochs.get_data(copy=False)[:, :, ::step]
+            for place, trial in enumerate(trials, sum(map(len, loaded))):
+                if test is None or test.passes(trial[test.index]):
+                    readers[place] = partial(np.take, trial, index, axis=0)
             loaded.append(epochs)
-            for trial in epochs.get_data(copy=False):
-                readers.append(partial(np.take, trial[:, ::step], index, axis=0))
-    if keep is not None:
-        readers = [read for read in readers if keep(read())]
     if len(readers) < 2:
         raise ValueError(
             f"Resampling needs at least 2 trials, and {len(readers)} is left. Use more "
             "epochs, loosen reject, or pass the Raw, which is resampled in blocks."
         )
-    return Recording(info, readers, loaded)
+    return Recording(info, list(readers.values()), loaded, step, list(readers), reject)
 
 
 def good_stretches(raw: BaseRaw) -> list[tuple[int, int]]:
@@ -109,37 +148,36 @@ def good_stretches(raw: BaseRaw) -> list[tuple[int, int]]:
         if text.startswith("bad"):
             good[start:stop] = False
             cuts |= {start, stop}
-        elif text.startswith(("edge", "boundary")):
+        elif text.startswith(_BREAKS):
             cuts.add(start)
     edges = sorted(cuts)
     return [(a, b) for a, b in pairwise(edges) if good[a]]
 
 
-def _raw_blocks(
-    raw: BaseRaw,
-    names: Sequence[str],
-    step: int,
-    keep: Callable[[Array], bool] | None,
-    seconds: float,
-) -> list[Callable[[], Array]]:
-    index = channel_index(raw.info, names)
-    rate = raw.info["sfreq"] / step
+def _read(raw: BaseRaw, index: Array, samples: range) -> Array:
+    data = raw.get_data(index, samples[0], samples[-1] + 1)
+    return data[:, :: samples.step]
 
-    def read(samples: range) -> Array:
-        data = raw.get_data(index, samples[0], samples[-1] + 1, verbose="error")
-        return data[:, ::step]
 
+def _usable(
+    raw: BaseRaw, step: int, test: AmplitudeTest | None, as_mne: bool
+) -> list[range]:
+    """Return the stretches of samples that annotations, decim and limits leave."""
     stretches, seen = [], 0
     for start, stop in good_stretches(raw):
         stretches.append(range(start + -seen % step, stop, step))
         seen += stop - start
-    if keep is not None:
-        window = int(np.ceil(_REJECT_SECONDS * rate))
-        stretches = [
-            part
-            for stretch in stretches
-            for part in _clean_parts(stretch, window, lambda span: keep(read(span)))
-        ]
+    if test is None:
+        return stretches
+
+    def is_clean(parts: list[range]) -> bool:
+        return test.passes(np.hstack([_read(raw, test.index, part) for part in parts]))
+
+    window = int(np.ceil(REJECT_SECONDS * raw.info["sfreq"] / step))
+    return list(clean_parts(stretches, window, is_clean, as_mne))
+
+
+def _blocks(stretches: list[range], seconds: float, rate: float) -> list[range]:
     blocks = []
     for stretch in filter(len, stretches):
         n_blocks = np.clip(round(len(stretch) / (seconds * rate)), 1, len(stretch))
@@ -151,43 +189,4 @@ def _raw_blocks(
             "is left. Use a longer recording, check its bad annotations and reject, "
             "or lower block_duration."
         )
-    return [partial(read, block) for block in blocks]
-
-
-def _clean_parts(
-    stretch: range, window: int, is_clean: Callable[[range], bool]
-) -> Iterator[range]:
-    start = 0
-    for first in range(0, len(stretch), window):
-        if not is_clean(stretch[first : first + window]):
-            yield stretch[start:first]
-            start = first + window
-    yield stretch[start:]
-
-
-def _amplitude_test(
-    full: mne.Info, info: mne.Info, reject: Limits, flat: Limits
-) -> Callable[[Array], bool] | None:
-    """Turn peak-to-peak limits per channel type into a test of one trial."""
-    if reject is None and flat is None:
-        return None
-    kinds = info.get_channel_types()
-    bounds = []
-    for name, limits, default in (("flat", flat, 0.0), ("reject", reject, np.inf)):
-        limits = {} if limits is None else limits
-        if not isinstance(limits, Mapping):
-            raise TypeError(f"{name} must be a dict such as dict(eeg=200e-6).")
-        for kind, limit in limits.items():
-            check_number(f"{name}[{kind!r}]", limit)
-            if kind not in full.get_channel_types():
-                raise ValueError(
-                    f"{name} has a limit for {kind!r}, but no channel has that type. "
-                    f"Use {list_names(sorted(set(kinds)))}."
-                )
-        bounds.append(np.array([limits.get(kind, default) for kind in kinds]))
-
-    def keep(trial: Array) -> bool:
-        swing = np.ptp(trial, axis=1)
-        return not ((swing < bounds[0]) | (swing > bounds[1])).any()
-
-    return keep
+    return blocks

@@ -1,0 +1,82 @@
+"""Artefacts that take a decomposition over: a few huge samples, and mains hum."""
+
+import numpy as np
+
+from ..base import Array, Notes
+from ._problem import Problem
+from ._spectra import mean_spectrum
+
+_FEW_SAMPLES, _MOST_VARIANCE = 0.02, 0.5
+_MAINS = (50.0, 60.0)
+_HUM_SHARE = 0.1
+_HUM_TRIALS = 60
+
+
+def warn_about_outliers(problem: Problem, notes: Notes) -> None:
+    """Warn if a few samples hold most of the variance, and say where the worst is.
+
+    Each channel counts alike, so that blinks, which are large in a few, do not.
+    """
+    recording, moments = problem.recording, problem.moments
+    weights = np.where(moments.flat, 0, 1 / np.where(moments.flat, 1, moments.std)) ** 2
+    power = [weights @ np.square(trial - moments.mean[:, None]) for trial in recording]
+    shares = np.cumsum(np.sort(np.concatenate(power))[::-1])
+    n_largest = int(np.searchsorted(shares, _MOST_VARIANCE * shares[-1])) + 1
+    if n_largest > _FEW_SAMPLES * len(shares):
+        return
+    worst = int(np.argmax([values.max() for values in power]))
+    place = recording.places[worst]
+    sample = place + recording.decim * power[worst].argmax()
+    where = (
+        f"in trial {place}"
+        if recording.epochs
+        else f"at {sample / recording.info['sfreq']:.1f} s"
+    )
+    notes.warn(
+        "outliers",
+        f"{n_largest} samples ({n_largest / len(shares):.2%}) hold half of the "
+        f"variance, the largest {where}. Such artefacts, or breaks that were filtered "
+        "across, take the components over and make them unstable.",
+        "Annotate them as bad before filtering, drop those trials, or pass reject.",
+    )
+
+
+def warn_about_hum(problem: Problem, notes: Notes) -> None:
+    """Name mains hum with its share of the variance, harmonics included."""
+    recording, scale = problem.recording, problem.space.scale[:, None]
+    if recording.info["sfreq"] < 2 * min(_MAINS):
+        return
+    trials = [
+        (trial / scale).astype(np.float32) for trial in recording.sample(_HUM_TRIALS)
+    ]
+    freqs, power = mean_spectrum(trials, recording.sfreq)
+    power = power.sum(axis=0)
+    shares = {}
+    for mains in {*_MAINS, recording.info["line_freq"] or _MAINS[0]}:
+        lines = np.arange(mains, recording.info["sfreq"] / 2 + 1e-6, mains)
+        # Where they land once decim has folded the spectrum.
+        folded = np.abs(lines - recording.sfreq * np.round(lines / recording.sfreq))
+        excess = sum(_excess(freqs, power, line) for line in np.unique(folded))
+        shares[mains] = excess / power.sum()
+    mains = max(sorted(shares), key=lambda line: shares[line])
+    if shares[mains] >= _HUM_SHARE:
+        notes.warn(
+            "hum",
+            f"Mains hum at {mains:g} Hz holds {shares[mains]:.0%} of the variance. It "
+            "leaks into the maps, which lowers their dipolarity.",
+            f"Call raw.notch_filter({mains:g}) first, or low-pass below it.",
+        )
+
+
+def _excess(freqs: Array, power: Array, line: float) -> float:
+    """Return the power at a line above that of its flanks, if it stands out."""
+    if len(freqs) < 2 or line < 2 * (reach := max(1.0, 2 * freqs[1])):
+        return 0.0
+    distance = np.abs(freqs - line)
+    peak, flanks = (
+        power[distance <= reach],
+        power[(distance > reach) & (distance <= 3 * reach)],
+    )
+    if not len(flanks) or peak.max() < 3 * flanks.max():
+        return 0.0
+    return float((peak - np.median(flanks)).sum())

@@ -1,0 +1,116 @@
+"""Which dimensions of the data are lost, and which hold only rounding noise."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+
+from ..base import Array
+from ._moments import Moments
+from ._recording import Recording
+from ._spectra import mean_spectrum
+
+_SINGLE_ROUNDING = 3e-8  # RMS relative error of a value stored as float32
+_SAMPLE = 60  # trials
+# Storing as integers fills lost dimensions with noise. Unless the step still shows,
+# they must be small beside a channel's SD, and set off by a gap. Most dimensions of
+# any recording can be sensor noise, so a group of many must be the more distinct.
+_FEW, _SIZE_AND_GAP_OF_FEW, _SIZE_AND_GAP_OF_MANY = 1 / 3, (0.03, 2), (0.01, 10)
+# A source has heavy tails. The rounding of floats grows with the value, so has some.
+_KURTOSIS, _KURTOSIS_OF_FLOATS = 0.15, 1.0
+_FLAT = 1.5  # largest ratio of power between parts of the band
+_FLAT_BELOW = 30.0  # Hz; EEG is least flat there, and an unrecorded low-pass above
+
+
+@dataclass(frozen=True)
+class Span:
+    """The directions in which the data varies."""
+
+    factor: Array  # channels x rank, with F F' the covariance
+    n_signal: int  # its first columns; the others are the rounding of integers
+
+
+def find_span(recording: Recording, moments: Moments) -> Span:
+    """Read the rank from the correlation matrix, so that no channel's size matters.
+
+    A dimension is lost when it is at the limit of double precision, or when a gap
+    sets it off and it is as small as single precision would leave it.
+    """
+    live = ~moments.flat
+    std = moments.std[live]
+    factor = np.zeros((len(live), live.sum()))
+    if not live.any():
+        return Span(factor, 0)
+    correlation = moments.covariance[np.ix_(live, live)] / np.outer(std, std)
+    values, vectors = np.linalg.eigh(correlation)
+    size, vectors = np.sqrt(np.maximum(values[::-1], 1e-30)), vectors[:, ::-1]
+    gap = np.r_[1, size[:-1] / size[1:]]
+    offset = 1 + (moments.mean[live] / std) ** 2
+    rounding = _SINGLE_ROUNDING * np.sqrt(offset @ vectors**2)
+    lost = (size < 1e-7 * size[0]) | ((size < 3 * rounding) & (gap > 5))
+    # A filter removes an offset, but not the rounding noise that came with it. The
+    # first few dimensions are exempt: there a gap follows one dominant signal.
+    late = np.arange(len(size)) >= max(3, len(size) // 8)
+    unsure = (size < 3e-4) & (gap > 50) & late
+    rank = int(np.argmax(lost)) if lost.any() else len(size)
+    factor[live] = std[:, None] * vectors * size
+    filters = np.zeros((rank, len(live)))
+    filters[:, live] = (vectors / size / std[:, None]).T[:rank]
+    n_signal = _count_signals(
+        recording, filters, size[:rank], gap[:rank], unsure[:rank]
+    )
+    return Span(factor[:, :rank], n_signal)
+
+
+def _count_signals(
+    recording: Recording, filters: Array, size: Array, gap: Array, unsure: Array
+) -> int:
+    """Count the dimensions before those of rounding noise; ``filters`` whiten them."""
+    rank, trials = len(size), recording.sample(_SAMPLE)
+    steps = _storage_steps(max(trials, key=np.size))
+    explained = filters**2 @ steps**2 / 12 > 0.8  # of a variance of 1
+    few = rank - np.arange(rank) <= max(1, _FEW * rank)
+    limits = np.where(few[:, None], _SIZE_AND_GAP_OF_FEW, _SIZE_AND_GAP_OF_MANY)
+    set_off = (size < limits[:, 0]) & (gap > limits[:, 1])
+    for first in range(2, rank):
+        if explained[first:].all():
+            return first
+        if set_off[first]:
+            parts = [filters[first:] @ trial for trial in trials]
+            tails = _heaviest_tails(parts)
+            if unsure[first] and tails < _KURTOSIS_OF_FLOATS:
+                return first
+            if tails < _KURTOSIS and _is_white(parts, recording):
+                return first
+    return rank
+
+
+def _storage_steps(trial: Array) -> Array:
+    """Return each channel's step, if all its values are multiples of one; else 0."""
+    gaps = np.diff(np.sort(trial, axis=1), axis=1)
+    step = np.where(gaps > 0, gaps, np.inf).min(axis=1, initial=np.inf)
+    multiples = gaps / step[:, None]
+    error = np.abs(multiples - multiples.round()).max(axis=1, initial=0)
+    return np.where((error < 0.02) & ((gaps > 0).sum(axis=1) >= 8), step, 0)
+
+
+def _heaviest_tails(parts: list[Array]) -> float:
+    """Return the largest excess kurtosis, less what chance can give."""
+    signals = np.hstack(parts)
+    chance = 5 * np.sqrt(24 / signals.shape[1])
+    return float(stats.kurtosis(signals, axis=1).max() - chance)
+
+
+def _is_white(parts: list[Array], recording: Recording) -> bool:
+    """Tell whether every signal's spectrum is flat where no filter has bent it."""
+    info, rate = recording.info, recording.sfreq
+    freqs, power = mean_spectrum(parts, rate)
+    top = min(0.8 * info["lowpass"], 0.4 * rate, max(_FLAT_BELOW, 4 * info["highpass"]))
+    power = power[:, (freqs >= max(top / 10, 1.5 * info["highpass"])) & (freqs <= top)]
+    if power.shape[1] < 3:
+        return False
+    thirds = np.array([part.mean(axis=1) for part in np.array_split(power, 3, axis=1)])
+    chance = 8 / np.sqrt(len(parts) * power.shape[1] / 3)
+    return bool(
+        (thirds.max(axis=0) < max(_FLAT, 1 + chance) * thirds.min(axis=0)).all()
+    )
