@@ -29,7 +29,8 @@ from .analyses.order import (
 )
 from .analyses.sessions import SessionClusters, cluster_sessions
 from .dipoles import fit_dipoles
-from .report import add_to_report, plot_reliability
+from .recordings import read_recording
+from .report import add_to_report, group_table, plot_reliability
 
 __version__: str
 __all__ = [
@@ -52,11 +53,13 @@ __all__ = [
     "find_blinks",
     "fit",
     "fit_dipoles",
+    "group_table",
     "learning_curve",
     "match_blinks",
     "mutual_information_reduction",
     "plot_reliability",
     "read_ica",
+    "read_recording",
     "select_n_components",
     "simulation",
     "split_half",

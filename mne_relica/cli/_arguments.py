@@ -1,6 +1,7 @@
 """The command's arguments."""
 
 import argparse
+from ast import literal_eval
 from importlib.metadata import version
 from pathlib import Path
 
@@ -18,6 +19,16 @@ def _number(text: str) -> float | str:
         except ValueError:
             continue
     return text
+
+
+def _option(text: str) -> tuple[str, object]:
+    name, equals, value = text.partition("=")
+    if not equals or not name.isidentifier():
+        raise argparse.ArgumentTypeError(f"{text!r} is not NAME=VALUE")
+    try:
+        return name, literal_eval(value)
+    except (SyntaxError, ValueError):
+        return name, value
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -41,7 +52,8 @@ def make_parser() -> argparse.ArgumentParser:
         nargs="+",
         type=Path,
         metavar="FILE",
-        help="raw or epoched data: FIF, EDF, BDF, BrainVision, EEGLAB and the like",
+        help="raw or epoched data in a format that MNE reads, or the root of a BIDS "
+        "data set",
     )
     run.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="output folder"
@@ -61,10 +73,30 @@ def make_parser() -> argparse.ArgumentParser:
     )
     add("--qic-threshold", type=_number, default="auto", metavar="Q", help="or knee")
     add("--dipolarity-threshold", type=float, default=0.85, metavar="D")
+    add(
+        "--approximate",
+        action="store_true",
+        help="derive the runs from one decomposition, which is much faster",
+    )
+    add(
+        "--labels",
+        action="store_true",
+        help="label the components as brain, eye, muscle and so on",
+    )
     add("--decim", type=int, metavar="N", help="use every Nth sample")
     add("--seed", type=int, default=0, help="(default: 0)")
     add("--n-jobs", type=int, metavar="N", help="(default: all cores)")
     add("--checkpoint", type=Path, metavar="DIR", help="keep finished runs here")
+    add("--scheduler", metavar="ADDRESS", help="send the runs to this Dask cluster")
+
+    add = run.add_argument_group("a BIDS data set").add_argument
+    for entity in ("subjects", "sessions", "tasks"):
+        add(f"--{entity}", nargs="+", metavar="LABEL", help="(default: all)")
+    add(
+        "--separate-runs",
+        action="store_true",
+        help="give each run its own ICA (default: one per person, session and task)",
+    )
 
     add = run.add_argument_group("preparation").add_argument
     add("--no-rename", action="store_true", help="leave channel names as they are")
@@ -72,20 +104,36 @@ def make_parser() -> argparse.ArgumentParser:
         "--montage",
         default="auto",
         help="an MNE montage or a file of positions; none sets nothing (default: the "
-        "file's own positions, else the 10-05 system)",
+        "file's own positions, else the cap that the names identify)",
     )
-    for kind in ("eog", "ecg"):
+    for kind, name in (("eog", "EOG"), ("ecg", "ECG"), ("misc", "auxiliary")):
         add(
             f"--{kind}",
             nargs="*",
             metavar="NAME",
-            help=f"the {kind.upper()} channels, or none (default: by their names)",
+            help=f"the {name} channels, or none (default: by their names)",
         )
     add("--bads", nargs="+", default=[], metavar="NAME", help="channels to leave out")
     add(
         "--highpass",
         type=float,
         metavar="HZ",
-        help="0 for no filter (default: 1 Hz, if the data has under 0.5 Hz)",
+        help="0 for no filter (default: 1 Hz, if the data has under 0.5 Hz; "
+        "0.01 Hz for fNIRS)",
+    )
+    add(
+        "--notch",
+        type=float,
+        nargs="+",
+        metavar="HZ",
+        help="remove mains hum of this frequency, and its harmonics",
+    )
+    add(
+        "--reader-option",
+        type=_option,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="an argument for MNE's reader, such as data_format=int32",
     )
     return parser

@@ -1,53 +1,43 @@
-"""``mne-relica run``."""
+"""``mne-relica run`` on loose files."""
 
 import re
 from argparse import Namespace
 from pathlib import Path
 
-from .._fit import fit
-from ..recordings import read_data, tidy
-from ._console import say
+from ..base import Notes
+from ..recordings import later_parts, read_run
+from ._console import attempt, say
+from ._grade import choices, grade
 from ._output import make_folder, targets, write
 
 
-def run(path: Path, options: Namespace, taken: dict[str, Path]) -> None:
-    stem = Path(re.sub(r"\.gz$", "", path.name, flags=re.IGNORECASE)).stem
+def run_files(options: Namespace) -> list[str]:
+    """Grade each file, and return the failures."""
+    failures: list[str] = []
+    taken: dict[str, Path] = {}
+    later = later_parts(options.files)
+    for path in options.files:
+        if path in later:
+            say(f"{path} continues {later[path].name}, and is read with it.")
+            continue
+        with attempt(path, failures):
+            _run(path, options, taken)
+    return failures
+
+
+def _run(path: Path, options: Namespace, taken: dict[str, Path]) -> None:
+    name = path.resolve().name if path.name in ("", "..") else path.name
+    stem = Path(re.sub(r"\.gz$", "", name, flags=re.IGNORECASE)).stem
     if stem.casefold() in taken:
         raise ValueError(
             "Its output would have the same names as that of "
             f"{taken[stem.casefold()]}. Run it with another --out."
         )
-    paths = targets(options.out, stem, options.overwrite)
-    inst = read_data(path)
+    paths, notes = targets(options.out, stem, options.overwrite), Notes()
+    runs = [read_run(path, choices(options), notes)]
     make_folder(options.out)
-    steps = tidy(
-        inst,
-        rename=not options.no_rename,
-        montage=options.montage,
-        kinds={"eog": options.eog, "ecg": options.ecg},
-        bads=options.bads,
-        highpass=options.highpass,
-    )
     taken[stem.casefold()] = path
     say(path)
-    for step in steps:
-        say(f"  {step}")
-    extended = options.method == "extended-infomax"
-    ica = fit(
-        inst,
-        n_runs=options.n_runs,
-        n_components=options.n_components,
-        method="infomax" if extended else options.method,
-        fit_params={"extended": True} if extended else None,
-        decim=options.decim,
-        qic_threshold=options.qic_threshold,
-        dipolarity_threshold=options.dipolarity_threshold,
-        checkpoint=options.checkpoint and options.checkpoint / f"{stem}_runs",
-        n_jobs=options.n_jobs,
-        rng=options.seed,
-    )
-    for note in ica.notes_:
-        say(f"  Note: {note}")
-    write(paths, ica, inst, path.name, steps)
-    say(f"  {ica!r}")
+    ica, inst = grade(runs, notes, options, f"{stem}_runs")
+    write(paths, ica, inst, name, notes)
     say(f"  Wrote the ICA, the table and {paths[-1]}")

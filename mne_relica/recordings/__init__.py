@@ -1,15 +1,36 @@
 """Internal stage: a file as recorded -> Raw or Epochs."""
 
-from ._montage import has_position, standard_montage
+from ._choices import Choices
+from ._fif import later_parts
+from ._info import has_position
+from ._names import standard_montage
 from ._overlap import OVERLAP, overlaps
-from ._readers import read_data
-from ._tidy import tidy
+from ._read import read_recording, read_run, tidy
+from ._sidecars import import_bids
+from ._study import (
+    StudyRecording,
+    entities,
+    find_recordings,
+    is_study,
+    select,
+    source_files,
+)
 
 __all__ = [
     "OVERLAP",
+    "Choices",
+    "StudyRecording",
+    "entities",
+    "find_recordings",
     "has_position",
+    "import_bids",
+    "is_study",
+    "later_parts",
     "overlaps",
-    "read_data",
+    "read_recording",
+    "read_run",
+    "select",
+    "source_files",
     "standard_montage",
     "tidy",
 ]

@@ -1,74 +1,126 @@
 """Give electrodes their positions."""
 
-from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import mne
 import numpy as np
+from mne.io.constants import FIFF
 
-from ..base import Array, list_names
+from ..base import Notes, list_names, unit_rows
+from ._caps import find_cap, match_names, standard_places
+from ._choices import Montage
+from ._info import correct_info, has_position, names_of
+from ._names import builtin_montage, electrode_pairs, electrodes, standard_montage
+from ._positions import read_positions
 
-
-def standard_montage() -> mne.channels.DigMontage:
-    """Return the 10-05 system."""
-    known = mne.channels.get_builtin_montages()
-    name = "colin27_1005" if "colin27_1005" in known else "standard_1005"
-    return mne.channels.make_standard_montage(name)
-
-
-def has_position(info: mne.Info) -> Array:
-    """Tell for each channel whether it has a position."""
-    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
-    return np.isfinite(positions).all(axis=1) & positions.any(axis=1)
+_QIC_ALONE = "so the EEG gets no positions, and its components QIc alone."
+_MAX_ANGLE = 35  # degrees; the origins of head frames account for up to 25
 
 
-def _read_montage(path: Path) -> mne.channels.DigMontage:
-    """Read positions, minding no byte-order mark, blank line or padded name."""
-    ending = path.suffix.lower()
-    try:
-        if ending == ".fif":
-            return mne.channels.read_dig_fif(path)
-        content = path.read_bytes()
-        wide = content.startswith((BOM_UTF16_LE, BOM_UTF16_BE))
-        lines = content.decode("utf-16" if wide else "utf-8-sig").splitlines()
-        text = "".join(f"{line}\n" for line in lines if line.strip(" \t,"))
-        with TemporaryDirectory() as name:
-            (copy := Path(name, f"positions{ending}")).write_text(text, "utf-8")
-            montage = mne.channels.read_custom_montage(copy)
-        montage.rename_channels(lambda channel: str(channel).strip())
-    except Exception as error:  # MNE's readers fail in many ways on bad text
-        raise ValueError(
-            f"Cannot read the positions in {path} ({error}). Save it in UTF-8 as .tsv: "
-            "one header line, then a name and x, y, z in metres on each line."
-        ) from error
-    return montage
-
-
-def set_montage(inst: Any, choice: str) -> list[str]:
-    eeg = np.array(inst.get_channel_types()) == "eeg"
-    if choice.lower() == "none" or not eeg.any():
-        return []
-    folded = {name.lower() for name in inst.ch_names}
-    if choice == "auto":
-        if has_position(inst.info)[eeg].any():
-            return ["Kept the file's own electrode positions."]
-        montage, choice = standard_montage(), "the 10-05 system"
-    elif choice in mne.channels.get_builtin_montages():
-        montage = mne.channels.make_standard_montage(choice)
-    elif Path(choice).is_file():
-        montage = _read_montage(Path(choice))
-        if folded.isdisjoint(name.lower() for name in montage.ch_names):
+def set_montage(
+    inst: Any, choice: Montage, references: list[str], notes: Notes
+) -> None:
+    """Place the EEG channels; ``references`` are theirs, if they have several."""
+    names = names_of(inst, "eeg")
+    if choice is None or not names:
+        return
+    if isinstance(choice, mne.channels.DigMontage):
+        _place(inst, names, choice, "the given montage", notes)
+    elif str(choice).lower() == "none":
+        return
+    elif choice == "auto":
+        _place_by_names(inst, names, references, notes)
+    elif (montage := builtin_montage(str(choice))) is not None:
+        _place(inst, names, montage, str(choice), notes)
+    elif (path := Path(choice).expanduser()).is_file():
+        montage = read_positions(path, notes)
+        if not match_names(names, montage.ch_names, ""):
             raise ValueError(
-                f"{choice} has a position for none of its channels, which are "
-                f"{list_names(inst.ch_names)}. Check the names in the first column."
+                f"{path} has a position for none of its channels, which are "
+                f"{list_names(names)}. It names {list_names(montage.ch_names)}."
             )
+        _place(inst, names, montage, str(path), notes)
     else:
         raise ValueError(
-            f"--montage {choice} is neither a file nor one of MNE's montages: "
+            f"montage={str(choice)!r} is neither a file nor one of MNE's montages: "
             f"{list_names(mne.channels.get_builtin_montages(), 50)}."
         )
-    inst.set_montage(montage, match_case=len(folded) < len(eeg), on_missing="ignore")
-    n_placed = has_position(inst.info)[eeg].sum()
-    return [f"Placed {n_placed} of {eeg.sum()} EEG channels by {choice}."]
+    _check_axes(inst, names, notes)
+
+
+def _place_by_names(
+    inst: Any, names: list[str], references: list[str], notes: Notes
+) -> None:
+    if has_position(inst.info)[mne.pick_types(inst.info, eeg=True, exclude=())].any():
+        notes.log("step", "Kept the file's own electrode positions.")
+        return
+    (cap, is_sure), places = find_cap(names), standard_places(names)
+    pairs = electrode_pairs(names)
+    if cap and is_sure:
+        _place(inst, names, builtin_montage(cap), cap, notes)
+    elif cap:
+        notes.warn(
+            "cap",
+            f"The channels' names fit more than one cap, {_QIC_ALONE}",
+            f"If it was that cap, pass montage={cap!r}.",
+        )
+    elif references:
+        notes.warn(
+            "cap",
+            f"The channels have different references ({list_names(references)}), which "
+            f"no dipole fit allows for, {_QIC_ALONE}",
+            "To fit dipoles all the same, pass montage='standard_1005'.",
+        )
+    elif places:
+        _place(inst, places, standard_montage(), "the 10-05 system", notes)
+    elif pairs:
+        notes.log("step", f"Channels {list_names(pairs, 3)} are bipolar, {_QIC_ALONE}")
+    else:
+        notes.log(
+            "step",
+            f"Names such as {list_names(names, 3)} identify no cap, {_QIC_ALONE}",
+            "Name the cap or a file of positions with montage=.",
+        )
+
+
+def _place(inst: Any, names: list[str], montage: Any, title: str, notes: Notes) -> None:
+    """Set the EEG's positions, and leave those of other sensors and of the head."""
+    matches = match_names(names, montage.ch_names, title)
+    eeg = names_of(inst, "eeg")
+    if not matches:
+        notes.warn("cap", f"None of the channels {list_names(eeg, 3)} is in {title}.")
+        return
+    cap = mne.create_info(list(dict.fromkeys(matches.values())), 1.0, "eeg")
+    cap.set_montage(montage, on_missing="ignore", verbose="error")
+    places = {channel["ch_name"]: channel["loc"] for channel in cap["chs"]}
+    for name in eeg:
+        channel = inst.info["chs"][inst.ch_names.index(name)]
+        channel["loc"] = np.full(12, places.get(matches.get(name), np.nan))
+        channel["coord_frame"] = FIFF.FIFFV_COORD_HEAD
+    has_meg = len(mne.pick_types(inst.info, meg=True, exclude=())) > 0
+    if not has_meg:  # else the digitised points say where the head is in the helmet
+        correct_info(inst, dig=cap["dig"])
+    n_placed = has_position(inst.info)[[inst.ch_names.index(n) for n in eeg]].sum()
+    notes.log("step", f"Placed {n_placed} of {len(eeg)} EEG channels by {title}.")
+
+
+def _check_axes(inst: Any, names: list[str], notes: Notes) -> None:
+    """Compare the positions of standard electrodes with where those usually are."""
+    placed = dict(zip(inst.ch_names, has_position(inst.info), strict=True))
+    known = [name for name in standard_places(names) if placed[name]]
+    if len(known) < 9:
+        return
+    usual = standard_montage().get_positions()["ch_pos"]
+    own = np.array([inst.info["chs"][inst.ch_names.index(n)]["loc"][:3] for n in known])
+    expected = np.array([usual[electrodes()[name.lower()]] for name in known])
+    own, expected = (unit_rows(x - x.mean(axis=0)) for x in (own, expected))
+    angle = np.degrees(np.arccos(np.clip((own * expected).sum(axis=1), -1, 1))).mean()
+    if angle > _MAX_ANGLE:
+        notes.warn(
+            "axes",
+            f"The electrodes lie {angle:.0f}° from where their names put them, on "
+            "average, so maps and dipoles come out turned or wrong.",
+            "Give positions with x to the right, y to the nose and z upwards, or pass "
+            "montage='standard_1005'.",
+        )

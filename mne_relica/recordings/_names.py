@@ -3,42 +3,120 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any
 
-from ..base import list_names
-from ._montage import standard_montage
+import mne
 
-_REFERENCE = re.compile(r"[-_ :/]+(ref\d?|le|re|ar|avg?|car|[am][12]|a1a2|m1m2)$", re.I)
+from ..base import Notes, list_names
+from ._info import data_picks, names_of, retype
+
+_COMMON = re.compile(r"[-_ :/]+(ref\d?|le|re|ar|avg?|car|a1a2|m1m2|a12|g2)$")
+_EARS = ("a1", "a2", "m1", "m2")
 _KINDS = {
-    "eog": r"eog|^(eeg )?(loc|roc|[ilus]o[12])\b",
+    "eog": r"eog|^(eeg |pol )?(loc|roc|[ilus]o[12]|[hv]e[olru]|[lr]hec?|[lr]ve)\b",
     "ecg": r"e[ck]g",
-    "emg": r"emg",
+    "emg": r"emg|^(pol )?(chin|[lr]?[ _]?leg)(?![a-z])",
     "resp": r"^resp",
-    "stim": r"^(status|trig(ger)?|marker|event|photic(-ref)?)$",
+    "stim": r"^(eeg |pol )?(status|trig(ger)?s?|mark(er)?s?|events?(/markers)?|sti"
+    r"|photic(-ref)?|digi(tal)?)[ _]?\d*$",
+    "misc": r"^(eeg |pol )?("
+    # Numbered inputs of amplifiers.
+    r"(dc|bip|bp|aux|exg|erg|gsr|ain|adc|ana(log)?|misc|ext|in(put)?)[-_ ]?\d*(-\w+)?$"
+    # Motion sensors.
+    r"|(acc(el\w*)?|gyro?\w*|magn\w*|quat\w*)[-_ .]?([xyzw]|\d+|channel \d+)?$"
+    r"|(acc|gyro)[-_ ]|[xyz][-_](dir|acc)|[xyz]$"
+    # Other sensors, and the amplifier's own figures.
+    r"|(s[pa]o2|osat|etco2|co2(wave)?|pulse(.?rate)?|plet(h\w*)?|ppg|hr|pr|ibi|eda|temp\w*"
+    r"|(air)?flow|thor\w*|chest|abd\w*|snor\w*|nasal\w*|therm\w*|position|light"
+    r"|photo\w*|audio|mic|battery|counter|interpolated|time(stamp)?\w*|packet\w*"
+    r"|sample.?(index|counter)|bursts|suppr)(?![a-z])|(raw_)?cq(_|$))"
+    r"|^(pol )?\$|^pol (e|x\d+|pg[12])$",
 }
+
+
+def builtin_montage(name: str) -> mne.channels.DigMontage | None:
+    """Return one of MNE's montages, by its present or its former name."""
+    known = {own.lower(): own for own in mne.channels.get_builtin_montages()}
+    rest = re.sub("^(standard|colin27)_", "", name := name.lower())
+    for spelling in (name, *[f"colin27_{rest}", f"standard_{rest}"] * (rest != name)):
+        if spelling in known:
+            return mne.channels.make_standard_montage(known[spelling])
+    return None
+
+
+def standard_montage() -> mne.channels.DigMontage:
+    """Return the 10-05 system."""
+    return builtin_montage("standard_1005")
+
+
+@cache
+def electrodes() -> dict[str, str]:
+    """Map the lower-case names of the 10-05 system to their standard spelling."""
+    return {name.lower(): name for name in standard_montage().ch_names}
+
+
+def bare_name(name: str) -> str:
+    """Return a name in lower case, with no padding, type or common reference."""
+    bare = re.sub(r"^eeg[-_ :]*(?=[a-z])", "", name.lower().strip(" ."))
+    return _COMMON.sub("", bare).strip(" .")
+
+
+def electrode_pairs(names: Sequence[str]) -> dict[str, tuple[str, str]]:
+    """Find the channels that are named after two electrodes, as ``Fp1-F7`` is."""
+    pairs = {}
+    for name in names:
+        parts = re.split(r"[-_ :/.]+(?:eeg ?)?", bare_name(name))
+        if len(parts) > 1 and parts[0] in electrodes() and parts[1] in electrodes():
+            pairs[name] = (parts[0], parts[1])
+    return pairs
+
+
+def _referential(names: Sequence[str]) -> dict[str, tuple[str, str]]:
+    """Find the pairs whose second electrode is a reference, and no link of a chain."""
+    pairs = electrode_pairs(names)
+    n_single = sum(bare_name(name) in electrodes() for name in names)
+    uses = Counter(second for _, second in pairs.values())
+    to_ears = sum(uses[ear] for ear in _EARS)
+    shared = {name for name, n in uses.items() if n > max(2, len(pairs) / 2, n_single)}
+    shared |= set(_EARS if to_ears > len(pairs) / 2 else ())
+    return {name: pair for name, pair in pairs.items() if pair[1] in shared}
+
+
+def mixed_references(inst: Any) -> list[str]:
+    """Return the references that the EEG's names give, if there are several."""
+    pairs = _referential(names_of(inst, "eeg"))
+    found = sorted({electrodes()[second] for _, second in pairs.values()})
+    return found if len(found) > 1 else []
 
 
 def standard_names(inst: Any) -> dict[str, str]:
     """Map the spellings of standard electrodes to their standard names."""
-    known = {name.lower(): name for name in standard_montage().ch_names}
-    found = {}
-    for name, kind in zip(inst.ch_names, inst.get_channel_types(), strict=True):
-        bare = re.sub(r"^eeg[-_ :]*", "", name.strip(" ."), flags=re.IGNORECASE)
-        bare = _REFERENCE.sub("", bare).strip(" .").lower()
-        if kind == "eeg" and bare in known:
-            found[name] = known[bare]
+    names = names_of(inst, "eeg")
+    bare = {name: bare_name(name) for name in names}
+    bare |= {name: first for name, (first, _) in _referential(names).items()}
+    found = {old: electrodes()[new] for old, new in bare.items() if new in electrodes()}
     uses = Counter(found.get(name, name) for name in inst.ch_names)
     return {old: new for old, new in found.items() if old != new and uses[new] == 1}
 
 
-def set_kinds(inst: Any, chosen: Mapping[str, Sequence[str] | None]) -> list[str]:
-    steps = []
-    for kind, pattern in _KINDS.items():
+def kind_by_name(name: str) -> str | None:
+    """Return the type of a channel whose name says that it is no EEG."""
+    found = (k for k, pattern in _KINDS.items() if re.search(pattern, name, re.I))
+    return next(found, None)
+
+
+def set_kinds(inst: Any, chosen: Mapping[str, list[str]], notes: Notes) -> None:
+    """Type the chosen channels, and for the other types those with a telling name."""
+    taken = {name for names in chosen.values() for name in names}
+    guessed = {n: kind_by_name(n) for n in names_of(inst, "eeg") if n not in taken}
+    for kind in _KINDS:
         names = chosen.get(kind)
         if names is None:
-            pairs = zip(inst.ch_names, inst.get_channel_types(), strict=True)
-            names = [n for n, k in pairs if k == "eeg" and re.search(pattern, n, re.I)]
+            names = [name for name, guess in guessed.items() if guess == kind]
+            n_data = len(data_picks(inst.info, with_bads=True))
+            if kind == "misc" and n_data - len(names) < 2:
+                continue  # an amplifier that calls all its inputs so
         if names:
-            inst.set_channel_types(dict.fromkeys(names, kind), on_unit_change="ignore")
-            steps.append(f"Typed {list_names(names)} as {kind.upper()}.")
-    return steps
+            retype(inst, names, kind)
+            notes.log("step", f"Typed {list_names(names)} as {kind.upper()}.")

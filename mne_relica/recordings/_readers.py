@@ -1,48 +1,190 @@
-"""Choose MNE's reader for a file."""
+"""Choose MNE's reader for a file, and pass on what it warns of."""
 
+import re
+import warnings
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import mne
 
+from ..base import Note, Notes
+from . import _formats as formats
+from ._edf import read_edf
+from ._fif import read_fif
+from ._neuroscan import read_neuroscan
 
-def read_data(path: Path) -> Any:
-    """Return the Raw or Epochs in a file, loaded."""
+Reader = Callable[[Path, dict[str, Any], list[Note]], Any]
+
+# Warnings about a file's name, about people and dates, or about what we mend.
+_HARMLESS = (
+    "This filename .* does not conform",
+    "The data contains 'boundary' events",
+    r"Limited \d+ annotation",
+    "At least one epoch has multiple events",
+    "Channels contain different (high|low)pass filters",
+    "Number of records from the header does not match",
+    "Online software filter detected",
+    r"\s*Could not parse meas date",
+    "Invalid (patient information|measurement date)",
+    "Fiducial point nasion not found",
+    "No info on DataPoints found",
+    r"Did not find any events\.tsv",
+    r"participants\.tsv file not found",
+    "Unable to map the following column",
+    "There are channels without locations",
+    "Not setting positions? of",
+    "Estimated head radius",
+    "Invalid tag with only",
+    "Cannot guess the correct type of channel",
+    "The supplied FieldTrip structure does not have an elec",
+    "Importing FieldTrip data without an info",
+)
+_BY_ENDING: dict[str, Reader] = {
+    ".fif": read_fif,
+    ".fif.gz": read_fif,
+    ".set": formats.read_eeglab,
+    ".vhdr": formats.read_brainvision,
+    ".eeg": formats.read_nihon,
+    ".data": formats.read_nicolet,
+    ".mat": formats.read_fieldtrip,
+    ".sqd": formats.read_kit,
+    ".con": formats.read_kit,
+    ".raw": formats.plain("egi"),
+    ".csv": formats.plain("hitachi"),
+    **{f".ns{number}": formats.plain("nsx") for number in range(1, 7)},
+}
+# The file that MNE wants, for others of the same recording.
+_HEADERS = {
+    ".eeg": (".vhdr", ".ahdr"),
+    ".vmrk": (".vhdr",),
+    ".dat": (".vhdr", ".lay"),
+    ".fdt": (".set",),
+    ".head": (".data",),
+}
+
+
+@contextmanager
+def overheard(notes: Notes) -> Iterator[list[Note]]:
+    """Tell what MNE warns of, and the notes that are put in the list, at the end."""
+    own: list[Note] = []
+    with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
+        warnings.simplefilter("ignore")
+        for category in (RuntimeWarning, UserWarning):
+            warnings.simplefilter("always", category)
+        for message in _HARMLESS:
+            warnings.filterwarnings("ignore", message)
+        yield own
+    texts = (" ".join(str(warning.message).split()) for warning in caught)
+    own += [Note("reader", f"The reader warns: {text}") for text in texts]
+    for note in own:
+        if note not in notes:
+            tell = notes.log if note.kind == "step" else notes.warn
+            tell(note.kind, note.finding, note.advice)
+
+
+def read_data(path: Path, options: Mapping[str, Any], notes: Notes) -> Any:
+    """Return the Raw or Epochs in a file or folder, loaded."""
     if not path.exists():
-        raise FileNotFoundError("There is no such file.")
-    ending = "".join(
-        path.suffixes[-2:] if path.suffix.lower() == ".gz" else path.suffix
-    )
-    if ending == ending.lower():
-        return _read(path)
-    # Some of MNE's readers want a lower-case ending, and look for files beside it.
+        raise FileNotFoundError(f"There is no such file: {path}")
+    path = _header_of(path)
+    reader, ending = _choose(path)
+    with overheard(notes) as own, _with_ending(path, ending) as alias:
+        try:
+            return _load(reader(alias, dict(options), own), own)
+        except (formats.FormatError, ImportError, MemoryError, PermissionError):
+            raise
+        except Exception as error:  # MNE's readers fail in many ways on bad bytes
+            cause = " ".join(str(error).split()) or type(error).__name__
+            raise ValueError(
+                f"MNE cannot read {path.name} as raw or epoched data ({cause}). Check "
+                "that the file is not truncated, and that its ending names its format."
+            ) from error
+
+
+def _ending(path: Path) -> str:
+    return "".join(path.suffixes[-2:] if path.suffix.lower() == ".gz" else path.suffix)
+
+
+def _header_of(path: Path) -> Path:
+    if path.suffix.lower() in (".meg4", ".res4"):
+        return path.absolute().parent
+    for ending in _HEADERS.get(path.suffix.lower(), ()):
+        for other in (path.with_suffix(ending), path.with_suffix(ending.upper())):
+            if other.is_file():
+                return other
+    return path
+
+
+def _choose(path: Path) -> tuple[Reader, str]:
+    """Return the reader, and the ending that it wants the file to have."""
+    own = _ending(path)
+    ending = own.lower()
+    if path.is_dir():
+        if ending in (".ds", ".mff", ".mefd"):
+            return formats.plain(None), ending
+        for pattern, reader in (
+            ("*.wl1", formats.plain("nirx")),
+            ("*.ncs", formats.plain("neuralynx")),
+            ("config", formats.read_bti),
+        ):
+            if any(path.glob(pattern)):
+                return reader, own
+        raise ValueError(
+            f"{path} is a folder, but no recording of CTF, EGI, BTi, NIRx, Neuralynx "
+            "or MEF. Name the files in it."
+        )
+    with path.open("rb") as file:
+        start = file.read(256)
+    if start.startswith(b"\xffBIOSEMI"):
+        return read_edf, ".bdf"
+    if re.match(rb"0 {7}.{160}\d\d\D\d\d\D\d\d", start, re.S) or ending == ".edf":
+        return read_edf, ".edf"
+    if ending == ".cnt":  # ANT's library ends the process on a file of another kind
+        is_ant = start.startswith((b"RIFF", b"RF64"))
+        return (formats.plain("ant") if is_ant else read_neuroscan), ending
+    if ending not in _BY_ENDING and formats.is_bti(path):
+        return formats.read_bti, own
+    return _BY_ENDING.get(ending, formats.plain(None)), ending
+
+
+@contextmanager
+def _with_ending(path: Path, ending: str) -> Iterator[Path]:
+    """Link to a file under another ending, and to the files beside it."""
+    if _ending(path) == ending:
+        yield path
+        return
     with TemporaryDirectory() as name:
-        alias = Path(name, path.name.removesuffix(ending) + ending.lower())
+        alias = Path(name, path.name.removesuffix(_ending(path)) + ending)
         try:
             alias.symlink_to(path.resolve())
         except OSError:  # a system with no links, and so with no case either
-            return _read(path)
-        for other in path.parent.iterdir():
-            for link in {other.name, other.stem + other.suffix.lower()}:
-                if not Path(name, link).is_symlink():
-                    Path(name, link).symlink_to(other.resolve())
-        return _read(alias)
+            alias = path
+        else:
+            for other in path.parent.iterdir():
+                for link in {other.name, other.stem + other.suffix.lower()}:
+                    if not Path(name, link).is_symlink():
+                        Path(name, link).symlink_to(other.resolve())
+        yield alias
 
 
-def _read(path: Path) -> Any:
-    name = path.name.lower()
-    try:
+def _load(inst: Any, notes: list[Note]) -> Any:
+    """Load the data, or as much of it as a truncated file holds."""
+
+    def is_lost(sample: int) -> bool:
         try:
-            return mne.io.read_raw(path, preload=True)
-        except (TypeError, ValueError) as error:
-            if name.endswith(".set") and "trials" in str(error):
-                return mne.read_epochs_eeglab(path)
-            if name.endswith((".fif", ".fif.gz")) and "No raw data" in str(error):
-                return mne.read_epochs(path)
-            raise
-    except Exception as error:  # MNE's readers fail in many ways on bad bytes
-        raise ValueError(
-            f"MNE cannot read it as raw or epoched data ({error}). Check that the file "
-            "is whole, and that its ending names its format."
-        ) from error
+            inst.get_data(start=sample, stop=sample + 1)
+        except (AssertionError, EOFError, RuntimeError, ValueError):
+            return True
+        return False
+
+    if isinstance(inst, mne.io.BaseRaw) and is_lost(inst.n_times - 1):
+        n_left = bisect_left(range(inst.n_times), True, key=is_lost)
+        if n_left > 1:
+            notes[:] = [note for note in notes if note.kind != "truncated"]
+            notes.append(formats.truncated(n_left, None, inst.info["sfreq"]))
+            inst.crop(tmax=inst.times[n_left - 1])
+    return inst.load_data()

@@ -1,8 +1,9 @@
-"""The overview figure for several ICAs."""
+"""The figure and the table for several ICAs."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import viz
@@ -39,3 +40,36 @@ def plot_reliability(
         raise ValueError("icas is empty. Give at least one graded ICA.")
     subjects = {name: require_grades(ica) for name, ica in icas.items()}
     return viz.finish(viz.plot_reliability(subjects, None, axes), show)
+
+
+def group_table(icas: Mapping[str, ReliableICA]) -> pd.DataFrame:
+    """Put the grades of several ICAs in one table.
+
+    Parameters
+    ----------
+    icas : dict
+        The graded ICAs, by the names of their recordings.
+
+    Returns
+    -------
+    table : pandas.DataFrame
+        A row per component: ``recording``, ``component``, and the columns of
+        :attr:`ReliableICA.annotations`. A column that only some have, such as
+        ``label``, is missing for the others.
+    """
+    if not isinstance(icas, Mapping):
+        raise TypeError(
+            f"icas must be a dict of names and graded ICAs, got {type(icas).__name__}."
+        )
+    if not icas:
+        raise ValueError("icas is empty. Give at least one graded ICA.")
+    return stack_tables({name: require_grades(ica).table for name, ica in icas.items()})
+
+
+def stack_tables(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Join tables of components, each row under the name of its recording."""
+    rows = pd.concat(
+        [t.rename_axis("component").reset_index() for t in tables.values()]
+    )
+    rows.insert(0, "recording", [name for name, t in tables.items() for _ in t.index])
+    return rows.reset_index(drop=True)

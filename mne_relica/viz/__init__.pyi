@@ -1,5 +1,6 @@
 from ._clusters import plot_dendrogram, plot_r_index, plot_similarity_map
 from ._dipoles import draw_brain, draw_head, plot_dipoles
+from ._group import plot_group_classes, plot_group_dipoles, plot_group_reliability
 from ._maps import draw_map, plot_details, plot_maps
 from ._methods import PlotMixin
 from ._overview import plot_qic, plot_reliability
@@ -30,6 +31,9 @@ __all__ = [
     "plot_dendrogram",
     "plot_details",
     "plot_dipoles",
+    "plot_group_classes",
+    "plot_group_dipoles",
+    "plot_group_reliability",
     "plot_maps",
     "plot_qic",
     "plot_r_index",

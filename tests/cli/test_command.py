@@ -4,6 +4,7 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 
 import mne_relica as relica
 from mne_relica.cli import main
@@ -55,3 +56,37 @@ def test_nothing_is_overwritten_unasked(recorded, tmp_path, capsys, no_runs):
     (old := tmp_path / "x_raw_report.html").write_text("old")
     assert main(["run", str(tmp_path / "x_raw.fif"), "--out", str(tmp_path)]) == 1
     assert "--overwrite" in capsys.readouterr().err and old.read_text() == "old"
+
+
+def test_warnings_reach_the_screen_and_the_report(recorded, tmp_path, capsys):
+    path = tmp_path / "a.edf"
+    recorded.rename_channels({"F7": "Seven"}).export(path, verbose="error")
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    flags = ["--n-runs", "4", "--notch", "50", "--highpass", "0"]
+    assert main(["run", str(path), "--out", str(tmp_path), *FAST, *flags]) == 0
+    for said in (
+        capsys.readouterr().out,
+        (tmp_path / "a_report.html").read_text("utf-8"),
+    ):
+        for text in ("is truncated", "Removed 50 Hz", "--n-runs", "--highpass 1"):
+            assert text in said
+        assert "--montage" in said and "set_montage" not in said
+
+
+@pytest.mark.parametrize(
+    "flags, text",
+    [
+        (["--n-components", "99"], "--n-components 99 is above"),
+        (["--notch", "70"], "--notch 70 is not between"),
+        (["--montage", "cap"], "--montage cap is neither"),
+        (["--subjects", "01"], "--subjects needs the root"),
+        (["--labels"], "pip install mne-icalabel"),
+    ],
+)
+def test_errors_name_flags(
+    recorded, tmp_path, capsys, monkeypatch, flags, text, no_runs
+):
+    monkeypatch.setitem(sys.modules, "mne_icalabel", None)
+    recorded.save(path := tmp_path / "a_raw.fif")
+    assert main(["run", str(path), "--out", str(tmp_path), *flags]) == 1
+    assert text in capsys.readouterr().err

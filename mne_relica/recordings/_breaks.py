@@ -1,0 +1,157 @@
+"""Breaks and gaps as the samples show them, whatever the markers say."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from ..base import Array, Notes, list_names
+from ._info import data_picks
+from ._markers import annotate, spans, starting_with
+
+# In units of a channel's median step from one sample to the next.
+_JUMP, _LEAP = 20, 50
+_NEAR, _LONG = 0.02, 0.1  # s
+_MANY_CHANNELS = 8  # so many are never all zero by chance
+
+
+@dataclass
+class _Survey:
+    """What the good data channels do at each sample, or on the way to it."""
+
+    picks: list[int]
+    steps: list[float]  # each channel's median step
+    missing: Array  # one of them is not finite
+    zero: Array  # all are zero
+    faint: Array  # all are as near to zero as their integers allow
+    held: Array  # none has changed
+    jump: Array  # one has jumped
+    n_leaps: Array
+
+
+def pieces(raw: Any) -> list[tuple[int, int]]:
+    """Cut the samples at each break, and at both ends of each bad span."""
+    starts, stops = spans(raw)
+    cuts = {0, int(raw.n_times), *stops[starting_with(raw, "bad")].tolist()}
+    cuts |= {*starts[starting_with(raw, "bad", "edge", "boundary")].tolist()}
+    return list(pairwise(sorted(cuts)))
+
+
+def mark_breaks(raw: Any, notes: Notes) -> None:
+    """Annotate samples with no signal and unmarked steps, and say what is marked."""
+    survey = _survey(raw, notes)
+    if survey.picks:
+        _mark_gaps(raw, survey, notes)
+        _widen_cuts(raw, survey)
+        _mark_steps(raw, survey, notes)
+    starts, _ = spans(raw)
+    if breaks := set(starts[starting_with(raw, "edge", "boundary")]) - {0, raw.n_times}:
+        notes.log("step", f"Kept the data apart at its breaks ({len(breaks)}).")
+    if n_bad := _is_bad(raw).sum():
+        seconds = n_bad / raw.info["sfreq"]
+        share = f"{n_bad / raw.n_times:.1%} of the data"
+        notes.log("step", f"Left out {seconds:.4g} s that are marked as bad, {share}.")
+
+
+def _runs(mask: Array) -> tuple[Array, Array]:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def _is_bad(raw: Any) -> Array:
+    mask, chosen = np.zeros(raw.n_times, dtype=bool), starting_with(raw, "bad")
+    for start, stop in np.transpose(spans(raw))[chosen]:
+        mask[start:stop] = True
+    return mask
+
+
+def _survey(raw: Any, notes: Notes) -> _Survey:
+    no, good = np.zeros(raw.n_times, dtype=bool), ~_is_bad(raw)
+    found = _Survey([], [], no.copy(), ~no, ~no, ~no, no.copy(), no.astype(np.int16))
+    empty = []
+    for pick in data_picks(raw.info):  # one at a time, to need no copy of the data
+        values = raw.get_data([pick])[0]
+        missing = ~np.isfinite(values)
+        if (missing & good).sum() > good.sum() / 2:
+            empty.append(raw.ch_names[pick])
+            continue
+        found.missing |= missing
+        values[missing] = np.nan
+        steps = np.abs(np.diff(values, prepend=np.nan))
+        if not len(moving := steps[good & (steps > 0)]):
+            continue
+        usual = float(np.median(moving[:: len(moving) // 50_000 + 1]))
+        found.picks.append(pick)
+        found.steps.append(usual)
+        found.zero &= values == 0
+        found.faint &= np.abs(values) < 0.6 * moving.min()
+        found.held &= steps == 0
+        found.jump |= steps > _JUMP * usual
+        found.n_leaps += steps > _LEAP * usual
+    if empty:
+        raw.info["bads"] = [*raw.info["bads"], *empty]
+        notes.warn(
+            "missing", f"Channels {list_names(empty)} are mostly NaN, and are left out."
+        )
+    return found
+
+
+def _mark_gaps(raw: Any, survey: _Survey, notes: Notes) -> None:
+    """Mark what a format writes for a gap: NaN, zeros, or one value over again."""
+    good, sfreq = ~_is_bad(raw), raw.info["sfreq"]
+    if (missing := survey.missing & good).any():
+        annotate(raw, *_runs(missing), "BAD_NAN")
+        notes.warn(
+            "missing", f"{missing.sum()} samples are NaN or infinite, and are left out."
+        )
+    dead = survey.zero & (len(survey.picks) >= _MANY_CHANNELS)
+    still = survey.faint | survey.held | np.r_[survey.held[1:], False]
+    for start, stop in zip(*_runs(still), strict=True):
+        if stop - start > max(_LONG * sfreq, 4) or survey.jump[start : stop + 1].any():
+            dead[start:stop] = True
+    if (dead := dead & good).any():
+        annotate(raw, *_runs(dead), "BAD_no_signal")
+        notes.log("step", f"Marked {dead.sum()} samples with no signal as bad.")
+
+
+def _widen_cuts(raw: Any, survey: _Survey) -> None:
+    """Leave out the samples between a mark and its jump.
+
+    Marks are often a sample off, and one sample of another DC level is enough to
+    outweigh the rest.
+    """
+    near = max(2, round(_NEAR * raw.info["sfreq"]))
+    between = np.zeros(raw.n_times, dtype=bool)
+    for cut, _ in pieces(raw):
+        first = max(cut - near, 0)
+        places = [cut, *(first + np.flatnonzero(survey.jump[first : cut + near + 1]))]
+        between[min(places) : max(places)] = True
+    last = np.flatnonzero(survey.jump[-near:])
+    if len(last):
+        between[last[0] - near :] = True
+    annotate(raw, *_runs(between & ~_is_bad(raw)), "BAD_break")
+
+
+def _mark_steps(raw: Any, survey: _Survey, notes: Notes) -> None:
+    """Find where most channels leap to another level and stay there."""
+    leaps = (survey.n_leaps > len(survey.picks) / 2) & ~_is_bad(raw)
+    leaps[[start for start, _ in pieces(raw)]] = False
+    window, found = max(4, round(_LONG * raw.info["sfreq"])), []
+    for start, stop in zip(*_runs(survey.jump), strict=True):
+        if leaps[start:stop].any() and stop - start <= window:
+            before = raw.get_data(survey.picks, max(start - window, 0), start)
+            after = raw.get_data(survey.picks, stop - 1, stop + window)
+            shift = np.abs(np.median(after, axis=1) - np.median(before, axis=1))
+            if np.median(shift / survey.steps) > _LEAP:
+                found.append((start, stop - 1))
+    if found:
+        starts, stops = np.transpose(found)
+        annotate(raw, starts)
+        annotate(raw, starts[stops > starts], stops[stops > starts], "BAD_break")
+        times = list_names((f"{n / raw.info['sfreq']:.1f}" for n in starts), 5)
+        notes.warn(
+            "steps",
+            f"Most channels step to another level at {times} s, where the file marks "
+            "no break. The data is kept apart there.",
+        )

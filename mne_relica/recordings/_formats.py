@@ -1,0 +1,152 @@
+"""What MNE's readers need to be told, or leave untold, format by format."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import mne
+from scipy.io import whosmat
+
+from ..base import Note, list_names
+from ._info import data_picks, names_of, retype
+from ._names import electrodes
+
+_BTI_DATA = re.compile(r"h?[ce],rf.*|\d+")
+_BYTES = {"INT_16": 2, "UINT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
+
+
+class FormatError(ValueError):
+    """A file cannot be read, and the message already says why."""
+
+
+def truncated(n_left: int, n_all: int | None, sfreq: float) -> Note:
+    """Say that a file ends early."""
+    whole = "" if n_all is None else f" of the {n_all / sfreq:.1f} s in its header"
+    return Note(
+        "truncated",
+        f"The file is truncated: it holds {n_left / sfreq:.1f} s{whole}.",
+        "Copy it again, if a whole one exists.",
+    )
+
+
+def plain(name: str | None) -> Callable[[Path, dict[str, Any], list[Note]], Any]:
+    """Return one of MNE's readers, or its choice by the ending."""
+    function = "read_raw" if name is None else f"read_raw_{name}"
+    return lambda path, options, _: getattr(mne.io, function)(str(path), **options)
+
+
+def read_eeglab(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
+    """Read continuous or epoched data."""
+    try:
+        return mne.io.read_raw_eeglab(path, **options)
+    except TypeError as error:
+        if "trials" not in str(error):
+            raise
+        return mne.read_epochs_eeglab(path, **options)
+
+
+def read_kit(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
+    """Read continuous data, or else epochs, for which MNE wants events."""
+    try:
+        return mne.io.read_raw_kit(path, **options)
+    except TypeError as error:
+        if "epochs" not in str(error):
+            raise
+        raise FormatError(
+            "The KIT file holds epochs or averages, which MNE reads only with their "
+            "events. Read it with mne.read_epochs_kit, and save it as FIF."
+        ) from error
+
+
+def read_brainvision(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
+    """Read, and compare lengths: MNE takes that of the data file on trust."""
+    raw = mne.io.read_raw_brainvision(path, **options)
+    text = path.read_text("latin-1")
+    header = dict(re.findall(r"^(\w+)=(.*?)\s*$", text, re.M))
+    stated = header.get("DataPoints", "")
+    n_all = int(stated) if stated.isdecimal() else None
+    frame = _BYTES.get(header.get("BinaryFormat", ""), 0) * raw.info["nchan"]
+    is_cut = frame and Path(raw.filenames[0]).stat().st_size % frame
+    if (markers := path.parent / header.get("MarkerFile", "")).is_file():
+        places = re.findall(rb"^Mk\d+=[^,]*,[^,]*,(\d+)", markers.read_bytes(), re.M)
+        is_cut = is_cut or max(map(int, places), default=0) > raw.n_times + 1
+    if is_cut or raw.n_times < (n_all or 0):
+        if header.get("DataOrientation") == "VECTORIZED" and raw.n_times != n_all:
+            raise FormatError(
+                "The data file is truncated, and it stores one channel after another, "
+                "so the last channels are lost. Copy it again."
+            )
+        notes.append(truncated(raw.n_times, n_all, raw.info["sfreq"]))
+    return raw
+
+
+def read_nihon(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
+    """Read, and take back FZ, CZ and PZ: to MNE a Z means an auxiliary input."""
+    raw = mne.io.read_raw_nihon(path, **options)
+    retype(raw, [n for n in names_of(raw, "misc") if n.lower() in electrodes()], "eeg")
+    return raw
+
+
+def read_nicolet(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
+    """Read a file that does not say what its channels are."""
+    if "ch_type" not in options:
+        notes.append(
+            Note(
+                "step",
+                "Took the Nicolet channels for scalp EEG.",
+                "For depth electrodes, pass reader_options={'ch_type': 'seeg'}.",
+            )
+        )
+    return mne.io.read_raw_nicolet(path, **{"ch_type": "eeg"} | options)
+
+
+def read_fieldtrip(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
+    """Read a structure of any name, with one trial or many."""
+    options = {"info": None} | options
+    try:
+        names = [name for name, _, kind in whosmat(path) if kind == "struct"]
+    except NotImplementedError:  # MATLAB's format 7.3
+        names = []
+    if names and "data" not in names and "data_name" not in options:
+        if len(names) > 1:
+            raise FormatError(
+                f"The file holds the structures {list_names(names)}. Choose one, as in "
+                f"reader_options={{'data_name': {names[0]!r}}}."
+            )
+        options["data_name"] = names[0]
+    try:
+        inst = mne.io.read_raw_fieldtrip(path, **options)
+    except RuntimeError:  # several trials
+        inst = mne.read_epochs_fieldtrip(path, **options)
+    if len(mne.pick_types(inst.info, meg=True)):
+        finding = "MNE takes no exact types and coils of MEG sensors from FieldTrip."
+        notes.append(Note("reader", finding, "Rely on QIc alone."))
+    elif not len(data_picks(inst.info)):  # with no positions, MNE calls all MISC
+        retype(inst, names_of(inst, "misc"), "eeg")
+    return inst
+
+
+def is_bti(path: Path) -> bool:
+    """Tell BTi's data, which has no ending, by its name and the file beside it."""
+    named = _BTI_DATA.fullmatch(path.name) or path.suffix in ("", ".pdf")
+    return bool(named) and path.with_name("config").is_file()
+
+
+def read_bti(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
+    """Read a data file, or the only one in a folder, with the files beside it."""
+    if path.is_dir():
+        found = sorted(p.name for p in path.iterdir() if _BTI_DATA.fullmatch(p.name))
+        if len(found) != 1:
+            raise FormatError(
+                f"The BTi folder has {len(found)} data files ({list_names(found)}). "
+                "Name the one to read."
+            )
+        path = path / found[0]
+    path = path.absolute()
+    shape = path.with_name("hs_file")
+    beside = {
+        "config_fname": path.with_name("config"),
+        "head_shape_fname": shape if shape.is_file() else None,
+    }
+    return mne.io.read_raw_bti(path, **beside | options)

@@ -1,0 +1,73 @@
+"""Each format's marks for a break, put as MNE and `fit` know them."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ..base import Array
+
+EDGE = "EDGE boundary"
+# BrainVision puts a marker's type before its text, also in files that MNE exported.
+_TYPE = r"(?:comment/|stimulus/)?"
+_BREAK = re.compile(
+    rf"{_TYPE}(boundary|edge\b|new segment|dc correction|impedance"
+    r"|amplifier (dis|re)connected|segment: rec start"
+    r"|recording (paused|resumed|gap|starts?)|-99(\.0)?$|32766$|epoc$)",
+    re.I,
+)
+_BAD = re.compile(r"(?:comment|stimulus)/(bad.*)", re.I | re.S)
+_BIOSEMI_EPOCH = 1 << 16  # the bit of Status that rises after a pause
+
+
+def spans(raw: Any) -> tuple[Array, Array]:
+    """Return the first sample of each annotation, and the one after its last."""
+    onsets = raw.annotations.onset - raw.first_time
+    times = np.array([onsets, onsets + np.nan_to_num(raw.annotations.duration)])
+    starts, stops = np.round(times * raw.info["sfreq"]).clip(0, raw.n_times).astype(int)
+    return starts, stops
+
+
+def starting_with(raw: Any, *prefixes: str) -> Array:
+    """Tell for each annotation whether it starts with one of these, in any case."""
+    texts = raw.annotations.description
+    return np.array([text.lower().startswith(prefixes) for text in texts], dtype=bool)
+
+
+def annotate(raw: Any, starts: Any, stops: Any = None, text: str = EDGE) -> None:
+    """Annotate spans of samples, or by default breaks."""
+    if len(starts := np.asarray(starts)):
+        lengths = np.zeros(len(starts)) if stops is None else np.asarray(stops) - starts
+        sfreq = raw.info["sfreq"]
+        raw.annotations.append(
+            raw.first_time + starts / sfreq, lengths / sfreq, [text] * len(starts)
+        )
+
+
+def translate_markers(raw: Any) -> None:
+    """Add an edge at each break, and a bad span where MNE would not see one."""
+    texts = list(raw.annotations.description)
+    # The duration of EEGLAB's boundary is that of what was cut out.
+    raw.annotations.duration[starting_with(raw, "boundary")] = 0.0
+    starts, stops = spans(raw)
+    is_break = np.array([bool(_BREAK.match(text)) for text in texts], dtype=bool)
+    is_check = starting_with(raw, "impedance")
+    breaks = {*starts[is_break], *stops[is_check], *_flagged_breaks(raw)}
+    breaks -= {0, raw.n_times, *starts[starting_with(raw, "edge")]}
+    is_check &= stops > starts + 1
+    for n, text in enumerate(texts):
+        if found := _BAD.match(text):
+            annotate(raw, starts[[n]], stops[[n]], found[1])
+    annotate(raw, starts[is_check], stops[is_check], "BAD_impedance")
+    annotate(raw, sorted(breaks))
+
+
+def _flagged_breaks(raw: Any) -> list[int]:
+    """Return where a channel of EGI or BioSemi says that a new segment starts."""
+    found: list[int] = []
+    is_bdf = str(raw.filenames[0]).lower().endswith(".bdf")
+    for name, bit in (("epoc", 1), ("Status", _BIOSEMI_EPOCH * is_bdf)):
+        if bit and name in raw.ch_names:
+            values = np.nan_to_num(raw.get_data([raw.ch_names.index(name)])[0])
+            found.extend(np.flatnonzero(np.diff(values.astype(int) & bit) > 0) + 1)
+    return found

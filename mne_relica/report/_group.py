@@ -1,0 +1,138 @@
+"""The report of a whole study."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from html import escape
+from urllib.parse import quote
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .. import viz
+from ..base import Note
+from ..grades import CLASS_NAMES
+from ._group_methods import counted, study_methods
+from ._html import add_section, bullets, image, paragraph
+from ._members import Member, measures, standouts
+from ._methods import REFERENCES
+from ._subjects import stack_tables
+from ._table import Html, html_table
+
+_BARS_PER_FIGURE = 100
+
+
+def group_report(
+    title: str,
+    members: Sequence[Member],
+    failures: Sequence[str],
+    preparation: str,
+    word: Callable[[Note], str],
+) -> mne.Report:
+    """Return the report; ``word`` puts a note in the terms of its reader."""
+    marked = standouts(members)
+    items = {
+        "Summary": bullets(_summary(members, len(marked), len(failures))),
+        "Failures": bullets(failures) if failures else "",
+    }
+    if marked:
+        texts = (f"{name}: {'; '.join(why)}." for name, why in marked.items())
+        items["Who stands out"] = bullets(texts) + paragraph(
+            "Look at their reports. To stand out is no reason to be left out."
+        )
+    if members:
+        items["Recordings"] = html_table(_rows(members, marked))
+        items |= _figures(members, marked)
+        items["Classes and labels"] = _labels(members)
+        items["Warnings and remarks"] = _notes(members, word)
+        methods = study_methods(members, preparation)
+        items["Methods"] = paragraph(methods) + bullets(REFERENCES)
+    return add_section(mne.Report(title=title), "Study", items)
+
+
+def _summary(members: Sequence[Member], n_marked: int, n_failures: int) -> list[str]:
+    people = counted(len({member.person for member in members}), "person", "people")
+    points = [
+        f"Graded {counted(len(members), 'recording')} of {people}. Failures: "
+        f"{n_failures}. Recordings that stand out: {n_marked}."
+    ]
+    classes = np.concatenate([[], *(member.grades.classes for member in members)])
+    for key, name in CLASS_NAMES.items():
+        if count := (classes == key).sum():
+            name = f"class {key}, {name}" if key else name
+            points.append(f"{count} of {len(classes)} components are {name}.")
+    return [*points, "Stable does not mean brain: a blink is usually class 1."]
+
+
+def _link(member: Member) -> Html:
+    return Html(f'<a href="{quote(member.link)}">{escape(member.name)}</a>')
+
+
+def _rows(members: Sequence[Member], marked: dict[str, list[str]]) -> pd.DataFrame:
+    present = {key for member in members for key in member.grades.classes}
+    rows = []
+    for member in members:
+        table, counts = member.grades.table, member.grades.counts()
+        row: dict[str, object] = {"Components": len(table)}
+        for key in (key for key in (1, 2, 0, 3) if key in present):
+            row[f"Class {key}" if key else "Stable, no dipole"] = str(
+                counts.get(key, "")
+            )
+        own = measures(member)
+        row["Median QIc"] = own["median QIc"]
+        row["Median dipolarity"] = own["median dipolarity"]
+        if "map_stability" in table:
+            row["Median map stability"] = table["map_stability"].dropna().median()
+        if "label" in table:
+            brain = table["label"].isin(["brain", "brain/other"]).to_numpy()
+            row["Class 1 and brain"] = str((brain & (member.grades.classes == 1)).sum())
+        row["Notes"] = len(member.notes)
+        rows.append(row | {"Stands out": "yes" if member.name in marked else ""})
+    frame = pd.DataFrame(rows)
+    frame.insert(0, "Recording", pd.Series(map(_link, members), dtype=object))
+    return frame
+
+
+def _figures(members: Sequence[Member], marked: dict[str, list[str]]) -> dict[str, str]:
+    bars = ""
+    for first in range(0, len(members), _BARS_PER_FIGURE):
+        part = {m.name: m.grades for m in members[first : first + _BARS_PER_FIGURE]}
+        bars += image(partial(viz.plot_group_classes, part, marked), "Classes")
+    items = {"Classes per recording": bars}
+    if placed := {m.name: m.grades for m in members if m.grades.has_dipoles}:
+        name = "QIc against dipolarity"
+        items[name] = image(partial(viz.plot_group_reliability, placed), name)
+    if len(positions := np.concatenate([member.positions for member in members])):
+        name = "Dipoles of class 1"
+        items[name] = image(
+            partial(viz.plot_group_dipoles, positions), name
+        ) + paragraph(
+            f"{counted(len(positions), 'dipole')} in approximate MNI coordinates. Each "
+            "head is taken to be the template, so errors of a centimetre are usual."
+        )
+    return items
+
+
+def _labels(members: Sequence[Member]) -> str:
+    labelled = [member for member in members if "label" in member.grades.table]
+    if not labelled:
+        return ""
+    labels = stack_tables({m.name: m.grades.table for m in labelled})["label"]
+    classes = [viz.class_label(key) for m in labelled for key in m.grades.classes]
+    counts = pd.crosstab(pd.Series(classes), labels.astype(object))
+    return html_table(counts.rename_axis(index="Class", columns=None))
+
+
+def _notes(members: Sequence[Member], word: Callable[[Note], str]) -> str:
+    """List each note once, with the recordings that have it."""
+    found: dict[tuple[str, str], list[Member]] = {}
+    for member in members:
+        for note in dict.fromkeys(member.notes):
+            found.setdefault((note.kind, word(note)), []).append(member)
+    points = [
+        f"<li>{escape(text)} ("
+        + ("all" if len(who) == len(members) > 1 else ", ".join(map(_link, who)))
+        + ")</li>"
+        for (_, text), who in sorted(found.items(), key=lambda item: item[0])
+    ]
+    return f"<ul>{''.join(points)}</ul>" if points else ""
