@@ -12,7 +12,8 @@ _ADVICE = {
     "baseline": "If you have it, give the continuous recording.",
     "overlap": "If you have it, give the continuous recording.",
     "few-trials": "Use a longer recording.",
-    "hum": "Pass that frequency as --notch.",
+    "pooling": _APART,
+    "knee": "Look at the sorted QIc, and give --qic-threshold a number.",
     "huge-channels": "Check their unit, or name them in --bads or --misc.",
     "outliers": "Mark those spans as bad in the file, or their channels with --bads.",
     "no-head": "",
@@ -29,6 +30,7 @@ _ARGUMENTS = (
 # For errors, which have no kind, and for notes whose way out is the same.
 _PHRASES = {
     r"Call set_montage first\.": _MONTAGE,
+    r"Call raw\.notch_filter\(([\d.]+)\)[^.]*\.": r"Pass --notch \1.",
     r"Grade them apart\.": _APART,
     r"Check picks and info\['bads'\]": "Check --bads and --misc",
     r"picks=None selects": "The recording has",

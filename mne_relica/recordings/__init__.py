@@ -4,7 +4,6 @@ from ._choices import Choices
 from ._fif import later_parts
 from ._info import has_position
 from ._names import standard_montage
-from ._overlap import OVERLAP, overlaps
 from ._read import read_recording, read_run, tidy
 from ._sidecars import import_bids
 from ._study import (
@@ -17,7 +16,6 @@ from ._study import (
 )
 
 __all__ = [
-    "OVERLAP",
     "Choices",
     "StudyRecording",
     "entities",
@@ -26,7 +24,6 @@ __all__ = [
     "import_bids",
     "is_study",
     "later_parts",
-    "overlaps",
     "read_recording",
     "read_run",
     "select",
