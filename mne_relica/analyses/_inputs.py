@@ -5,21 +5,12 @@ from typing import Any
 
 import mne
 import numpy as np
-from mne.preprocessing import ICA
 
 from ..base import Array, check_int, list_names
 from ..prepare import (
     channel_index,
-    check_fitted,
     good_stretches,
-    ica_filters,
-    pre_whitening,
 )
-
-# RMS correlation. A short or narrow-band part of an ICA's own EEG gives up to 0.11, and
-# another person's EEG 0.15 or more.
-_MAX_DEPENDENCE = 0.135
-_MIN_SIGNALS = 12  # with fewer, a few pairs would decide
 
 
 def as_epochs(epochs: Any) -> list[Any]:
@@ -89,38 +80,3 @@ def segments(inst: Any, names: list[str]) -> Iterator[Array]:
         raise ValueError(
             "No data is left. Check the dropped epochs or bad annotations."
         )
-
-
-def check_same_data(ica: ICA, inst: Any) -> None:
-    """Refuse an ICA that plainly does not unmix this data.
-
-    Its sources, and the principal components that it left out, are uncorrelated in
-    the data that it was fitted on, and nearly so in a part or a filtered copy of
-    that. Drifts could hide this, so their first differences may show it too.
-    """
-    check_fitted(ica)
-    variance, kept = ica.pca_explained_variance_, ica.n_components_
-    rest = ica.pca_components_[kept:][variance[kept:] > 1e-7 * variance.max()]
-    filters = np.r_[ica_filters(ica), rest @ pre_whitening(ica.pre_whitener_, ica.info)]
-    n = len(filters)
-    products, total, count = np.zeros((2, n, n)), np.zeros(n), 0
-    for part in segments(inst, ica.ch_names):
-        sources = filters @ part
-        for product, values in zip(products, (sources, np.diff(sources)), strict=True):
-            product += values @ values.T
-        total, count = total + sources.sum(axis=1), count + sources.shape[1]
-    products[0] -= np.outer(total, total) / count
-    limit = np.hypot(_MAX_DEPENDENCE, 2 / np.sqrt(count))
-    if n >= _MIN_SIGNALS and _dependence(products) > limit:
-        raise ValueError(
-            "The ICA seems to be of other data: its sources are strongly correlated "
-            "here. Pass the recording that it was fitted on, with the same reference."
-        )
-
-
-def _dependence(products: Array) -> float:
-    """Return the lowest RMS correlation among some covariance matrices."""
-    std = np.sqrt(np.maximum(np.einsum("kii->ki", products), 1e-300))
-    correlation = products / std[:, :, None] / std[:, None]
-    pairs = correlation[:, ~np.eye(products.shape[1], dtype=bool)]
-    return float(np.sqrt((pairs**2).mean(axis=1)).min())

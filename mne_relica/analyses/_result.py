@@ -22,8 +22,6 @@ class Column:
 
     def cells(self, values: pd.Series) -> pd.Series:
         """Return the values in the heading's unit."""
-        if pd.api.types.is_bool_dtype(values):
-            return values.map({True: "yes", False: "no"})
         if self.decimals is None:
             return values
         rounded = (self.scale * values.astype(float)).round(self.decimals) + 0.0  # -0

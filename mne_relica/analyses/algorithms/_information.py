@@ -8,7 +8,8 @@ from mne.utils import logger
 
 from ...base import Array, Verbose, working
 from ...prepare import Inst, as_list, check_fitted, pre_whitening
-from .._inputs import check_same_data, segments
+from .._inputs import segments
+from .._same_data import check_same_data
 
 _ROWS = 16  # signals held at a time
 
@@ -34,6 +35,13 @@ def _total_entropy(filters: Array, parts: Iterable[Array]) -> float:
     return total
 
 
+def _principal_mixing(maps: Array, filters: Array, parts: list[Array]) -> Array:
+    """Return the matrix from some sources to the principal components of their sum."""
+    covariance = np.atleast_2d(np.cov(np.hstack([filters @ part for part in parts])))
+    axes = np.linalg.eigh(maps @ covariance @ maps.T)[1][:, -len(filters) :]
+    return axes.T @ maps
+
+
 def mutual_information_reduction(
     ica: ICA, inst: Inst, *, verbose: Verbose = None
 ) -> float:
@@ -49,7 +57,8 @@ def mutual_information_reduction(
     ica : mne.preprocessing.ICA
         Any fitted ICA.
     inst : mne.Epochs | mne.io.Raw | list of mne.Epochs
-        The data. Spans that are annotated as bad are left out.
+        The data. Spans that are annotated as bad are left out, and so are components
+        that have been removed from it.
     verbose : bool | str | int | None
         The logging level, as in MNE.
 
@@ -61,10 +70,14 @@ def mutual_information_reduction(
     check_fitted(ica)
     sfreq, n = as_list(inst)[0].info["sfreq"], ica.n_components_
     with working(verbose):
-        check_same_data(ica, inst)
+        live = check_same_data(ica, inst)
         parts = list(segments(inst, ica.ch_names))
         before = ica.pca_components_[:n] @ pre_whitening(ica.pre_whitener_, ica.info)
         filters, unmixing = ica.unmixing_matrix_ @ before, ica.unmixing_matrix_
+        if not live.all():
+            filters, n = filters[live], live.sum()
+            mixing = _principal_mixing(ica.get_components()[:, live], filters, parts)
+            before, unmixing = mixing @ filters, np.linalg.inv(mixing)
         if n == len(ica.ch_names):
             before, unmixing = np.eye(n), filters
         else:

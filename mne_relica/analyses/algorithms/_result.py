@@ -1,14 +1,16 @@
 """Algorithms side by side."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ... import viz
 from ..._ica import ReliableICA
-from .._result import Result
+from ...base import list_names
+from .._result import Column, Result
 from ._plots import plot_comparison
 
 RECURS = 0.9  # correlation of two time courses
@@ -36,17 +38,39 @@ class MethodComparison(Result):
     pairs: pd.DataFrame
     icas: dict[str, ReliableICA]
     _title = "Comparison of methods"
+    _columns: ClassVar[Mapping[str, Column]] = {
+        "method": Column("Method"),
+        "mir": Column("MIR (bits/s)", "the mutual information that it removes.", 1),
+        "median_qic": Column("Median QIc", "how stable its components are.", 3),
+        "rv5": Column("RV5%", "components whose map one dipole explains to over 95%."),
+        "n_class_1": Column("Class 1", "stable, dipolar components."),
+        "n_recurring": Column(
+            "Found by all",
+            "those of class 1 that every other method finds, at r ≥ 0.9.",
+        ),
+    }
 
     def _headline(self) -> str:
         return f"{self.table['mir'].idxmax()} removes the most mutual information"
 
+    def _findings(self) -> list[str]:
+        points = [f"{self._headline()}: {self.table['mir'].max():,.1f} bits/s."]
+        for column, text in (
+            ("median_qic", "The highest median QIc is {:.3f}, from {}."),
+            ("rv5", "The most near-dipolar components are {:.0f}, from {}."),
+        ):
+            if len(values := self.table[column].dropna()):
+                best = values.index[values == values.max()]
+                points.append(text.format(values.max(), list_names(best)))
+        return points
+
     def plot(self, *, axes: Any = None, show: bool = True) -> Figure:
-        """Plot each method's sorted QIc, and how well its components recur.
+        """Plot each method's sorted QIc, how its components recur, its MIR and RV5%.
 
         Parameters
         ----------
         axes : matplotlib.axes.Axes | list | None
-            One for each panel. The default is a new figure.
+            Four, or two to leave out MIR and RV5%. The default is a new figure.
         show : bool
             Whether to show the figure.
 
@@ -55,5 +79,5 @@ class MethodComparison(Result):
         fig : matplotlib.figure.Figure
             The figure.
         """
-        figure = plot_comparison(self.icas, self.pairs, RECURS, axes)
+        figure = plot_comparison(self.table, self.icas, self.pairs, RECURS, axes)
         return viz.finish(figure, show)

@@ -17,13 +17,17 @@ from ...base import (
     check_int,
     check_option,
     check_picks,
+    list_names,
     require_memory,
+    warn,
     working,
 )
 from ...prepare import channel_index, check_fitted, ica_filters, ica_maps
-from .._inputs import as_epochs, check_same_data, common_times, segments
+from .._inputs import as_epochs, common_times, segments
+from .._same_data import check_same_data
 from ._measures_result import ErpMeasures
-from ._tfr import MEASURES, measure_signal
+from ._summaries import Averages
+from ._tfr import CHANGES, MEASURES, PHASE_LOCKED, edge_mask, measure_signal
 
 Baseline = tuple[float | None, float | None] | str
 
@@ -47,6 +51,19 @@ def _baseline_mask(baseline: Baseline, times: Array, step: float) -> Array:
             f"Choose a span from {times[0]:g} to {times[-1]:g} s."
         )
     return mask
+
+
+def _warn_about_edges(freqs: Array, baseline: Array, window: Array) -> None:
+    for mask, what, outcome in (
+        (baseline, "the baseline", "ERD/ERS and the relative entropies are NaN"),
+        (window, "the time after the baseline", "the summaries leave them out"),
+    ):
+        if len(lost := freqs[~mask.any(axis=1)]):
+            warn(
+                f"At {list_names([f'{freq:g}' for freq in lost])} Hz, all of {what} "
+                f"lies where the wavelets run over the epoch's edge, so {outcome}. "
+                "Use longer epochs or fewer n_cycles."
+            )
 
 
 def _wavelets(
@@ -86,7 +103,9 @@ def erp_measures(
     """Measure the phase-locked and the induced activity of components.
 
     The measures are spectral energy, ITC, PIC, PsIC, ERD/ERS and three kinds of
-    intertrial entropy; :ref:`erp-measures` has their formulas.
+    intertrial entropy; :ref:`erp-measures` has their formulas. The relative entropy
+    has a floor: where nothing changes it reads about 0.65 bits, and more with
+    a short baseline.
 
     Parameters
     ----------
@@ -97,7 +116,8 @@ def erp_measures(
     freqs : array-like
         Rising frequencies, in Hz.
     picks : int | array-like of int | slice | None
-        The components. The default is all.
+        The components. The default is all. One that has been removed from the epochs
+        gives NaN.
     channels : list of str | None
         If given, the picked components are projected back to these channels, and the
         channels are measured.
@@ -106,8 +126,9 @@ def erp_measures(
         are then zero by construction.
     baseline : tuple | "auto"
         The start and stop of the reference for ERD/ERS and the entropies, in seconds.
-        ``"auto"`` is the time up to 0, or the whole epoch if it has none. Power falls
-        off near an epoch's edge, so a baseline is best kept away from it.
+        ``"auto"`` is the time up to 0, or the whole epoch if it has none. Each
+        frequency's edges are left out: ``n_cycles / (pi * freq)`` seconds at both
+        ends of the epoch, or 0.16 s by default.
     n_cycles : float | array-like | None
         The cycles of the Morlet wavelets. The default is ``freqs / 2``.
     decim : int
@@ -127,7 +148,10 @@ def erp_measures(
     if n_trials < _MIN_TRIALS:
         raise ValueError(f"{n_trials} trials are too few. Use at least {_MIN_TRIALS}.")
     freqs, cycles = _wavelets(freqs, n_cycles, sfreq, len(times))
-    times = times[:: check_int("decim", decim, 1)]
+    edges = edge_mask(times, freqs, cycles)[:, :: check_int("decim", decim, 1)]
+    if edges.all(axis=1).any():
+        raise ValueError(f"decim={decim} leaves only the epoch's edges. Lower it.")
+    all_times, times = times, times[::decim]
     filters, index = ica_filters(ica)[chosen], pd.Index(chosen, name="component")
     info = mne.create_info([f"ICA{pick:03}" for pick in chosen], sfreq / decim, "misc")
     if channels is not None:
@@ -145,13 +169,21 @@ def erp_measures(
 
     with working(verbose):
         mask = _baseline_mask(baseline, times, decim / sfreq)
-        check_same_data(ica, items)
+        reference, window = mask & ~edges, (times > times[mask][-1]) & ~edges
+        if not window.any():
+            window = ~edges
+        _warn_about_edges(freqs, reference, window)
+        live = check_same_data(ica, items)[chosen]
         data = np.array(list(segments(items, ica.ch_names)))
         data -= data.mean(axis=(0, 2), keepdims=True)
         average, maps = data.mean(axis=0), np.empty(shape)
         for row, weights in enumerate(filters):
             trials = weights @ data - (weights @ average if induced else 0)
-            maps[:, row] = measure_signal(trials, sfreq, freqs, cycles, decim, mask)
+            maps[:, row] = measure_signal(
+                trials, sfreq, freqs, cycles, decim, reference, ~edges
+            )
+        dead = ~live if channels is None else np.full(len(index), not live.any())
+        maps[:, dead], filters[dead] = np.nan, 0
         tfrs = {
             name: AverageTFRArray(
                 info.copy(),
@@ -164,18 +196,17 @@ def erp_measures(
             )
             for name, values in zip(MEASURES, maps, strict=True)
         }
-    if induced:  # what is left of the average is rounding error
-        for name in ("energy", "direct_energy", "pic"):
-            tfrs[name].data[:] = 0
-    after = times > times[mask][-1]
-    return ErpMeasures(
-        tfrs,
-        chosen.tolist(),
-        index,
-        after if after.any() else ~after,
-        filters @ average,
-        dict(zip(ica.ch_names, average, strict=True)),
+    void = {}
+    if induced:
+        for name in PHASE_LOCKED:
+            tfrs[name].data[:] *= 0  # the average has only rounding error left
+            void[name] = "induced=True removes the average"
+    if np.array_equal(reference, window):
+        void |= dict.fromkeys(CHANGES, "the whole epoch is the baseline")
+    averages = Averages(
+        all_times, filters @ average, dict(zip(ica.ch_names, average, strict=True))
     )
+    return ErpMeasures(tfrs, chosen.tolist(), edges, index, window, averages, void)
 
 
 def _resampled(info: mne.Info, decim: int) -> mne.Info:

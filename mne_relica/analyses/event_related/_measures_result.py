@@ -1,13 +1,13 @@
 """Time-frequency measures, and the ways to summarise and select by them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from sklearn.decomposition import PCA
 
 from ... import viz
 from ...base import (
@@ -16,22 +16,23 @@ from ...base import (
     check_fraction,
     check_int,
     check_option,
-    correlate_rows,
+    warn,
 )
-from .._result import Result
-from ._plots import plot_measures
-from ._tfr import MEASURES
+from .._result import Result, counted
+from ._plots import plot_band_means, plot_measures, plot_principal_maps
+from ._prose import MEASURE_COLUMNS, measure_findings
+from ._summaries import (
+    Averages,
+    Bands,
+    band_masks,
+    principal_maps,
+    upper_quartile_centre,
+    window_mean,
+)
+from ._tfr import CHANGES, MEASURES
 
-Bands = Mapping[str, tuple[float, float]] | None
-
-_BANDS = {
-    "delta": (0.0, 4.0),
-    "theta": (4.0, 8.0),
-    "alpha": (8.0, 13.0),
-    "beta": (13.0, 30.0),
-    "gamma": (30.0, np.inf),
-}
 _MOST_PLOTTED = 4
+_MAPPED = ("energy", "pic", "psic", "erd")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -39,7 +40,7 @@ class ErpMeasures(Result):
     """The result of :func:`erp_measures`.
 
     ``result["itc"]`` gives one measure. Summaries cover the time after the baseline,
-    or the whole epoch if the baseline reaches its end.
+    or the whole epoch if the baseline reaches its end, and never the ``edges``.
 
     Attributes
     ----------
@@ -50,15 +51,19 @@ class ErpMeasures(Result):
         the back-projected channels.
     components : list of int
         The components that were measured or projected back.
+    edges : array of bool, shape (n_freqs, n_times)
+        Where a wavelet runs over the epoch's edge, and distorts the maps.
     """
 
     tfrs: dict[str, Any]
     components: list[int]
+    edges: Array
     _index: pd.Index  # components or channels
-    _window: Array
-    _averages: Array  # of the measured signals
-    _channels: dict[str, Array]  # the average of each channel
+    _window: Array  # freqs x times that the summaries cover
+    _averages: Averages
+    _void: dict[str, str]  # the measures whose mean is zero by construction, and why
     _title = "Event-related measures"
+    _columns = MEASURE_COLUMNS
 
     def __getitem__(self, measure: str) -> Any:
         """Return one measure as an ``AverageTFR``."""
@@ -73,9 +78,26 @@ class ErpMeasures(Result):
     def _headline(self) -> str:
         tfr = self.tfrs["itc"]
         return (
-            f"{len(self._index)} {self._index.name}s, {tfr.nave} trials, "
+            f"{counted(len(self._index), self._index.name)}, {tfr.nave} trials, "
             f"{tfr.freqs[0]:g} to {tfr.freqs[-1]:g} Hz"
         )
+
+    def _findings(self) -> list[str]:
+        times = self.tfrs["itc"].times[self._window.any(axis=0)]
+        return measure_findings(self._headline(), self.table, times, self._void)
+
+    def _shown(self) -> pd.DataFrame:
+        return self.table.drop(columns=["direct_energy", *self._void], errors="ignore")
+
+    def _figures(self) -> list[Any]:
+        live = [name for name in ("pic", "psic") if name not in self._void]
+        mapped = ("itc", "psic", "erd") if "pic" in self._void else _MAPPED
+        figures = [partial(self.plot, measures=mapped)]
+        if len(self._index) > 1:
+            figures.append(partial(self.plot_bands, measures=live))
+            n = min(3, len(self._index))
+            figures.append(partial(self.plot_pca, live[0], n_components=n))
+        return figures
 
     def band_table(self, bands: Bands = None) -> pd.DataFrame:
         """Average each measure over time and the frequencies of each band.
@@ -90,19 +112,18 @@ class ErpMeasures(Result):
         -------
         table : pandas.DataFrame
             A column per measure, and a row per component (or channel) and band.
+            If the whole epoch is the baseline, there is no change from it, and
+            ``erd`` and ``entropy_change`` are NaN.
         """
-        freqs, parts = self.tfrs["itc"].freqs, {}
-        for band, (low, high) in (bands or _BANDS).items():
-            inside = (freqs >= low) & (freqs < high)
-            if inside.any():
-                means = {
-                    name: tfr.data[:, inside][:, :, self._window].mean(axis=(1, 2))
-                    for name, tfr in self.tfrs.items()
-                }
-                parts[band] = pd.DataFrame(means, self._index)
-            elif bands:
-                raise ValueError(f"No measured frequency lies in the band {band!r}.")
+        parts = {}
+        for band, inside in band_masks(self.tfrs["itc"].freqs, bands).items():
+            means = {
+                name: window_mean(tfr.data[:, inside], self._window[inside])
+                for name, tfr in self.tfrs.items()
+            }
+            parts[band] = pd.DataFrame(means, self._index)
         table = pd.concat(parts, names=["band"]).swaplevel()
+        table[[name for name in CHANGES if name in self._void]] = np.nan
         return table.reindex(
             pd.MultiIndex.from_product([self._index, parts], names=table.index.names)
         )
@@ -121,19 +142,11 @@ class ErpMeasures(Result):
             The ``latency``, the ``frequency`` and the region's mean ``value``.
         """
         tfr = self[measure]
-        values = tfr.data[:, :, self._window]
-        size = np.abs(values)
-        region = size >= np.quantile(size, 0.75, axis=(1, 2), keepdims=True)
-        mass = size * region
-        total = mass.sum(axis=(1, 2))
-        total = np.where(total > 0, total, np.nan)
-        columns = {
-            "latency": mass.sum(axis=1) @ tfr.times[self._window] / total,
-            "frequency": mass.sum(axis=2) @ tfr.freqs / total,
-            "value": (values * region).sum(axis=(1, 2))
-            / np.maximum(region.sum(axis=(1, 2)), 1),
-        }
-        return pd.DataFrame(columns, self._index)
+        rows = [
+            upper_quartile_centre(values, self._window, tfr.times, tfr.freqs)
+            for values in tfr.data
+        ]
+        return pd.DataFrame(rows, self._index, ["latency", "frequency", "value"])
 
     def select_by_measure(
         self, measure: str = "pic", *, bands: Bands = None, quantile: float = 0.75
@@ -152,18 +165,29 @@ class ErpMeasures(Result):
         Returns
         -------
         selected : dict
-            The components (or channels) of each band.
+            The components (or channels) of each band. None is selected by a measure
+            that is zero by construction, and a warning says so.
         """
         check_option("measure", measure, list(MEASURES))
         quantile = check_fraction("quantile", quantile)
-        means = self.band_table(bands)[measure].abs().groupby("band", sort=False)
+        if measure in self._void:
+            warn(
+                f"The mean of {measure} is zero by construction, since "
+                f"{self._void[measure]}, so nothing is selected. Use another measure."
+            )
+        sizes = self.band_table(bands)[measure].abs()
         return {
-            band: self._index[(values >= values.quantile(quantile)).to_numpy()].tolist()
-            for band, values in means
+            band: self._index[(size >= size.quantile(quantile)) & (size > 0)].tolist()
+            for band, size in sizes.groupby("band", sort=False)
         }
 
     def select_by_correlation(
-        self, channel: str, *, threshold: float = 0.7
+        self,
+        channel: str,
+        *,
+        threshold: float = 0.7,
+        tmin: float | None = None,
+        tmax: float | None = None,
     ) -> list[Any]:
         """Select the components whose average resembles a channel's.
 
@@ -173,20 +197,24 @@ class ErpMeasures(Result):
             The channel's name.
         threshold : float
             The absolute correlation must be above this.
+        tmin, tmax : float | None
+            The times to compare, in seconds, such as those around a peak. The default
+            is the whole epoch.
 
         Returns
         -------
         selected : list
             The components (or channels).
         """
-        check_option("channel", channel, list(self._channels))
-        r = correlate_rows(self._averages, self._channels[channel][None])[:, 0]
+        r = self._averages.correlation(channel, tmin, tmax)
         return self._index[np.abs(r) > check_fraction("threshold", threshold)].tolist()
 
     def pca(
         self, measure: str = "pic", *, n_components: int = 3
     ) -> tuple[Array, pd.DataFrame, Array]:
         """Summarise the maps of one measure by their principal components.
+
+        The edges have no part in the fit.
 
         Parameters
         ----------
@@ -205,26 +233,21 @@ class ErpMeasures(Result):
             Their shares of the variance.
         """
         data = self[measure].data
-        model = PCA(
-            check_int("n_components", n_components, 1, len(data)), svd_solver="full"
-        )
-        maps = model.fit_transform(data.reshape(len(data), -1).T).T
-        loadings = pd.DataFrame(model.components_.T, self._index)
-        return (
-            maps.reshape(-1, *data.shape[1:]),
-            loadings,
-            model.explained_variance_ratio_,
-        )
+        n = check_int("n_components", n_components, 1, len(data))
+        maps, loadings, variance = principal_maps(data, self.edges, n)
+        return maps, pd.DataFrame(loadings, self._index), variance
 
     def plot(
         self,
         *,
         picks: Picks | Sequence[str] = None,
-        measures: Sequence[str] = ("energy", "pic", "psic", "erd"),
+        measures: Sequence[str] = _MAPPED,
         axes: Any = None,
         show: bool = True,
     ) -> Figure:
         """Plot a row of time-frequency maps per component or channel.
+
+        The edges are hatched.
 
         Parameters
         ----------
@@ -247,7 +270,73 @@ class ErpMeasures(Result):
             [measures] if isinstance(measures, str) else measures,
         )
         tfrs = [self[name] for name in measures]
-        figure = plot_measures(tfrs, measures, rows, axes)
+        figure = plot_measures(tfrs, measures, self.edges, rows, axes)
+        return viz.finish(figure, show)
+
+    def plot_bands(
+        self,
+        *,
+        measures: Sequence[str] = ("pic", "psic"),
+        bands: Bands = None,
+        quantile: float = 0.75,
+        axes: Any = None,
+        show: bool = True,
+    ) -> Figure:
+        """Plot each component's mean per band, with the threshold of the selection.
+
+        Parameters
+        ----------
+        measures : list of str
+            Keys of ``tfrs``: a column of panels each.
+        bands : dict | None
+            As in :meth:`band_table`: a row of panels each.
+        quantile : float
+            As in :meth:`select_by_measure`.
+        axes : matplotlib.axes.Axes | list | None
+            One for each panel. The default is a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+        """
+        chosen = {
+            name: self.select_by_measure(name, bands=bands, quantile=quantile)
+            for name in ([measures] if isinstance(measures, str) else measures)
+        }
+        figure = plot_band_means(self.band_table(bands), chosen, quantile, axes)
+        return viz.finish(figure, show)
+
+    def plot_pca(
+        self,
+        measure: str = "pic",
+        *,
+        n_components: int = 3,
+        axes: Any = None,
+        show: bool = True,
+    ) -> Figure:
+        """Plot the principal maps of :meth:`pca`, each above its loadings.
+
+        Parameters
+        ----------
+        measure : str
+            A key of ``tfrs``.
+        n_components : int
+            The number of principal maps.
+        axes : matplotlib.axes.Axes | list | None
+            One for each panel. The default is a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+        """
+        found = self.pca(measure, n_components=n_components)
+        figure = plot_principal_maps(self[measure], self.edges, *found, axes)
         return viz.finish(figure, show)
 
     def _rows(self, picks: Any) -> list[int]:

@@ -1,89 +1,126 @@
-"""Figures of activity templates and event-related measures."""
+"""Figures of the event-related measures."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from ... import viz
 from ...base import Array
-from ._tfr import MEASURES
+from ._tfr import CHANGES, MEASURES
+
+_MOST_TICKS = 32
 
 
-def plot_templates(
-    conditions: list[str],
-    maps: Array,
-    info: Any,
-    components: list[int],
-    times: Array,
-    sheaf: Array,
-    best: Array,
-    contrast_interval: Array,
-    contrast: Array,
-    significant: Array,
-    rows: list[int],
-    axes: Any,
-) -> Figure:
-    """Plot map, sheaves and contrast for some rows of a result."""
-    size = (11, 2.1 * len(rows) + 0.4)
-    figure, grid = viz.make_axes(axes, len(rows), 3, size, width_ratios=(1, 3, 3))
-    names = [viz.plain(name) for name in conditions]
-    for row, (left, middle, right) in zip(rows, grid.reshape(-1, 3), strict=True):
-        viz.draw_map(left, maps[:, row], info)
-        left.set_title(f"ICA{components[row]:03}", fontsize=10)
-        for n, name in enumerate(names):
-            colour = viz.PALETTE[n % len(viz.PALETTE)]
-            middle.plot(times, sheaf[row, n].T, c=colour, lw=0.4, alpha=0.15)
-            middle.plot(
-                times,
-                best[row, n],
-                c=colour,
-                lw=1.5,
-                label=name,
-                zorder=3,
-            )
-        right.fill_between(times, *contrast_interval[row], color="0.8")
-        right.plot(times, contrast[row], "k", lw=1)
-        right.axhline(0, **viz.GUIDE)
-        marked = times[significant[row]]
-        right.plot(
-            marked, 0 * marked + 0.02, "k|", transform=right.get_xaxis_transform()
-        )
-        for ax, label in ((middle, "Amplitude (SD)"), (right, "Difference (SD)")):
-            ax.set(xlabel="Time (s)", ylabel=label, xlim=times[[0, -1]])
-    grid[1].legend(ncols=3, frameon=False, loc="lower left", bbox_to_anchor=(0, 1))
-    grid[2].set_title(f"{names[0]} less {names[1]}, with its 95% interval", fontsize=10)
-    return figure
+def _draw_tfr(ax: Any, tfr: Any, values: Array, edges: Array, signed: bool) -> None:
+    """Draw one map, with its edges hatched and kept out of the colour scale."""
+    top = np.abs(np.nan_to_num(values[~edges])).max() or 1.0
+    low, cmap = (-top, "RdBu_r") if signed else (0, "viridis")
+    rows = tfr.freqs[0] + np.r_[-0.5, 0.5]
+    if len(tfr.freqs) > 1:
+        rows = _borders(tfr.freqs)
+    columns = _borders(tfr.times)
+    mesh = ax.pcolormesh(
+        columns, rows, values, vmin=low, vmax=top, cmap=cmap, rasterized=True
+    )
+    ax.figure.colorbar(mesh, ax=ax)
+    first, after = (~edges).argmax(axis=1), (~edges)[:, ::-1].argmax(axis=1)
+    style = {"facecolor": (1, 1, 1, 0.6), "edgecolor": "0.4", "hatch": "///", "lw": 0}
+    for end, limit in (
+        (columns[0], columns[first]),
+        (columns[-1], columns[-1 - after]),
+    ):
+        ax.fill_betweenx(np.repeat(rows, 2)[1:-1], end, np.repeat(limit, 2), **style)
+    ax.set(xlabel="Time (s)", xlim=columns[[0, -1]], ylim=rows[[0, -1]])
 
 
-_SIGNED = ("erd", "entropy_change")
+def _borders(centres: Array) -> Array:
+    inner = (centres[1:] + centres[:-1]) / 2
+    return np.r_[2 * centres[0] - inner[0], inner, 2 * centres[-1] - inner[-1]]
+
+
+def _draw_bars(ax: Any, values: pd.Series, colours: Any) -> None:
+    """Draw a bar per component or channel."""
+    ax.bar(range(len(values)), values, color=colours)
+    ticks = range(0, len(values), -(-len(values) // _MOST_TICKS))
+    names = [viz.plain(values.index[tick]) for tick in ticks]
+    ax.set_xticks(ticks, names, fontsize=7, rotation=90 * (len(names) > 12))
 
 
 def plot_measures(
-    tfrs: list[Any], measures: Sequence[str], rows: list[int], axes: Any
+    tfrs: list[Any], measures: Sequence[str], edges: Array, rows: list[int], axes: Any
 ) -> Figure:
     """Plot a row of time-frequency maps per signal."""
     size = (3.1 * len(measures), 2.2 * len(rows))
     figure, grid = viz.make_axes(axes, len(rows), len(measures), size)
     for row, panels in zip(rows, grid.reshape(len(rows), -1), strict=True):
         for ax, name, tfr in zip(panels, measures, tfrs, strict=True):
-            values = tfr.data[row]
-            top = np.abs(np.nan_to_num(values)).max() or 1.0
-            low, cmap = (-top, "RdBu_r") if name in _SIGNED else (0, "viridis")
-            mesh = ax.pcolormesh(
-                tfr.times,
-                tfr.freqs,
-                values,
-                vmin=low,
-                vmax=top,
-                cmap=cmap,
-                rasterized=True,
-            )
-            figure.colorbar(mesh, ax=ax)
-            ax.set_title(
-                f"{viz.plain(tfr.ch_names[row])}: {MEASURES[name]}", fontsize=9
-            )
-            ax.set_xlabel("Time (s)")
+            scale, unit = (100, " (%)") if name in CHANGES else (1, "")
+            _draw_tfr(ax, tfr, scale * tfr.data[row], edges, name in CHANGES)
+            title = f"{viz.plain(tfr.ch_names[row])}: {MEASURES[name]}{unit}"
+            ax.set_title(title, fontsize=9)
         panels[0].set_ylabel("Frequency (Hz)")
+    return figure
+
+
+def plot_band_means(
+    table: pd.DataFrame,
+    chosen: dict[str, dict[str, list[Any]]],
+    quantile: float,
+    axes: Any,
+) -> Figure:
+    """Plot bands x measures of bars, and colour those that were ``chosen``."""
+    bands = table.index.unique("band")
+    size = (5.5 * len(chosen), 1.5 * len(bands) + 0.7)
+    figure, grid = viz.make_axes(axes, len(bands), len(chosen), size)
+    for name, panels in zip(chosen, grid.reshape(len(bands), -1).T, strict=True):
+        for band, ax in zip(bands, panels, strict=True):
+            values = table[name].xs(band, level="band")
+            selected = values.index.isin(chosen[name][band])
+            _draw_bars(ax, values, np.where(selected, viz.PALETTE[0], "0.7"))
+            for sign in (1, -1) if name in CHANGES else (1,):
+                ax.axhline(sign * values.abs().quantile(quantile), **viz.GUIDE)
+            ax.set_ylabel(viz.plain(band))
+        panels[0].set_title(f"{MEASURES[name]}: selected in colour", fontsize=10)
+        panels[-1].set_xlabel(table.index.names[0].capitalize())
+    return figure
+
+
+def plot_principal_maps(
+    tfr: Any,
+    edges: Array,
+    maps: Array,
+    loadings: pd.DataFrame,
+    variance: Array,
+    axes: Any,
+) -> Figure:
+    """Plot each principal map above its loadings."""
+    figure, grid = viz.make_axes(axes, 2, len(maps), (3.7 * len(maps), 4.6))
+    for n, (above, below) in enumerate(grid.reshape(2, -1).T):
+        _draw_tfr(above, tfr, maps[n], edges, True)
+        title = f"{MEASURES[tfr.comment]}, map {n}: {variance[n]:.0%} of the variance"
+        above.set_title(title, fontsize=9)
+        _draw_bars(below, loadings[n], "0.4")
+        below.set_xlabel(loadings.index.name.capitalize())
+    grid[0].set_ylabel("Frequency (Hz)")
+    grid[len(maps)].set_ylabel("Loading")
+    return figure
+
+
+def plot_subjects(table: pd.DataFrame, columns: Mapping[str, str], axes: Any) -> Figure:
+    """Plot a point per subject and band, in a panel for each of ``columns``."""
+    figure, panels = viz.make_axes(axes, 1, len(columns), (11, 3.2))
+    bands, groups = table.index.unique("band"), table.groupby("group", sort=False)
+    for ax, (column, label) in zip(panels, columns.items(), strict=True):
+        for n, (name, rows) in enumerate(groups):
+            places = bands.get_indexer(rows.index.get_level_values("band"))
+            shift = 0.5 * ((n + 0.5) / groups.ngroups - 0.5)
+            style = {"color": viz.PALETTE[n % len(viz.PALETTE)], "alpha": 0.7}
+            ax.plot(places + shift, rows[column], "o", label=viz.plain(name), **style)
+        ax.set_xticks(range(len(bands)), [viz.plain(band) for band in bands])
+        ax.set(ylabel=label, xlim=(-0.5, len(bands) - 0.5))
+    if groups.ngroups > 1:
+        panels[0].legend(fontsize=8)
     return figure

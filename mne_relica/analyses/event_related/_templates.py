@@ -5,19 +5,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from mne.utils import logger
 from scipy import stats
 
 from ..._ica import ReliableICA, require_grades
-from ...base import Array, Picks, check_option, check_picks, list_names, require_memory
+from ...base import (
+    Array,
+    Picks,
+    check_option,
+    check_picks,
+    list_names,
+    require_memory,
+    warn,
+)
 from ...grades import Grades
 from ...prepare import ica_filters, ica_maps
-from .._inputs import (
-    as_epochs,
-    check_same_data,
-    common_times,
-    segments,
-    trial_conditions,
-)
+from .._inputs import as_epochs, common_times, segments, trial_conditions
+from .._same_data import check_same_data
 from ._templates_result import ActivityTemplates, run_moments
 
 _MIN_TRIALS = 5
@@ -27,11 +31,11 @@ def _condition_masks(
     labels: Array, conditions: Sequence[str] | None
 ) -> dict[str, Array]:
     present = list(dict.fromkeys(labels))
-    names = sorted(present) if conditions is None else conditions
-    if isinstance(names, str) or len(set(names)) < 2:
+    names = sorted(present) if conditions is None else np.ravel(conditions).tolist()
+    if not names or len(set(names)) < len(names):
         raise ValueError(
-            f"A contrast needs two conditions, got {names!r}. The epochs' event_id has "
-            f"{list_names(present)}."
+            f"conditions must name one condition or more, each once, got {names!r}. "
+            f"The epochs' event_id has {list_names(present)}."
         )
     masks = {}
     for name in names:
@@ -44,26 +48,33 @@ def _condition_masks(
                 f"Condition {name!r} has too few trials: {masks[name].sum()}, and it "
                 f"needs {_MIN_TRIALS}. Leave it out of conditions, or use more epochs."
             )
-    if (masks[names[0]] & masks[names[1]]).any():
+    if len(names) > 1 and (masks[names[0]] & masks[names[1]]).any():
         raise ValueError(f"{names[0]!r} and {names[1]!r} share trials. Choose others.")
     return masks
 
 
-def _run_counts(grades: Grades, n_trials: int) -> Array:
-    """Return how often each run drew each trial; new draws, if it drew no trials."""
+def _run_counts(grades: Grades, n_trials: int) -> tuple[Array, Array]:
+    """Return the trials to use, and how often each run drew each of them.
+
+    Runs that drew from other trials, or from no trials, draw anew.
+    """
     counts, settings = grades.require_evidence().runs.counts, grades.settings
-    if settings.resample != "trials":
-        rng, chances = (
-            np.random.default_rng(settings.seed),
-            np.ones(n_trials) / n_trials,
+    trials, dropped = np.arange(n_trials), settings.dropped
+    if settings.resample == "trials":
+        if dropped and n_trials == counts.shape[1] + len(dropped):
+            trials = np.delete(trials, dropped)
+        if len(trials) == counts.shape[1]:
+            return trials, counts
+        message = (
+            f"The ICA was graded on {counts.shape[1]} trials and these are {n_trials}, "
+            "so each run draws anew from all of them."
         )
-        return rng.multinomial(n_trials, chances, size=len(counts))
-    if counts.shape[1] != n_trials:
-        raise ValueError(
-            f"The ICA is of other data: it was graded on {counts.shape[1]} trials, and "
-            f"these are {n_trials}. Pass the same epochs, and choose with conditions."
-        )
-    return counts
+        if dropped == []:
+            logger.info(message)
+        else:
+            warn(f"{message} First drop any that reject or flat left out of the fit.")
+    rng, chances = np.random.default_rng(settings.seed), np.ones(n_trials) / n_trials
+    return trials, rng.multinomial(n_trials, chances, size=len(counts))
 
 
 def _member_filters(grades: Grades, chosen: Array, own: Array) -> Array:
@@ -82,16 +93,20 @@ def _member_filters(grades: Grades, chosen: Array, own: Array) -> Array:
     return filters
 
 
-def _contrast(first: Array, second: Array) -> tuple[Array, Array]:
-    """Return the difference of two means over trials, and half its 95% interval.
+def _contrast(groups: list[Array]) -> tuple[Array, Array, Array]:
+    """Return one mean over trials less another or zero, half its 95% interval, and p.
 
     The standard error is that of endless bootstrap resamples of the trials, in closed
     form, so the number of runs plays no part. Welch's t allows for few trials.
     """
-    a, b = (np.maximum(x.var(axis=0, ddof=1) / len(x), 1e-100) for x in (first, second))
-    freedom = (a + b) ** 2 / (a**2 / (len(first) - 1) + b**2 / (len(second) - 1))
-    half = stats.t.ppf(0.975, freedom) * np.sqrt(a + b)
-    return first.mean(axis=0) - second.mean(axis=0), half
+    parts = [np.maximum(x.var(axis=0, ddof=1) / len(x), 1e-100) for x in groups]
+    variance = np.sum(parts, axis=0)
+    freedom = variance**2 / sum(
+        part**2 / (len(x) - 1) for part, x in zip(parts, groups, strict=True)
+    )
+    contrast = groups[0].mean(axis=0) - sum(x.mean(axis=0) for x in groups[1:])
+    t, error = stats.t(freedom), np.sqrt(variance)
+    return contrast, t.ppf(0.975) * error, 2 * t.sf(np.abs(contrast) / error)
 
 
 def activity_templates(
@@ -113,12 +128,14 @@ def activity_templates(
         The graded ICA, with its runs.
     epochs : mne.Epochs | list of mne.Epochs
         The trials that it was graded on, or epochs of the ``Raw`` that it was graded
-        on. They may be baseline-corrected or filtered by now.
+        on. They may be baseline-corrected, filtered or cleaned by now. Trials that
+        the fit rejected are left out. From any other trials, each run draws anew.
     conditions : list of str | None
-        Names or tags from ``event_id``. The first two are contrasted. The default is
-        all, in alphabetical order.
+        Names or tags from ``event_id``. The first two are contrasted, and a single
+        one is held against zero. The default is all, in alphabetical order.
     picks : int | array-like of int | slice | None
-        The components. The default is all.
+        The components. The default is all. One that has been removed from the epochs
+        gives NaN.
 
     Returns
     -------
@@ -127,18 +144,16 @@ def activity_templates(
     """
     grades, items = require_grades(ica), as_epochs(epochs)
     chosen, times = check_picks(picks, ica.n_components_), common_times(items)
-    masks = _condition_masks(trial_conditions(items), conditions)
-    counts = _run_counts(grades, sum(map(len, items)))
-    check_same_data(ica, items)
+    trials, counts = _run_counts(grades, sum(map(len, items)))
+    masks = _condition_masks(trial_conditions(items)[trials], conditions)
+    dead = ~check_same_data(ica, items)[chosen]
     shape = (len(chosen), len(masks), len(counts), len(times))
     require_memory(
         32.0 * np.prod(shape), "The sheaves", "Choose components with picks."
     )
 
-    data, evidence = (
-        np.array(list(segments(items, ica.ch_names))),
-        grades.require_evidence(),
-    )
+    parts, evidence = list(segments(items, ica.ch_names)), grades.require_evidence()
+    data = np.array([parts[trial] for trial in trials])
     if all(item.baseline is None for item in items):
         data -= data.mean(axis=(0, 2), keepdims=True)
     own, maps = ica_filters(ica)[chosen], evidence.maps[:, chosen]
@@ -149,6 +164,7 @@ def activity_templates(
             if weights.any():
                 mean = np.tensordot(weights / weights.sum(), data, 1)
                 sheaf[:, n, run] = filters[:, run] @ mean
+    sheaf[dead] = np.nan
     mean, std, n_members = run_moments(sheaf)
     spread = (
         stats.t.ppf(0.975, n_members - 1)
@@ -158,13 +174,18 @@ def activity_templates(
     rows = np.arange(len(chosen))
     best_run = evidence.clusters.exemplars[evidence.clusters.assignment[chosen], 0]
 
-    contrast, half = _contrast(*(own @ data[mask] for mask in list(masks.values())[:2]))
+    contrast, half, p = _contrast(
+        [own @ data[mask] for mask in list(masks.values())[:2]]
+    )
     peak = np.abs(contrast / half).argmax(axis=1)
+    contrast[dead] = p[dead] = np.nan
     columns = {
         "latency": times[peak],
         "contrast": contrast[rows, peak],
         "significant": (np.abs(contrast) > half).mean(axis=1),
     }
+    table = pd.DataFrame(columns, pd.Index(chosen, name="component"))
+    table.loc[dead] = np.nan
     return ActivityTemplates(
         chosen.tolist(),
         list(masks),
@@ -174,7 +195,8 @@ def activity_templates(
         np.stack([mean - spread, mean + spread], axis=2),
         contrast,
         np.stack([contrast - half, contrast + half], axis=1),
-        pd.DataFrame(columns, pd.Index(chosen, name="component")),
+        p,
+        table,
         ica_maps(ica)[:, chosen],
         ica.info.copy(),
     )

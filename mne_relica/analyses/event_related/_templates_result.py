@@ -1,7 +1,8 @@
 """Activity templates and their contrast."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,13 @@ from scipy import stats
 
 from ... import viz
 from ...base import Array, Picks
-from .._result import Result
-from ._plots import plot_templates
+from .._result import Column, Result
+from ._templates_plots import (
+    draw_contrast,
+    draw_p_values,
+    draw_sheaves,
+    label_first_row,
+)
 
 _MOST_PLOTTED = 4
 
@@ -27,7 +33,7 @@ class ActivityTemplates(Result):
     components : list of int
         The components, along the first axis of each array.
     conditions : list of str
-        The conditions. The contrast is the first less the second.
+        The conditions. The contrast is the first less the second, or less zero.
     times : array, shape (n_times,)
         In seconds.
     best : array, shape (n_components, n_conditions, n_times)
@@ -40,6 +46,8 @@ class ActivityTemplates(Result):
         The difference of the component's own averages over all trials.
     contrast_interval : array, shape (n_components, 2, n_times)
         Its 95% interval at each time, with no correction for their number.
+    p_values : array, shape (n_components, n_times)
+        The two-sided p-value that goes with that interval, from the trials.
     table : pandas.DataFrame
         A row per component: the ``latency`` and size of the ``contrast`` where it is
         clearest, and the share of times at which it is ``significant``.
@@ -53,10 +61,21 @@ class ActivityTemplates(Result):
     sheaf_interval: Array
     contrast: Array
     contrast_interval: Array
+    p_values: Array
     table: pd.DataFrame
     _maps: Array
     _info: Any
     _title = "Activity templates"
+    _columns: ClassVar[Mapping[str, Column]] = {
+        "component": Column("Component"),
+        "latency": Column("Latency (ms)", "where the contrast is clearest.", 0, 1000),
+        "contrast": Column(
+            "Contrast (SD)", "its size there, in standard deviations of the source.", 2
+        ),
+        "significant": Column(
+            "Significant (% of times)", "where its 95% interval excludes zero.", 0, 100
+        ),
+    }
 
     @property
     def significant(self) -> Array:
@@ -67,32 +86,47 @@ class ActivityTemplates(Result):
         """Compare the two conditions across runs, as the paper does.
 
         Runs are not independent observations: this p-value shrinks as runs are
-        added, also where there is no true difference. Prefer ``contrast_interval``.
+        added, also where there is no true difference. Prefer ``p_values``.
 
         Returns
         -------
         p_values : array, shape (n_components, n_times)
             Two-sided.
         """
+        if len(self.conditions) < 2:
+            raise ValueError("A paired test needs two conditions. Use p_values.")
         difference = self.sheaf[:, 0] - self.sheaf[:, 1]
         mean, std, n = run_moments(difference)
         return 2 * stats.t.sf(np.abs(mean) / std * np.sqrt(n), n - 1)
 
     def _headline(self) -> str:
-        first, second = self.conditions[:2]
+        first, second = [*self.conditions, "zero"][:2]
         return f"{first} against {second}, {self.sheaf.shape[2]} runs"
+
+    def _findings(self) -> list[str]:
+        n = int(self.table["significant"].fillna(-1).argmax())
+        row = self.table.iloc[n]
+        return [
+            f"The contrast is {self._headline()}. It is significant for longest in "
+            f"component {self.components[n]}: at {row.significant:.0%} of the times, "
+            f"and most clearly at {1000 * row.latency:.0f} ms.",
+            "Chance alone gives about 5% of the times, as nothing is corrected for "
+            "their number.",
+            "A thin line is the average in one run, and a thick one the best template.",
+        ]
 
     def plot(
         self, *, picks: Picks = None, axes: Any = None, show: bool = True
     ) -> Figure:
-        """Plot a row per component: map, sheaves with best templates, and contrast.
+        """Plot a row per component: map, sheaves, contrast and its p-value.
 
         Parameters
         ----------
         picks : int | array-like of int | slice | None
             The components. The default is the first four.
         axes : matplotlib.axes.Axes | list | None
-            One for each panel. The default is a new figure.
+            Four for each component, or three to leave out the p-value. The default
+            is a new figure.
         show : bool
             Whether to show the figure.
 
@@ -102,20 +136,24 @@ class ActivityTemplates(Result):
             The figure.
         """
         rows = viz.find_rows(picks, self.components, _MOST_PLOTTED)
-        figure = plot_templates(
-            self.conditions,
-            self._maps,
-            self._info,
-            self.components,
-            self.times,
-            self.sheaf,
-            self.best,
-            self.contrast_interval,
-            self.contrast,
-            self.significant,
-            rows,
-            axes,
+        wide = axes is None or np.size(axes) != 3 * len(rows)
+        widths = (1.3, 3, 3, 3)[: 3 + wide]
+        size = (13, 2.1 * len(rows) + 0.4)
+        figure, grid = viz.make_axes(
+            axes, len(rows), len(widths), size, width_ratios=widths
         )
+        names = [viz.plain(name) for name in self.conditions]
+        paired = self.paired_t_test() if len(names) > 1 else None
+        for row, panels in zip(rows, grid.reshape(len(rows), -1), strict=True):
+            viz.draw_map(panels[0], self._maps[:, row], self._info)
+            panels[0].set_title(f"ICA{self.components[row]:03}", fontsize=10)
+            draw_sheaves(panels[1], self.times, self.sheaf[row], self.best[row], names)
+            interval = self.contrast_interval[row]
+            draw_contrast(panels[2], self.times, self.contrast[row], interval)
+            if wide:
+                across_runs = None if paired is None else paired[row]
+                draw_p_values(panels[3], self.times, self.p_values[row], across_runs)
+        label_first_row(grid[1 : len(widths)], names)
         return viz.finish(figure, show)
 
 

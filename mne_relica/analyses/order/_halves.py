@@ -9,11 +9,21 @@ import pandas as pd
 from mne.preprocessing import ICA
 
 from ..._ica import attach_grades
-from ...base import Array, Notes, Seed, Verbose, check_n_jobs, make_seed, working
+from ...base import (
+    Array,
+    Notes,
+    Seed,
+    Verbose,
+    check_n_jobs,
+    make_seed,
+    unit_rows,
+    working,
+)
 from ...prepare import prepare, warn_about_data
 from ...solvers import Method, choose_algorithm, make_ica
 from ...stability import FULL_DATA, Job, Runner, warn_about_convergence
-from .._inputs import as_epochs, check_same_data, trial_conditions
+from .._inputs import as_epochs, trial_conditions
+from .._same_data import check_same_data
 from ._distances import compare
 from ._halves_result import SplitHalf
 
@@ -55,7 +65,9 @@ def split_half(
 
     Each component is paired with one from each half, by their maps. It is reliable
     if all three pairs of that triplet are more alike than pairs in general. This is
-    a relative test, and far more lenient than the classes of :func:`fit`.
+    a relative test, and far more lenient than the classes of :func:`fit`: of 32
+    components of pure Gaussian noise it passes up to 7. So read ``min_correlation``
+    beside the verdict.
 
     Parameters
     ----------
@@ -127,4 +139,7 @@ def split_half(
         table[[f"map_{name}", f"activation_{name}"]] = c.distances[
             :, pair[0], pair[1]
         ].T
+    triplet = unit_rows(np.array([whole, odd[in_odd], even[in_even]]))
+    r = np.abs((triplet * np.roll(triplet, 1, axis=0)).sum(axis=2))
+    table["min_correlation"] = np.minimum(r.min(axis=0), 1)
     return SplitHalf(ica.copy(), table, found, pairs)

@@ -1,13 +1,14 @@
 """The choice of the number of components."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from ... import viz
-from .._result import Result
+from .._result import Column, Result
 from ._plots import plot_selection
 
 
@@ -32,9 +33,27 @@ class ComponentSelection(Result):
     reason: str
     _limits: tuple[float, float]
     _title = "Number of components"
+    _columns: ClassVar[Mapping[str, Column]] = {
+        "n_components": Column("Components"),
+        "mean_qic": Column("Mean QIc", "their stability in the unbroken runs.", 3),
+        "broken_runs": Column(
+            "Broken runs (%)", "those with two components in one cluster.", 0, 100
+        ),
+        "explained_variance": Column("Explained variance (%)", "", 1, 100),
+        "qualifies": Column("Qualifies"),
+        "near_tie": Column("Near tie", "qualifies, within 0.005 of the choice's QIc."),
+    }
 
     def _headline(self) -> str:
         return self.reason
+
+    def _findings(self) -> list[str]:
+        start = "The choice is" if self.n_components else "Of the numbers tried,"
+        return [
+            f"{start} {self.reason}.",
+            f"A number qualifies with under {self._limits[0]:.0%} broken runs and over "
+            f"{self._limits[1]:.0%} of the variance. The most stable of those wins.",
+        ]
 
     def plot(self, *, axes: Any = None, show: bool = True) -> Figure:
         """Plot the three measures against the number of components.

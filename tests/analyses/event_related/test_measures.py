@@ -126,8 +126,10 @@ def test_bad_input(bursts, options, message):
 
 @needs_data
 def test_a_stable_mu_component_desynchronises_with_movement():
-    raw = read_real(1, range(3, 15)).filter(7, 30)
-    ica = quick(raw, n_components=15, decim=2, qic_threshold=0.9)  # for 15 runs
+    # Unfiltered, eyes and muscles use up the 15 components, and the mu rhythm is
+    # spread over several that are not stable.
+    raw = read_real(1, (3, 7, 11, 5, 9, 13)).filter(7, 30)
+    ica = quick(raw, n_components=15, decim=2, qic_threshold=0.85)
     events = mne.events_from_annotations(raw, {"T1": 1, "T2": 2})[0]
     epochs = mne.Epochs(raw, events, tmin=-2, tmax=3, baseline=None)
     found = relica.erp_measures(
@@ -141,4 +143,4 @@ def test_a_stable_mu_component_desynchronises_with_movement():
         & (table["x"].abs() > 0.02)
         & (table["z"] > 0.06)
     ]
-    assert central["erd"].min() < -0.1
+    assert central["erd"].min() < -0.2

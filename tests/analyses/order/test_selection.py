@@ -1,5 +1,6 @@
 """The number of components."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -9,7 +10,7 @@ from mne_relica.analyses.order._selection import _choose
 from ...helpers import (
     simulate,
 )
-from ..helpers import shows
+from ..helpers import cells, shows
 
 
 @pytest.mark.filterwarnings("ignore:.*did not converge")  # FastICA, on Gaussian noise
@@ -41,3 +42,7 @@ def test_no_candidate_qualifies(epochs):
     ):
         found = relica.select_n_components(epochs, [2], n_runs=5, rng=0, n_jobs=1)
     assert found.n_components is None and len(found.table) == 1
+    variance = np.linalg.eigvalsh(np.cov(np.hstack(epochs.get_data())))
+    share = variance[-2:].sum() / variance.sum()
+    assert found.table["explained_variance"][2] == pytest.approx(share)
+    assert cells(found)[0]["Explained variance (%)"] == f"{100 * share:.1f}"

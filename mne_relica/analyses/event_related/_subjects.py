@@ -1,0 +1,74 @@
+"""Event-related activity over subjects (Michalopoulos 2012, 6.3 and Table 6-1)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ...base import list_names
+from ._measures_result import ErpMeasures
+from ._subjects_result import SubjectSummary
+from ._summaries import USUAL_BANDS, Bands, band_masks
+
+
+def summarise_subjects(
+    measures: Mapping[str, ErpMeasures],
+    *,
+    measure: str = "pic",
+    bands: Bands = None,
+    groups: Mapping[str, str] | None = None,
+) -> SubjectSummary:
+    """Tabulate when, at what frequency and how strongly each subject responds.
+
+    Each component is located by :meth:`ErpMeasures.centre_of_mass`, and belongs to
+    the band that holds its centre. A subject's row is the mean over those components,
+    so measure only the components that you trust.
+
+    Parameters
+    ----------
+    measures : dict of ErpMeasures
+        Each subject's name and result of :func:`erp_measures`, at the same frequencies.
+    measure : str
+        A key of ``ErpMeasures.tfrs``.
+    bands : dict | None
+        As in :meth:`ErpMeasures.band_table`.
+    groups : dict | None
+        The name of each subject's group. By default all are one group.
+
+    Returns
+    -------
+    summary : SubjectSummary
+        The table, the groups' means, and their comparison.
+    """
+    if (
+        not isinstance(measures, Mapping)
+        or not measures
+        or not all(isinstance(item, ErpMeasures) for item in measures.values())
+    ):
+        raise TypeError("measures must be a dict of names and results of erp_measures.")
+    groups = dict.fromkeys(measures, "all") if groups is None else groups
+    if not isinstance(groups, Mapping):
+        raise TypeError(f"groups must be a dict of subjects' groups, got {groups!r}.")
+    if missing := [name for name in measures if name not in groups]:
+        raise ValueError(f"groups lacks {list_names(missing)}. Give each one a group.")
+    freqs, rows = next(iter(measures.values()))[measure].freqs, {}
+    for subject, found in measures.items():
+        if not np.array_equal(found[measure].freqs, freqs):
+            raise ValueError(
+                f"{subject} was measured at other frequencies, which would move the "
+                "centres. Give erp_measures the same freqs for all."
+            )
+        centres = found.centre_of_mass(measure).dropna()
+        if centres.empty:
+            raise ValueError(
+                f"The {measure} of {subject} is zero or NaN throughout. Choose another "
+                "measure."
+            )
+        frequency = centres["frequency"].round(9)
+        for band in band_masks(freqs, bands):
+            low, high = (bands or USUAL_BANDS)[band]
+            own = centres[(frequency >= low) & (frequency < high)]
+            counts = {"group": groups[subject], "n_components": len(own)}
+            rows[subject, band] = counts | own.mean().to_dict()
+    index = pd.MultiIndex.from_tuples(rows, names=["subject", "band"])
+    return SubjectSummary(pd.DataFrame(list(rows.values()), index), measure)
