@@ -16,15 +16,17 @@ from ...base import (
     Verbose,
     check_fraction,
     check_option,
+    digest,
     unit_rows,
     warn,
     working,
 )
 from ...dipoles import DIPOLE, NoHeadError, fit_single, make_head
 from ...prepare import channel_index, check_fitted, ica_maps, source_spectra
-from .._inputs import check_same_data
-from ._corrmap import cluster_maps, make_features, mean_map
+from .._same_data import check_same_data
+from ._corrmap import kmeans_seeds, make_features, mean_map
 from ._result import MIN_CHANNELS, SessionClusters
+from ._search import cluster_maps
 
 _FREQS = np.arange(3, 25.1, 0.5)
 
@@ -101,9 +103,10 @@ def cluster_sessions(
     """Find the components that recur across recordings of one person, or of several.
 
     Constrained k-means on map, spectrum and dipole finds typical components, and
-    from each a two-pass CORRMAP collects the most similar map of each recording. A
-    cluster has at most one component of a recording, and a component is in at most
-    one cluster. Nothing is random.
+    from each a two-pass CORRMAP collects the most similar map of each recording. Every
+    other component then gets its turn. A cluster has at most one component of a
+    recording, and a component is in at most one cluster. Nothing is random, and the
+    order of the recordings plays no part.
 
     Parameters
     ----------
@@ -116,7 +119,8 @@ def cluster_sessions(
         Search only among components of these classes, whatever their dipolarity.
         All ICAs must then be graded.
     dipolarity_threshold : float
-        Without ``classes``, only components above this start a cluster.
+        Without ``classes``, only components above this enter the k-means. The others
+        are clustered after those.
     verbose : bool | str | int | None
         The logging level, as in MNE.
 
@@ -138,9 +142,9 @@ def cluster_sessions(
             )
     names, pairs = _common_channels(icas), list(zip(icas, insts, strict=True))
     with working(verbose):
-        for ica, inst in pairs:
-            check_same_data(ica, inst)
+        live = [check_same_data(*pair, f"ICA {n}") for n, pair in enumerate(pairs)]
         spectra = np.vstack([_spectra(*pair) for pair in pairs])
+        spectra[~np.concatenate(live)] = 0
         tables, spheres = zip(*(_describe(*pair) for pair in pairs), strict=True)
         table = pd.concat(dict(enumerate(tables)), names=["session"]).reset_index()
         maps = np.vstack(
@@ -149,12 +153,12 @@ def cluster_sessions(
         maps = unit_rows(maps - maps.mean(axis=1, keepdims=True))
         if classes is None and any(sphere is None for sphere in spheres):
             warn(
-                "Some recordings allow no dipole fit, so any of their components can "
-                "start a cluster. Call set_montage first."
+                "Some recordings allow no dipole fit, so the typical components are "
+                "chosen without dipoles. Call set_montage first."
             )
         found = _search(table, maps, spectra, classes, threshold)
         if not found:
-            warn("No component recurs. Widen classes, or lower dipolarity_threshold.")
+            warn("No component recurs. Check the channels' names, or widen classes.")
     info = mne.pick_info(icas[0].info, channel_index(icas[0].info, names))
     return _gather(found, table, maps, spectra, info, next(filter(None, spheres), None))
 
@@ -166,23 +170,27 @@ def _search(
     classes: Sequence[int] | None,
     threshold: float,
 ) -> list[tuple[Array, float]]:
-    if classes is None:
-        allowed, seeds = table, table[~(table["dipolarity"] <= threshold)]
-    else:
-        allowed = seeds = table[table["reliability_class"].isin(classes)]
-    seeds = seeds[maps[seeds.index].any(axis=1)]
-    if seeds["session"].nunique() < 2:
+    # Sessions go in an order that their maps decide, so that not even a tie or a
+    # rounding error depends on the user's.
+    keys = {n: digest(maps[own.index]) for n, own in table.groupby("session")}
+    table = table.iloc[np.argsort(table["session"].map(keys).to_numpy(), kind="stable")]
+    table = table[maps[table.index].any(axis=1)]
+    if classes is not None:
+        table = table[table["reliability_class"].isin(classes)]
+    rows, session = table.index.to_numpy(), pd.factorize(table["session"])[0]
+    if len(set(session)) < 2:
         return []
-    rows, positions = allowed.index.to_numpy(), seeds[[*"xyz"]].to_numpy()
-    features = make_features(
-        maps[seeds.index],
-        spectra[seeds.index],
-        positions if np.isfinite(positions).all() else None,
-    )
-    candidates = np.searchsorted(rows, seeds.index)
-    found = cluster_maps(
-        maps[rows], allowed["session"].to_numpy(), features, candidates
-    )
+    seeds = np.flatnonzero(~(table["dipolarity"] <= threshold) | (classes is not None))
+    counts, typical = np.unique(session[seeds], return_counts=True)[1], seeds[:0]
+    if len(counts) > 1:
+        positions = table[[*"xyz"]].to_numpy()[seeds]
+        features = make_features(
+            maps[rows[seeds]],
+            spectra[rows[seeds]],
+            positions if np.isfinite(positions).all() else None,
+        )
+        typical = seeds[kmeans_seeds(features, session[seeds], counts.min())]
+    found = cluster_maps(maps[rows], session, typical)
     return [(rows[members], limit) for members, limit in found]
 
 
@@ -206,7 +214,7 @@ def _gather(
     means = np.array([mean_map(maps[g], maps[g[0]]) for g in groups]).reshape(
         -1, maps.shape[1]
     )
-    rows = np.array([row for group in groups for row in group], dtype=int)
+    rows = np.array([row for group in groups for row in sorted(group)], dtype=int)
     cluster = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
     r = (maps[rows] * means[cluster]).sum(axis=1)
     table = table.iloc[rows].assign(

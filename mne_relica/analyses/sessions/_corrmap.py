@@ -7,7 +7,7 @@ from sklearn.decomposition import KernelPCA
 from ...base import Array, correlate_rows, unit_rows
 
 _DIMENSIONS = 10
-_THRESHOLDS, _FALLBACK = np.arange(95, 79, -1) / 100, np.arange(79, 54, -1) / 100
+THRESHOLDS, FALLBACK = np.arange(95, 79, -1) / 100, np.arange(79, 54, -1) / 100
 _MAX_ITER = 100
 
 
@@ -54,11 +54,12 @@ def mean_map(maps: Array, template: Array) -> Array:
     return unit_rows(np.where(maps @ template < 0, -1, 1) @ maps)
 
 
-def _one_pass(maps: Array, session: Array, template: Array, threshold: float) -> Array:
+def one_pass(maps: Array, session: Array, template: Array, threshold: float) -> Array:
+    """Return the most similar map of each session, if it reaches the threshold."""
     r = np.abs(maps @ template)
-    order = np.argsort(-r, kind="stable")
-    best = order[np.unique(session[order], return_index=True)[1]]
-    return best[r[best] >= threshold]
+    close = np.flatnonzero(r >= threshold)
+    order = close[np.argsort(-r[close], kind="stable")]
+    return order[np.unique(session[order], return_index=True)[1]]
 
 
 def corrmap(
@@ -68,11 +69,11 @@ def corrmap(
 
     Passes with the same members agree fully; the most complete cluster then wins.
     """
-    found = []
-    for threshold in thresholds:
-        first = _one_pass(maps, session, maps[seed], threshold)
-        template = mean_map(maps[first], maps[seed])
-        second = _one_pass(maps, session, template, threshold)
+    found, r = [], np.abs(maps @ maps[seed])
+    nearest = one_pass(maps, session, maps[seed], thresholds.min())
+    for threshold in thresholds if len(nearest) > 1 else ():
+        template = mean_map(maps[nearest[r[nearest] >= threshold]], maps[seed])
+        second = one_pass(maps, session, template, threshold)
         if len(second) > 1:
             agreement = np.round(abs(mean_map(maps[second], template) @ template), 9)
             found.append((agreement, -threshold, second))
@@ -80,46 +81,3 @@ def corrmap(
         return None
     _, lowest, members = max(found, key=lambda item: item[:2])
     return members, -lowest
-
-
-def cluster_maps(
-    maps: Array, session: Array, features: Array, candidates: Array
-) -> list[tuple[Array, float]]:
-    """Return each cluster's members and threshold; ``features`` are the candidates'.
-
-    A source that some sessions lack can be past the first k clusters, so the two
-    stages repeat on the candidates that are left.
-    """
-    found: list[tuple[Array, float]] = []
-    left, first_round = np.ones(len(candidates), dtype=bool), True
-    while (
-        len(counts := np.unique(session[candidates[left]], return_counts=True)[1]) > 1
-    ):
-        rows = candidates[left]
-        for seed in rows[kmeans_seeds(features[left], session[rows], counts.min())]:
-            cluster = corrmap(maps, session, seed, _THRESHOLDS)
-            if cluster is None and first_round:
-                cluster = corrmap(maps, session, seed, _FALLBACK)
-            left &= candidates != seed
-            if cluster and not any(
-                np.isin(cluster[0], old).mean() > 0.5 for old, _ in found
-            ):
-                found.append(cluster)
-                left &= ~np.isin(candidates, cluster[0])
-        first_round = False
-    return _separate(maps, found)
-
-
-def _separate(
-    maps: Array, found: list[tuple[Array, float]]
-) -> list[tuple[Array, float]]:
-    """Leave a component in the cluster whose other members it is most like."""
-    if not found:
-        return []
-    claims = np.full((len(found), len(maps)), -1.0)
-    for claim, (members, _) in zip(claims, found, strict=True):
-        similarity = np.abs(maps[members] @ maps[members].T)
-        claim[members] = (similarity.sum(axis=1) - 1) / (len(members) - 1)
-    owner = claims.argmax(axis=0)
-    kept = [(rows[owner[rows] == n], limit) for n, (rows, limit) in enumerate(found)]
-    return [cluster for cluster in kept if len(cluster[0]) > 1]

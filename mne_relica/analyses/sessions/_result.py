@@ -1,8 +1,9 @@
 """Clusters across recordings: their figure, and finding them again."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import mne
 import numpy as np
@@ -14,7 +15,7 @@ from scipy.optimize import linear_sum_assignment
 from ... import viz
 from ...base import Array, check_fraction, check_int, correlate_rows
 from ...prepare import channel_index, check_fitted, ica_maps
-from .._result import Result
+from .._result import Column, Result, counted
 from ._plots import plot_cluster
 
 MIN_CHANNELS = 8
@@ -49,9 +50,29 @@ class SessionClusters(Result):
     _spectra: tuple[Array, Array]
     _head: tuple[Array, float] | None
     _title = "Components across recordings"
+    _columns: ClassVar[Mapping[str, Column]] = {
+        "cluster": Column("Cluster"),
+        "n_sessions": Column("Recordings", "those that have a member."),
+        "icc": Column("Inside (r)", "the mean correlation of its members' maps.", 3),
+        "occ": Column("Outside (r)", "that with the maps of all other components.", 3),
+        "threshold": Column("Threshold (r)", "the match that a member needed.", 2),
+    }
 
     def _headline(self) -> str:
         return f"{len(self.summary)} clusters of {len(self.table)} components"
+
+    def _findings(self) -> list[str]:
+        if self.summary.empty:
+            return ["No component recurs, so there are 0 clusters."]
+        sizes, shown = self.summary["n_sessions"], len(self._figures())
+        return [
+            f"{len(self.table)} components recur, in {counted(len(sizes), 'cluster')}. "
+            f"{(sizes == sizes.max()).sum()} of these reach {sizes.max()} recordings, "
+            "and none has more.",
+            f"Maps correlate at {self.summary['icc'].mean():.2f} inside a cluster and "
+            f"at {self.summary['occ'].mean():.2f} outside, on average.",
+            f"The figures show {shown} of them, from the most complete down.",
+        ]
 
     def _shown(self) -> pd.DataFrame:
         return self.summary

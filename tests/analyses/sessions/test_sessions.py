@@ -11,6 +11,7 @@ from mne_relica.base import Notes
 from mne_relica.dipoles import make_head
 
 from ...helpers import as_raw, correlation, plain_ica, quick, simulate
+from ..helpers import shows
 
 N_SOURCES = 8
 
@@ -131,3 +132,23 @@ def test_bad_input(recordings, epochs):
             relica.cluster_sessions(*arguments)
     with pytest.raises(ValueError, match="ICA 3 is not"):
         relica.cluster_sessions(icas, insts, classes=[1])
+
+
+def test_sources_that_are_not_dipolar_are_found():
+    epochs = simulate(n_non_dipolar=2, n_channels=32, n_trials=90).epochs
+    parts = [epochs[start::3] for start in range(3)]
+    icas = [plain_ica(part, 6) for part in parts]
+    for threshold in (0.85, 1.0):  # at 1, no component enters the k-means
+        found = relica.cluster_sessions(icas, parts, dipolarity_threshold=threshold)
+        assert found.summary["n_sessions"].tolist() == [3] * 6
+    assert (found.table["dipolarity"] < 0.85).sum() == 6 and shows(found, "6 clusters")
+
+
+def test_the_order_of_the_recordings_plays_no_part(recordings, found):
+    order = np.random.default_rng(0).permutation(11)
+    other = relica.cluster_sessions(*([x[n] for n in order] for x in recordings[:2]))
+    table = other.table.assign(session=order[other.table["session"]])
+    assert_frame_equal(
+        table.sort_values(["cluster", "session"], ignore_index=True), found.table
+    )
+    assert_frame_equal(other.summary, found.summary)
