@@ -1,13 +1,10 @@
 """Find a recording's blinks in its frontal channels, with no ICA and no EOG."""
 
-from dataclasses import dataclass
-
-import mne
 import numpy as np
-from scipy import signal, stats
+from scipy import fft, signal, stats
 
 from ...base import Array
-from ...recordings import has_position, standard_montage
+from ._layout import Layout
 
 _BAND = (0.5, 10.0)  # Hz
 _HEIGHT = 4.0  # robust standard deviations
@@ -15,40 +12,10 @@ _WIDTH = (0.04, 0.6)  # s, at half height
 _OVERSHOOT = 0.7  # of the peak; a rhythm swings as far to the other side
 _ONE_SIDED = 3.0  # times the energy of such peaks of the other sign
 _MIN_BLINKS = 3
+_CUTOFFS = np.geomspace(0.2, 4, 18)  # Hz, of the causal high-passes that are tried
+_MIN_SKEW = 0.5  # less can come from trying so many
+_CLEARER = 1.25  # times the skewness that the signal has as it is
 _REACH, _FLANK = 0.4, 0.12  # s to either side of a peak
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The channels that show a blink."""
-
-    picks: Array  # of one unit: EEG with EOG, else one kind of MEG
-    front: Array  # the following index the picks
-    below: Array
-    is_eeg: bool
-
-
-def find_layout(info: mne.Info) -> Layout:
-    """Place the channels by their positions, or else by their standard names."""
-    kinds = np.array(info.get_channel_types())
-    kind = next((k for k in ("eeg", "mag", "grad") if k in kinds), None)
-    if kind is None:
-        raise ValueError("Finding blinks needs an ICA of EEG or MEG channels.")
-    picks = np.flatnonzero((kinds == kind) | ((kinds == "eog") & (kind == "eeg")))
-    positions = np.array([info["chs"][pick]["loc"][:3] for pick in picks])
-    positions[~has_position(info)[picks]] = np.nan
-    if np.isnan(positions).all():
-        montage = mne.channels.transform_to_head(standard_montage())
-        known = {k.lower(): v for k, v in montage.get_positions()["ch_pos"].items()}
-        names = [info["ch_names"][pick].strip(" .").lower() for pick in picks]
-        positions = np.array([known.get(name, [np.nan] * 3) for name in names])
-    x, y, z = positions.T
-    below = (y > 0.05) & (z < -0.005) & (np.abs(x) < 0.06) & (kind == "eeg")
-    ahead = np.where(below | np.isnan(y), -np.inf, y)
-    n_front = 3 if kind == "eeg" else max(3, len(picks) // 8)
-    front = np.argsort(-ahead, kind="stable")[:n_front]
-    front = front[ahead[front] > max(0, ahead.max() * (0.8 if kind == "eeg" else 0))]
-    return Layout(picks, front, np.flatnonzero(below), kind == "eeg")
 
 
 def band_pass(part: Array, sfreq: float, band: tuple[float, float] = _BAND) -> Array:
@@ -71,6 +38,29 @@ def frontal_signal(data: Array, layout: Layout) -> Array:
 def upright(trace: Array) -> Array:
     """Turn a signal so that its largest swings are positive."""
     return -trace if ((trace - np.median(trace)) ** 3).sum() < 0 else trace
+
+
+def undo_causal(data: Array, sfreq: float, cutoff: float) -> Array:
+    """Take back the phase shift of a causal high-pass; a cutoff of 0 does nothing."""
+    if not cutoff:
+        return data
+    size = fft.next_fast_len(data.shape[-1] + round(4 * sfreq), real=True)
+    design = signal.butter(4, cutoff, "highpass", analog=True, output="zpk")
+    response = signal.freqs_zpk(*design, fft.rfftfreq(size, 1 / sfreq))[1]
+    spectrum = fft.rfft(data, size) * np.exp(-1j * np.angle(response))
+    return fft.irfft(spectrum, size)[..., : data.shape[-1]]
+
+
+def causal_cutoff(trace: Array, sfreq: float) -> float:
+    """Guess the causal high-pass that a frontal signal went through, or return 0.
+
+    Such a filter turns a blink into a swing to both sides, and files seldom record
+    it. Undoing the right one makes the signal most one-sided again.
+    """
+    cutoffs, trace = np.r_[0, _CUTOFFS], trace / (trace.std() or 1)
+    skew = np.abs([(undo_causal(trace, sfreq, c) ** 3).mean() for c in cutoffs])
+    clear = skew.max() > max(_CLEARER * skew[0], _MIN_SKEW)
+    return float(cutoffs[skew.argmax()]) if clear else 0.0
 
 
 def _pulses(trace: Array, sfreq: float) -> Array:

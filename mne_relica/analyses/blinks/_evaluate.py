@@ -3,9 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import mne
 import numpy as np
-import pandas as pd
 from mne.io import BaseRaw
 from scipy.linalg import orth
 
@@ -26,13 +24,21 @@ from ...prepare import Problem, channel_index, good_stretches, prepare, warn_abo
 from ...solvers import Method, choose_algorithm, make_ica
 from ...stability import FULL_DATA, Plan, make_runner, warn_about_convergence
 from .._inputs import segments
-from ._detect import band_pass, detect_blinks, find_layout, frontal_signal
+from ._detect import (
+    band_pass,
+    causal_cutoff,
+    detect_blinks,
+    frontal_signal,
+    undo_causal,
+    upright,
+)
 from ._evaluate_result import BlinkEvaluation
-from ._match import match_blinks, read_template
+from ._layout import find_layout
+from ._score import score_removal
+from ._template import read_template
 
 _EYES = np.array([[-0.33, 0.85, -0.4], [0.33, 0.85, -0.4]])  # in head radii
 _EYE_MOMENT = np.array([0.0, 0.5, 0.85])
-_LOCKED = 1.5  # s to either side of a blink
 
 
 def _blink_map(problem: Problem, given: Any) -> Array:
@@ -72,20 +78,13 @@ def _blink_train(
     return train, np.array(peaks)
 
 
-def _correlation(first: Array, second: Array) -> float:
-    live = np.ptp(second, axis=1) > 0
-    a, b = (
-        unit_rows(x[live] - x[live].mean(axis=1, keepdims=True))
-        for x in (first, second)
-    )
-    return float((a * b).sum(axis=1).mean())
-
-
 def _warn_of_blinks(raw: BaseRaw, notes: Notes) -> None:
     layout, sfreq = find_layout(raw.info), raw.info["sfreq"]
     if len(layout.front):
         slow = np.hstack([band_pass(p, sfreq) for p in segments(raw, raw.ch_names)])
-        if n := len(detect_blinks(frontal_signal(slow, layout), sfreq)):
+        trace = frontal_signal(slow, layout)
+        trace = upright(undo_causal(trace, sfreq, causal_cutoff(trace, sfreq)))
+        if n := len(detect_blinks(trace, sfreq)):
             notes.warn(
                 "blinks",
                 f"The baseline has {n} blinks of its own, whose removal will count as"
@@ -154,8 +153,7 @@ def evaluate_blink_removal(
     tolerances = [
         check_fraction("tolerance", t) for t in np.ravel(tolerance).tolist() or [None]
     ]
-    seed, notes, rows = make_seed(rng), Notes(), []
-    cleaned: list[Array] = []
+    seed, notes = make_seed(rng), Notes()
     with working(verbose):
         algorithm = choose_algorithm(method, fit_params, "auto", None, notes)
         problem = prepare(baseline, picks="eeg")
@@ -175,37 +173,6 @@ def evaluate_blink_removal(
         ica = attach_grades(
             make_ica(problem, algorithm, runner.solutions[FULL_DATA]), None
         )
-
-        good = np.zeros(raw.n_times, dtype=bool)
-        for start, stop in good_stretches(raw):
-            good[start:stop] = True
-        spans = {"overall": good, "during": train > 0, "between": good & (train == 0)}
-        for value in tolerances:
-            removed = match_blinks(ica, raw, tolerance=value).indices
-            data = ica.apply(raw.copy(), exclude=removed, verbose="error").get_data()
-            scores = {
-                name: _correlation(data[:, s], clean[:, s]) for name, s in spans.items()
-            }
-            rows.append({"n_removed": len(removed)} | scores)
-            cleaned = cleaned or [data]
-        sets = {
-            "baseline": clean,
-            "contaminated": raw.get_data(),
-            "cleaned": cleaned[0],
-        }
-        averages = {
-            name: _average(np.where(good, data, np.nan), peaks, raw.info)
-            for name, data in sets.items()
-        }
-    table = pd.DataFrame(rows, pd.Index(tolerances, name="tolerance"))
-    return BlinkEvaluation(table, raw, ica, raw.times[peaks], averages)
-
-
-def _average(data: Array, peaks: Array, info: mne.Info) -> mne.Evoked:
-    """Average around the peaks, leaving out NaN and each channel's mean."""
-    reach = round(_LOCKED * info["sfreq"])
-    data = data - np.nanmean(data, axis=1, keepdims=True)
-    padded = np.pad(data, ((0, 0), (reach, reach)), constant_values=np.nan)
-    windows = np.ma.masked_invalid(padded[:, peaks[:, None] + np.arange(2 * reach + 1)])
-    mean = windows.mean(axis=1).filled(np.nan)
-    return mne.EvokedArray(mean, info, -reach / info["sfreq"], nave=len(peaks))
+        return score_removal(
+            ica, raw, clean, train, peaks, list(dict.fromkeys(tolerances))
+        )

@@ -1,6 +1,5 @@
 """Which components are blinks (APECS; Frank, Frishkoff and Glass)."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import mne
@@ -8,7 +7,6 @@ import numpy as np
 import pandas as pd
 from mne.preprocessing import ICA
 from mne.utils import logger
-from scipy import signal, stats
 
 from ...base import (
     Array,
@@ -22,91 +20,29 @@ from ...base import (
 )
 from ...prepare import as_list, channel_index, check_fitted, ica_filters, ica_maps
 from .._inputs import segments
+from .._same_data import is_live
+from ._criteria import MeanBlink, inverts, time_course, verdicts
 from ._detect import (
     around,
     band_pass,
+    causal_cutoff,
     detect_blinks,
-    find_layout,
     frontal_signal,
     typical_blink,
+    undo_causal,
     upright,
 )
+from ._layout import find_layout
 from ._match_result import BlinkMatches
+from ._template import read_template
 
-_DURING = 0.15  # s to either side of a blink's peak
-_LOCKING = 4.0  # times the power between blinks
-_SLOW_HZ, _SLOW_SHARE = 8.0, 0.5
-_STEPS = 3.0  # excess kurtosis of the slope: the eyes move in jumps
 _WIDE_BAND = (0.5, 40.0)
+_TOO_MUCH_LEFT = 0.15
 _LABELS = {
     "split blink": "blink/split",
     "other eye activity": "blink/other-eye-activity",
     "false match": "blink/false-match",
 }
-
-
-def read_template(template: Any, names: list[str], picks: Array) -> Array:
-    """Return a user's map on the picked channels."""
-    if isinstance(template, mne.Evoked):
-        data = template.data[
-            channel_index(template.info, [names[p] for p in picks], "ICA")
-        ]
-        values = data[:, data.std(axis=0).argmax()]
-    elif isinstance(template, Mapping | pd.Series):
-        if missing := [names[pick] for pick in picks if names[pick] not in template]:
-            raise ValueError(
-                f"The template is for other channels: it lacks {list_names(missing)}. "
-                "Give a value for each channel, or leave the template out."
-            )
-        values = np.array([template[names[pick]] for pick in picks], dtype=float)
-    else:
-        values = np.squeeze(np.asarray(template, dtype=float))
-        if values.shape != (len(names),):
-            raise ValueError(
-                f"The template is for other channels: it has the shape {values.shape}, "
-                f"and needs a value for each of {len(names)}. A dict can name them."
-            )
-        values = values[picks]
-    if not np.isfinite(values).all() or np.ptp(values) == 0:
-        raise ValueError("The template must be finite, and not the same everywhere.")
-    return values
-
-
-def _time_course(sources: Array, peaks: Array, sfreq: float) -> pd.DataFrame:
-    """Measure the temporal and spectral criteria on band-passed sources."""
-    during = np.zeros(sources.shape[1], dtype=bool)
-    during[around(peaks, round(_DURING * sfreq), len(during))] = True
-    freqs, power = signal.welch(
-        sources, sfreq, nperseg=min(int(2 * sfreq), len(during))
-    )
-    slow, locking = band_pass(sources, sfreq), np.nan
-    if during.any() and not during.all():
-        locking = (slow[:, during] ** 2).mean(axis=1) / (slow[:, ~during] ** 2).mean(
-            axis=1
-        )
-    columns = {
-        "locking": locking,
-        "slow_share": power[:, freqs < _SLOW_HZ].sum(axis=1) / power.sum(axis=1),
-        "steps": stats.kurtosis(np.diff(slow), axis=1),
-    }
-    return pd.DataFrame(columns).rename_axis("component")
-
-
-def _verdicts(table: pd.DataFrame, tolerance: float) -> Array:
-    match = (table["correlation"].abs() >= tolerance) & (table["correlation"] != 0)
-    ocular = table["inversion"].fillna(True).astype(bool) & (
-        table["slow_share"] >= _SLOW_SHARE
-    )
-    blink = match & ocular & (table["locking"] >= _LOCKING)
-    return np.select(
-        [~match, blink, ocular & (table["steps"] >= _STEPS)],
-        [
-            "no match",
-            "split blink" if blink.sum() > 1 else "blink",
-            "other eye activity",
-        ],
-        "false match",
-    )
 
 
 def match_blinks(
@@ -158,23 +94,31 @@ def match_blinks(
             trace = frontal_signal(slow, layout)
         else:
             trace = upright((template - template.mean()) @ slow)
-        peaks = detect_blinks(trace, sfreq)
+        cutoff = causal_cutoff(trace, sfreq)
+        data, slow, trace = (undo_causal(x, sfreq, cutoff) for x in (data, slow, trace))
+        peaks = detect_blinks(trace := upright(trace), sfreq)
         logger.info(f"Found {len(peaks)} blinks")
     if template is None:
         template = typical_blink(slow, peaks, sfreq)
 
     maps, sources = ica_maps(ica)[layout.picks], ica_filters(ica) @ data
-    sources /= sources.std(axis=1, keepdims=True)
-    table = _time_course(sources, peaks, sfreq)
+    # A small peak owes more to the brain's signal, so each counts by its height.
+    weights = trace[peaks] / trace[peaks].sum()
+    heights = band_pass(sources, sfreq)[:, peaks] @ weights
+    mean = MeanBlink(slow[:, peaks] @ weights, maps * heights)
+    std = sources.std(axis=1, keepdims=True)
+    live = is_live(std[:, 0], std.max())
+    sources /= np.where(live[:, None], std, np.inf)
+    table = time_course(sources[live], peaks, sfreq).set_axis(np.flatnonzero(live))
+    table = table.reindex(pd.RangeIndex(len(sources), name="component"))
     table.insert(0, "correlation", correlate_rows(maps.T, template[None])[:, 0])
-    inversion: Any = pd.NA
-    if len(layout.below) and len(layout.front):
-        centred = maps - maps.mean(axis=0)
-        inversion = (
-            centred[layout.front].mean(axis=0) * centred[layout.below].mean(axis=0) < 0
-        )
-    table.insert(1, "inversion", pd.Series(inversion, table.index, dtype="boolean"))
-    table = table.assign(verdict=_verdicts(table, tolerance)).drop(columns="steps")
+    inversion = pd.Series(inverts(maps, layout), table.index, dtype="boolean")
+    table.insert(1, "inversion", inversion)
+    table["share"] = mean.shares
+    table["verdict"] = verdicts(table, mean, template, layout, tolerance)
+    table = table[
+        ["correlation", "inversion", "locking", "slow_share", "verdict", "share"]
+    ]
     chosen = table["correlation"][table["verdict"].isin(("blink", "split blink"))]
 
     reach = round(sfreq / 2)
@@ -185,9 +129,32 @@ def match_blinks(
         table,
         pd.Series(template, np.array(ica.ch_names)[layout.picks]),
         len(peaks),
+        mean.left(chosen.index),
         maps,
         mne.pick_info(info, layout.picks),
         (np.arange(-reach, reach + 1) / sfreq, locked),
+    )
+
+
+def _shortfall(found: BlinkMatches) -> str:
+    """Say why blinks would stay in the data."""
+    if found.indices:
+        rest = found.table["share"].drop(found.indices)
+        return (
+            f"Removing the blink components ({list_names(found.indices)}) leaves "
+            f"{found.left:.0%} of the mean blink. The others carry at most "
+            f"{max([0, *rest]):.0%} each, along with other activity. See "
+            "match_blinks, and consider more data, channels or components."
+        )
+    best = int(found.table["correlation"].abs().idxmax())
+    row = found.table.iloc[best]
+    advice = "Consider a lower tolerance"
+    if row["verdict"] != "no match":
+        advice = "It is too fast, not locked to them, or does not invert below the eyes"
+    return (
+        f"The data has {found.n_blinks} blinks, but no blink component. The closest "
+        f"map is that of component {best}, at {abs(row['correlation']):.3f}. {advice}: "
+        "see match_blinks."
     )
 
 
@@ -203,7 +170,9 @@ def find_blinks(
 
     A blink component's map matches the template, and changes sign across the eyes
     if there are sensors below them. Its source is slow, and far stronger during the
-    recording's blinks than between them.
+    recording's blinks than between them. If removing those would leave over a tenth
+    of the mean blink, other slow components that carry it are added, provided that
+    together they match the template. A warning tells when over 15% is still left.
 
     The components go to ``ica.labels_["blink"]``, and ``exclude`` stays as it is.
     Parts of a split blink are also under ``"blink/split"``. Maps that match but are
@@ -236,14 +205,9 @@ def find_blinks(
     found = match_blinks(
         ica, inst, template=template, tolerance=tolerance, verbose=verbose
     )
-    if found.n_blinks and not found.indices:
-        best = found.table["correlation"].abs()
+    if found.n_blinks and (not found.indices or found.left > _TOO_MUCH_LEFT):
         with log_level(verbose):
-            warn(
-                f"The data has {found.n_blinks} blinks, but no blink component. "
-                f"The closest map is that of component {best.idxmax()}, at "
-                f"{best.max():.3f}. See match_blinks, and consider a lower tolerance."
-            )
+            warn(_shortfall(found))
     ica.labels_["blink"] = list(found.indices)
     for verdict, label in _LABELS.items():
         ica.labels_.pop(label, None)

@@ -6,9 +6,13 @@ import mne
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from ... import viz
 from ...base import Array
+
+_MOST_TICKS = 70
 
 
 def plot_matches(
@@ -56,4 +60,37 @@ def plot_evaluation(averages: dict[str, mne.Evoked], axes: Any) -> Figure:
         ax.set_xlabel("Time from the blink (s)")
         ax.set_ylabel(f"{viz.plain(base.ch_names[channel])} (µV)")
         ax.legend(frameon=False)
+    return figure
+
+
+def plot_correlations(
+    channels: pd.DataFrame, components: pd.DataFrame, axes: Any
+) -> Figure:
+    """Plot each channel's score, and each component's likeness to the blinks."""
+    figure, (above, below) = viz.make_axes(axes, 2, 1, (10, 6))
+    places, tolerances = np.arange(len(channels)), channels.columns[1:]
+    above.plot(places, channels["uncleaned"], "x", c="0.4", label="Uncleaned")
+    for n, tolerance in enumerate(tolerances):
+        colour = viz.PALETTE[n % len(viz.PALETTE)]
+        style = {"c": colour, "ms": 4 + 2.5 * n, "mfc": "none" if n else colour}
+        above.plot(
+            places, channels[tolerance], "o", label=f"Tolerance {tolerance:g}", **style
+        )
+        below.axhline(tolerance, **viz.GUIDE)
+    ticks = places[:: -(-len(places) // _MOST_TICKS)]
+    names = [viz.plain(name) for name in channels.index[ticks]]
+    above.set_xticks(ticks, names, rotation=90, fontsize=7)
+    above.set(xlabel="Channel", ylabel="Correlation with the baseline")
+    colours = np.where(components["removed"], viz.PALETTE[0], "0.7")
+    below.bar(components.index, components["map"], color=colours)
+    below.plot(components["time_course"], "k.", label="Time course, with the blinks")
+    below.set(xlabel="Component", ylabel="Absolute correlation", ylim=(0, 1.05))
+    below.xaxis.set_major_locator(MaxNLocator(integer=True))
+    keys = [
+        Patch(color="0.7", label="Map, with the template"),
+        Patch(color=viz.PALETTE[0], label=f"Removed at {tolerances[0]:g}"),
+    ]
+    outside = {"ncols": 5, "loc": "lower left", "bbox_to_anchor": (0, 1)}
+    above.legend(frameon=False, **outside)
+    below.legend(handles=[*keys, below.lines[-1]], frameon=False, **outside)
     return figure

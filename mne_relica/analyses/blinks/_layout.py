@@ -1,0 +1,81 @@
+"""Which channels lie above and below the eyes."""
+
+from dataclasses import dataclass
+
+import mne
+import numpy as np
+from scipy.linalg import orthogonal_procrustes
+
+from ...base import Array
+from ...recordings import has_position, standard_montage
+
+_SAME_CAP = (
+    0.9  # agreement of two sets of positions; "A1" or "C3" can mean other places
+)
+_CENTRE, _RADIUS = np.array([0.0, 0.015, 0.045]), 0.095  # m, of an adult's 10-05 cap
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The channels that show a blink."""
+
+    picks: Array  # of one unit: EEG with EOG, else one kind of MEG
+    front: Array  # the following index the picks
+    below: Array
+    is_eeg: bool
+
+
+def _positions(info: mne.Info) -> Array:
+    """Return positions as they would lie in the head frame, or NaN.
+
+    Positions often come with another origin, such as MNI's or a sphere's centre, or
+    other axes. Channels with standard names tell how to move them, or else the shape
+    of the cap does.
+    """
+    own = np.array([channel["loc"][:3] for channel in info["chs"]])
+    own[~has_position(info)] = np.nan
+    montage = mne.channels.transform_to_head(standard_montage())
+    known = {k.lower(): v for k, v in montage.get_positions()["ch_pos"].items()}
+    names = [name.strip(" .").lower() for name in info["ch_names"]]
+    usual = np.array([known.get(name, [np.nan] * 3) for name in names])
+    named, placed = np.isfinite(usual[:, 0]), np.isfinite(own[:, 0])
+    both = named & placed
+    if placed.sum() < 4 and (both == placed).all():
+        return usual
+    if both.sum() >= 4:
+        source, target = (x[both] - x[both].mean(axis=0) for x in (own, usual))
+        turn, size = orthogonal_procrustes(source, target)
+        if size > _SAME_CAP * np.linalg.norm(source) * np.linalg.norm(target):
+            moved = (own - own[both].mean(axis=0)) @ turn * size / (source**2).sum()
+            return np.where(placed[:, None], moved + usual[both].mean(axis=0), usual)
+    return _recentred(own, placed)
+
+
+def _recentred(own: Array, placed: Array) -> Array:
+    """Put the sphere through the electrodes where the head frame has it."""
+    points = own[placed]
+    design = np.c_[2 * points, np.ones(len(points))]
+    solution, _, rank, _ = np.linalg.lstsq(design, (points**2).sum(axis=1), rcond=1e-6)
+    if rank < 4:
+        return own
+    radius = np.linalg.norm(points - solution[:3], axis=1).mean()
+    return (own - solution[:3]) * _RADIUS / radius + _CENTRE
+
+
+def find_layout(info: mne.Info) -> Layout:
+    """Place the channels by their positions, or else by their standard names."""
+    kinds = np.array(info.get_channel_types())
+    kind = next((k for k in ("eeg", "mag", "grad") if k in kinds), None)
+    if kind is None:
+        raise ValueError("Finding blinks needs an ICA of EEG or MEG channels.")
+    picks = np.flatnonzero((kinds == kind) | ((kinds == "eog") & (kind == "eeg")))
+    if kind == "eeg":
+        x, y, z = _positions(mne.pick_info(info, picks, verbose="error")).T
+    else:
+        x, y, z = np.array([info["chs"][pick]["loc"][:3] for pick in picks]).T
+    below = (y > 0.05) & (z < -0.005) & (np.abs(x) < 0.06) & (kind == "eeg")
+    ahead = np.where(below | np.isnan(y), -np.inf, y)
+    n_front = 3 if kind == "eeg" else max(3, len(picks) // 8)
+    front = np.argsort(-ahead, kind="stable")[:n_front]
+    front = front[ahead[front] > max(0, ahead.max() * (0.8 if kind == "eeg" else 0))]
+    return Layout(picks, front, np.flatnonzero(below), kind == "eeg")
