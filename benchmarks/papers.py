@@ -1,5 +1,7 @@
 """The analyses of the related papers, on the real recordings."""
 
+from itertools import product
+
 import mne
 import numpy as np
 import pandas as pd
@@ -24,8 +26,30 @@ BLINKS = (
 def halves():
     """Hold the split-half verdict against the classes."""
     epochs, ica = grade(1)
-    reliable = relica.split_half(epochs, ica=ica, rng=0).table["reliable"]
-    show("Subject 1", pd.crosstab(ica.annotations["reliability_class"], reliable))
+    table = relica.split_half(epochs, ica=ica, rng=0).table.join(ica.annotations)
+    table["and r >= 0.9"] = table["reliable"] & (table["min_correlation"] >= 0.9)
+    counts = table.groupby("reliability_class")[["reliable", "and r >= 0.9"]]
+    show("Subject 1", counts.sum().assign(size=counts.size()))
+
+
+def noise(seed, n_trials, tmin=0.0):
+    """Return Gaussian noise on 32 channels, in trials of 2 s."""
+    data = np.random.default_rng(seed).normal(0, 1e-5, (n_trials, 32, 256))
+    return mne.EpochsArray(data, mne.create_info(32, 128.0, "eeg"), tmin=tmin)
+
+
+def chance():
+    """Measure what pure noise gives: split halves, ERD/ERS and relative entropy."""
+    tables = [relica.split_half(noise(n, 60), rng=n).table for n in range(30)]
+    rows = [(t["reliable"].sum(), t["min_correlation"].max()) for t in tables]
+    passed = pd.DataFrame(rows, columns=["reliable of 32", "highest min_correlation"])
+    show("Split halves", passed.agg(["min", "mean", "max"]))
+    ica, rows = relica.fit(noise(0, 60), n_runs=2, dipoles=False, rng=0), []
+    for n_trials, tmin in product((20, 50, 200), (-0.2, -0.5, -1.0)):
+        table = relica.erp_measures(ica, noise(1, n_trials, tmin), [8, 12, 20]).table
+        means = table[["erd", "relative_entropy"]].mean().to_dict()
+        rows.append({"trials": n_trials, "tmin": tmin} | means)
+    show("Event-related measures", rows)
 
 
 def methods():
@@ -56,7 +80,9 @@ def sessions():
         for n, inst in enumerate(insts)
     ]
     summary = relica.cluster_sessions(icas, insts).summary
-    print(f"\n{len(summary)} clusters, {(summary['n_sessions'] == 3).sum()} complete")
+    weak = (summary["threshold"] < 0.8).sum()
+    print(f"\n{weak} clusters needed a threshold below 0.8")
+    print(f"{len(summary)} clusters, {(summary['n_sessions'] == 3).sum()} complete")
     show("Over the clusters", summary[["icc", "occ"]].agg(["mean", "min", "max"]))
 
 
@@ -96,13 +122,12 @@ def simulated_blinks():
             )
             row = {"µV": height, "s": duration, "rate": rate, "method": method}
             row |= found.table["overall"].to_dict()
-            row |= found.table.loc[0.95, ["during", "between", "n_removed"]].to_dict()
+            row |= found.table.loc[0.95, ["uncleaned", "n_removed"]].to_dict()
             data, ica = found.contaminated, found.ica
             eog = ica.find_bads_eog(data, ch_name="Fpz")[0]
-            for name, exclude in (("find_bads_eog", eog), ("nothing", [])):
-                left = ica.apply(data.copy(), exclude=exclude)
-                left = left.get_data(reject_by_annotation="omit")
-                row[name] = np.corrcoef(left, clean).diagonal(len(clean)).mean()
+            left = ica.apply(data.copy(), exclude=eog)
+            left = left.get_data(reject_by_annotation="omit")
+            row["find_bads_eog"] = np.corrcoef(left, clean).diagonal(len(clean)).mean()
             rows.append(row | {"n_eog": len(eog)})
     show("Correlation with the baseline", rows)
 
@@ -113,6 +138,8 @@ def real_blinks():
     for subject in (1, 2):
         raw, ica = mne.concatenate_raws(read_raws(subject)), grade(subject)[1]
         blinks = relica.find_blinks(ica, raw)[0]
+        causal = raw.copy().filter(1.0, None, method="iir", phase="forward")
+        found, shifted = (relica.match_blinks(ica, data) for data in (raw, causal))
         before, after = frontal(raw), frontal(ica.apply(raw.copy(), exclude=blinks))
         peaks = find_peaks(before, 0.5 * np.quantile(before, 0.999), distance=80)[0]
         rows.append(
@@ -120,7 +147,9 @@ def real_blinks():
                 "subject": subject,
                 "components": blinks,
                 "classes": ica.annotations["reliability_class"][blinks].tolist(),
-                "peaks": len(peaks),
+                "blinks": found.n_blinks,
+                "after a causal filter": shifted.n_blinks,
+                "left": found.left,
                 "before (µV)": 1e6 * before[peaks].mean(),
                 "after (µV)": 1e6 * after[peaks].mean(),
             }
@@ -146,4 +175,4 @@ def mu_rhythm():
 
 
 if __name__ == "__main__":
-    main(halves, methods, sessions, simulated_blinks, real_blinks, mu_rhythm)
+    main(halves, chance, methods, sessions, simulated_blinks, real_blinks, mu_rhythm)

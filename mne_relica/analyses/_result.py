@@ -101,7 +101,7 @@ class Result:
         figures = [image(partial(f, show=False), title) for f in self._figures()]
         items = {
             "Summary": bullets(self._findings()),
-            "Figures": "".join(figures),
+            "Figures": "".join(f'<div class="mb-4">{html}</div>' for html in figures),
             "Table": self._table_html(),
         }
         return add_section(report, title, items)

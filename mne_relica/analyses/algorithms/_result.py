@@ -57,7 +57,7 @@ class MethodComparison(Result):
         points = [f"{self._headline()}: {self.table['mir'].max():,.1f} bits/s."]
         for column, text in (
             ("median_qic", "The highest median QIc is {:.3f}, from {}."),
-            ("rv5", "The most near-dipolar components are {:.0f}, from {}."),
+            ("rv5", "The highest count of near-dipolar components is {:.0f}, from {}."),
         ):
             if len(values := self.table[column].dropna()):
                 best = values.index[values == values.max()]

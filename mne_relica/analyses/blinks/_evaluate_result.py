@@ -54,7 +54,9 @@ class BlinkEvaluation(Result):
     components: pd.DataFrame
     _title = "Blink removal"
     _columns: ClassVar[Mapping[str, Column]] = {
-        "tolerance": Column("Tolerance", "the match with the template that is asked."),
+        "tolerance": Column(
+            "Tolerance", "the match with the template that a map needs."
+        ),
         "n_removed": Column("Components removed"),
         "overall": Column(
             "Cleaned (r)", "correlation with the blink-free data, mean of channels.", 3
@@ -74,12 +76,13 @@ class BlinkEvaluation(Result):
 
     def _findings(self) -> list[str]:
         row, before = self.table.iloc[0], self.channels["uncleaned"]
-        worst = before.idxmin()
+        worst, gain = before.idxmin(), row.overall - row.uncleaned
+        verdict = "better than" if gain > 5e-4 else "no better than"
         return [
             f"{len(self.onsets)} simulated blinks lowered the correlation with the "
             f"blink-free data to {row.uncleaned:.3f}. After removing "
             f"{counted(int(row.n_removed), 'component')} at a tolerance of "
-            f"{self.table.index[0]:g}, it is {row.overall:.3f}.",
+            f"{self.table.index[0]:g}, it is {row.overall:.3f}: {verdict} no cleaning.",
             f"The channel that suffered most, {worst}, went from {before[worst]:.3f} "
             f"to {self.channels.iloc[:, 1][worst]:.3f}.",
         ]

@@ -122,5 +122,7 @@ def plot_subjects(table: pd.DataFrame, columns: Mapping[str, str], axes: Any) ->
         ax.set_xticks(range(len(bands)), [viz.plain(band) for band in bands])
         ax.set(ylabel=label, xlim=(-0.5, len(bands) - 0.5))
     if groups.ngroups > 1:
-        panels[0].legend(fontsize=8)
+        panels[0].legend(
+            ncols=3, frameon=False, loc="lower left", bbox_to_anchor=(0, 1)
+        )
     return figure

@@ -20,7 +20,7 @@ MEASURE_COLUMNS = {
     "entropy": Column("Entropy (bits)", "how much power varies between trials.", 2),
     "relative_entropy": Column(
         "Relative entropy (bits)",
-        "how far the trials' powers are from the baseline's. With no change it reads "
+        "how far the trials' powers are from the baseline's. Steady noise gives "
         "about 0.65, and more with a short baseline.",
         2,
     ),
@@ -53,5 +53,5 @@ def measure_findings(
             )
     for reason in dict.fromkeys(void.values()):
         names = [MEASURES[name] for name in void if void[name] == reason]
-        points.append(f"Left out, since {reason}: {', '.join(names)}.")
+        points.append(f"Not in the table, since {reason}: {', '.join(names)}.")
     return points

@@ -20,9 +20,9 @@ def summarise_subjects(
 ) -> SubjectSummary:
     """Tabulate when, at what frequency and how strongly each subject responds.
 
-    Each component is located by :meth:`ErpMeasures.centre_of_mass`, and belongs to
-    the band that holds its centre. A subject's row is the mean over those components,
-    so measure only the components that you trust.
+    In each band, :meth:`ErpMeasures.centre_of_mass` locates the components that are
+    active there. A subject's row is their mean, so measure only the components that
+    you trust, in epochs that end soon after the response.
 
     Parameters
     ----------
@@ -58,16 +58,14 @@ def summarise_subjects(
                 f"{subject} was measured at other frequencies, which would move the "
                 "centres. Give erp_measures the same freqs for all."
             )
-        centres = found.centre_of_mass(measure).dropna()
-        if centres.empty:
+        if found.centre_of_mass(measure).dropna().empty:
             raise ValueError(
                 f"The {measure} of {subject} is zero or NaN throughout. Choose another "
                 "measure."
             )
-        frequency = centres["frequency"].round(9)
         for band in band_masks(freqs, bands):
-            low, high = (bands or USUAL_BANDS)[band]
-            own = centres[(frequency >= low) & (frequency < high)]
+            limits = (bands or USUAL_BANDS)[band]
+            own = found.centre_of_mass(measure, band=limits).dropna()
             counts = {"group": groups[subject], "n_components": len(own)}
             rows[subject, band] = counts | own.mean().to_dict()
     index = pd.MultiIndex.from_tuples(rows, names=["subject", "band"])

@@ -25,8 +25,8 @@ class SubjectSummary(Result):
     Attributes
     ----------
     table : pandas.DataFrame
-        A row per subject and band: the ``group``, the ``n_components`` whose centre
-        lies in the band, and their mean ``latency``, ``frequency`` and ``value``.
+        A row per subject and band: the ``group``, the ``n_components`` that are
+        active in the band, and their mean ``latency``, ``frequency`` and ``value``.
     measure : str
         The measure.
     """
@@ -38,7 +38,7 @@ class SubjectSummary(Result):
         "subject": Column("Subject"),
         "band": Column("Band"),
         "group": Column("Group"),
-        "n_components": Column("Components", "those whose centre lies in the band."),
+        "n_components": Column("Components", "those that are active in the band."),
         "latency": Column("Latency (ms)", "of their centres of mass.", 0, 1000),
         "frequency": Column("Frequency (Hz)", "of their centres of mass.", 1),
         "value": Column("Value", "the measure's mean in a map's upper quartile.", 3),
@@ -81,9 +81,9 @@ class SubjectSummary(Result):
         return f"{MEASURES[self.measure]} of {counted(n, 'subject')}"
 
     def _findings(self) -> list[str]:
-        points = [f"This locates the {self._headline()}, by the centre of each map."]
+        points = [f"This locates the largest values in the maps of {self._headline()}."]
         for (group, band), row in self.means.dropna().iterrows():
-            where = f" of {group}" * (self.table["group"].nunique() > 1)
+            where = f" of group {group}" * (self.table["group"].nunique() > 1)
             points.append(
                 f"In the {band} band, the mean over "
                 f"{counted(int(row.n_subjects), 'subject')}{where} is "

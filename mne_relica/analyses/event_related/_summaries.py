@@ -38,15 +38,20 @@ def window_mean(maps: Array, window: Array) -> Array:
 
 
 def upper_quartile_centre(
-    values: Array, window: Array, times: Array, freqs: Array
+    values: Array, window: Array, times: Array, freqs: Array, band: Array
 ) -> tuple[float, float, float]:
-    """Return the time, frequency and mean of the largest quarter of one map."""
+    """Return the time, frequency and mean of a map's largest quarter, inside a band.
+
+    A band that has less than its share of that quarter gives NaN.
+    """
     rows, columns = np.nonzero(window & np.isfinite(values))
     values = values[rows, columns]
-    if not values.any():
-        return np.nan, np.nan, np.nan
     size = np.abs(values)
-    region = size >= np.quantile(size, 0.75)
+    if not size[band[rows]].any():
+        return np.nan, np.nan, np.nan
+    region = (size >= np.quantile(size, 0.75)) & band[rows]
+    if 4 * region.sum() < band[rows].sum():
+        return np.nan, np.nan, np.nan
     mass = size * region / size[region].sum()
     return mass @ times[columns], mass @ freqs[rows], values[region].mean()
 

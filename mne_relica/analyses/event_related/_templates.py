@@ -27,11 +27,29 @@ from ._templates_result import ActivityTemplates, run_moments
 _MIN_TRIALS = 5
 
 
+def _usual_conditions(labels: Array) -> dict[str, Array]:
+    """Return the trials of each name in ``event_id`` that has enough of them."""
+    masks = {name: labels == name for name in sorted(set(labels))}
+    rare = [name for name, mask in masks.items() if mask.sum() < _MIN_TRIALS]
+    if len(rare) == len(masks):
+        raise ValueError(
+            f"Each condition has too few trials, and needs {_MIN_TRIALS}. Use more "
+            "epochs, or pool conditions by their tags."
+        )
+    if rare:
+        warn(
+            f"Conditions {list_names(rare)} have under {_MIN_TRIALS} trials, and are "
+            "left out. Choose with conditions."
+        )
+    return {name: mask for name, mask in masks.items() if name not in rare}
+
+
 def _condition_masks(
     labels: Array, conditions: Sequence[str] | None
 ) -> dict[str, Array]:
-    present = list(dict.fromkeys(labels))
-    names = sorted(present) if conditions is None else np.ravel(conditions).tolist()
+    if conditions is None:
+        return _usual_conditions(labels)
+    present, names = list(dict.fromkeys(labels)), np.ravel(conditions).tolist()
     if not names or len(set(names)) < len(names):
         raise ValueError(
             f"conditions must name one condition or more, each once, got {names!r}. "
@@ -132,7 +150,8 @@ def activity_templates(
         the fit rejected are left out. From any other trials, each run draws anew.
     conditions : list of str | None
         Names or tags from ``event_id``. The first two are contrasted, and a single
-        one is held against zero. The default is all, in alphabetical order.
+        one is held against zero. The default is all that have five trials, in
+        alphabetical order.
     picks : int | array-like of int | slice | None
         The components. The default is all. One that has been removed from the epochs
         gives NaN.

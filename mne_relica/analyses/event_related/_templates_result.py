@@ -106,13 +106,15 @@ class ActivityTemplates(Result):
     def _findings(self) -> list[str]:
         n = int(self.table["significant"].fillna(-1).argmax())
         row = self.table.iloc[n]
+        first, second = [*self.conditions, "zero"][:2]
         return [
-            f"The contrast is {self._headline()}. It is significant for longest in "
+            f"The average of {first} differs from {second} for longest in "
             f"component {self.components[n]}: at {row.significant:.0%} of the times, "
             f"and most clearly at {1000 * row.latency:.0f} ms.",
             "Chance alone gives about 5% of the times, as nothing is corrected for "
             "their number.",
-            "A thin line is the average in one run, and a thick one the best template.",
+            f"A thin line is the average in one of {self.sheaf.shape[2]} runs, and a "
+            "thick one is the best template.",
         ]
 
     def plot(

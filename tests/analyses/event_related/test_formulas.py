@@ -43,8 +43,13 @@ def test_the_change_of_entropy():
 def test_the_centre_of_mass():
     """The upper quartile of these eight is 6 and -10; the last column is an edge."""
     values = np.array([[1.0, 6, 2, 3, 99], [4, 1, 5, -10, 99]])
-    found = upper_quartile_centre(values, values < 99, np.arange(5), np.array([8, 16]))
-    assert found == pytest.approx((36 / 16, 13, -2))
+    grid = values, values < 99, np.arange(5), np.array([8, 16])
+    assert upper_quartile_centre(*grid, np.array([True, True])) == pytest.approx(
+        (36 / 16, 13, -2)
+    )
+    assert upper_quartile_centre(*grid, np.array([True, False])) == (1, 8, 6)
+    values[0, 1] = 0
+    assert np.isnan(upper_quartile_centre(*grid, np.array([True, False]))).all()
 
 
 @pytest.fixture(scope="module")
@@ -168,26 +173,27 @@ def test_correlation_in_a_window(noise):
 
 def test_the_table_over_subjects(noise):
     """Two components of each subject have an alpha peak, and the third has none."""
-    results, latencies = {}, [0.25, 0.5, 0.375, 0.75, 0.875, 0.625]
+    results, latencies = {}, [0.375, 0.5, 0.4375, 0.625, 0.6875, 0.5625]
     for n, latency in enumerate(latencies):
         results[f"s{n}"] = found = relica.erp_measures(
             *noise, FREQS, picks=[0, 1, 2], decim=2
         )
         found["pic"].data[:] = 0
         for row, shift in enumerate((-0.0625, 0.0625)):
-            found["pic"].data[row, 1, found["pic"].times == latency + shift] = 1
+            distance = np.abs(found["pic"].times - latency - shift)
+            found["pic"].data[row, :2] = np.maximum(1 - distance / 0.25, 0)
     groups = dict(zip(results, "aaabbb", strict=True))
     summary = summarise_subjects(results, groups=groups)
     alpha = summary.table.xs("alpha", level="band")
-    assert_allclose(alpha[["latency", "frequency"]], np.c_[latencies, [12] * 6])
+    assert_allclose(alpha[["latency", "frequency"]], np.c_[latencies, [10] * 6])
     assert summary.table["n_components"].tolist() == [2, 0] * 6
-    assert summary.means["latency"]["b", "alpha"] == pytest.approx(0.75)
+    assert summary.means["latency"]["b", "alpha"] == pytest.approx(0.625)
     welch = stats.ttest_ind(latencies[:3], latencies[3:], equal_var=False).pvalue
     p = summary.compare("a", "b")["latency"]
     assert p["alpha"] == pytest.approx(welch) and np.isnan(p["beta"])
     assert (
         shows(summary, "PIC of 6 subjects")
-        and cells(summary)[0]["Latency (ms)"] == "250"
+        and cells(summary)[0]["Latency (ms)"] == "375"
     )
     with pytest.raises(ValueError, match="other frequencies"):
         summarise_subjects(results | {"x": relica.erp_measures(*noise, [10.0])})

@@ -132,3 +132,17 @@ def test_one_condition_is_held_against_zero(epochs, ica):
     assert relica.activity_templates(ica, epochs[:12]).sheaf.shape == found.sheaf.shape
     with pytest.raises(ValueError, match="two conditions"):
         found.paired_t_test()
+
+
+def test_rare_and_nested_conditions(epochs, ica):
+    epochs.events[:, 2] = np.repeat([1, 2, 3], [8, 20, 2])
+    epochs.event_id = {"square": 1, "square/rt": 2, "square/late": 3}
+    with pytest.warns(RuntimeWarning, match="square/late have under 5"):
+        assert relica.activity_templates(ica, epochs).conditions == [
+            "square",
+            "square/rt",
+        ]
+    pooled = relica.activity_templates(ica, epochs, conditions="square")
+    assert_allclose(
+        pooled.contrast, ica.get_sources(epochs).get_data().mean(axis=0), atol=1e-6
+    )
