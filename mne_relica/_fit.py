@@ -11,12 +11,13 @@ from mne.utils import logger
 
 from ._ica import ReliableICA, attach_grades, made_here
 from .base import Notes, Seed, Verbose, make_seed, working
-from .dipoles import find_head, fit_clusters
+from .dipoles import find_head, fit_clusters, with_references
 from .grades import describe, make_grades, warn_about_knee
 from .io import Checkpoint
 from .prepare import (
     Inst,
     Limits,
+    as_list,
     compare_with_ica,
     prepare,
     suspect_channels,
@@ -26,6 +27,7 @@ from .solvers import Method, choose_algorithm
 from .stability import (
     Plan,
     check_size,
+    gather_evidence,
     make_runner,
     run_and_cluster,
     warn_about_convergence,
@@ -55,6 +57,7 @@ def fit(
     dipolarity_threshold: float = 0.85,
     dipoles: bool | str = "auto",
     sphere: ConductorModel | None = None,
+    forward: mne.Forward | None = None,
     approximate: bool = False,
     max_runs: int = 300,
     checkpoint: str | PathLike[str] | None = None,
@@ -125,6 +128,8 @@ def fit(
         ``True`` raises an error if they do not.
     sphere : mne.bem.ConductorModel | None
         A head model in place of the default; see :func:`fit_dipoles`.
+    forward : mne.Forward | None
+        A forward solution on a volume grid, in place of the sphere.
     approximate : bool
         Whether to derive the runs from the decomposition of all the data, which is
         many times faster than computing them; see :ref:`approximate`.
@@ -191,7 +196,8 @@ def fit(
         check_size(plan, problem, notes)
         warn_about_data(problem, notes)
         left_out = suspect_channels(problem, notes)
-        head = find_head(problem.recording.info, dipoles, sphere, left_out, notes)
+        sensors = with_references(problem.recording.info, as_list(inst)[0].info)
+        head = find_head(sensors, dipoles, sphere, forward, left_out, notes)
 
         # Solve and cluster, in turns if n_runs is "auto"
         logger.info(f"Grading {problem.n_components} components by {algorithm.method}")
@@ -200,8 +206,8 @@ def fit(
         warn_about_convergence(runner, len(matched.runs.unmixing), notes)
 
         # Fit dipoles
-        maps, runs, clusters = matched.components.maps, matched.runs, matched.clusters
-        found = fit_clusters(head, maps, runs, clusters, n_jobs) if head else None
+        evidence = gather_evidence(matched, problem.moments.std)
+        found = None if head is None else fit_clusters(head, evidence, n_jobs, notes)
 
         # Classify
         settings = describe(
@@ -214,7 +220,7 @@ def fit(
             own_ica=ica is None,
         )
         warn_about_knee(settings, notes)
-        grades = make_grades(matched, settings, found).with_notes(notes)
+        grades = make_grades(matched, evidence, settings, found).with_notes(notes)
 
         result = attach_grades(matched.ica, grades)
         if ica is None:

@@ -21,7 +21,13 @@ from .base import (
     log_level,
     working,
 )
-from .dipoles import HEAD_NOTES, fit_clusters, make_head
+from .dipoles import (
+    HEAD_NOTES,
+    fit_clusters,
+    make_head,
+    with_positions,
+    with_references,
+)
 from .grades import (
     Grades,
     cluster_table,
@@ -33,7 +39,7 @@ from .grades import (
     summary_lines,
     warn_about_knee,
 )
-from .prepare import channel_index, choose_components, fingerprint, in_order_of
+from .prepare import choose_components, fingerprint, in_order_of
 from .viz import PlotMixin
 
 if TYPE_CHECKING:
@@ -182,6 +188,7 @@ class ReliableICA(PlotMixin, ICA):
         info: mne.Info | None = None,
         *,
         sphere: ConductorModel | None = None,
+        forward: mne.Forward | None = None,
         n_jobs: int | None = None,
         verbose: Verbose = None,
     ) -> "Self":
@@ -190,10 +197,12 @@ class ReliableICA(PlotMixin, ICA):
         Parameters
         ----------
         info : mne.Info | None
-            The ``info`` of the data after ``set_montage``. Its positions are copied
-            to the ICA. ``None`` uses those that the ICA has.
+            The ``info`` of the data after ``set_montage``. Its positions, and nothing
+            else, are copied to the ICA. ``None`` uses those that the ICA has.
         sphere : mne.bem.ConductorModel | None
             A head model in place of the default; see :func:`fit_dipoles`.
+        forward : mne.Forward | None
+            A forward solution on a volume grid, in place of the sphere.
         n_jobs : int | None
             As in :func:`fit`.
         verbose : bool | str | int | None
@@ -209,16 +218,10 @@ class ReliableICA(PlotMixin, ICA):
         if not isinstance(info, mne.Info | None):
             raise TypeError(f"info must be an mne.Info, got {type(info).__name__}.")
         with working(verbose):
-            placed = self.info
-            if info is not None:
-                placed = mne.pick_info(info, channel_index(info, self.ch_names))
-                placed["projs"][:] = deepcopy(self.info["projs"])
-            head = make_head(placed, sphere, grades.settings.left_out, notes)
-            found = fit_clusters(
-                head, evidence.maps, evidence.runs, evidence.clusters, n_jobs
-            )
-        if info is not None:
-            placed["bads"], placed["description"] = [], self.info["description"]
+            placed = self.info if info is None else with_positions(self.info, info)
+            sensors = placed if info is None else with_references(placed, info)
+            head = make_head(sensors, sphere, grades.settings.left_out, notes, forward)
+            found = fit_clusters(head, evidence, n_jobs, notes)
         self.info = placed
         self._set_grades(grades.with_dipoles(found).with_notes(notes, HEAD_NOTES))
         return self

@@ -123,3 +123,11 @@ def read_real(subject, runs):
     )
     eegbci.standardize(raw.load_data())
     return raw.set_montage(standard_montage()).filter(1.0, None).set_eeg_reference()
+
+
+def whole_numbers():
+    """Return epochs that are the same to the last bit on any machine."""
+    rng = np.random.RandomState(0)
+    sources = rng.randint(-9, 10, (20, 3, 100)) * rng.randint(0, 4, (20, 3, 100)) ** 2
+    data = np.array([[3, 1, 0], [1, 2, 1], [0, -1, 4]]) @ sources / 2**20
+    return mne.EpochsArray(data, mne.create_info(3, 100.0, "ecog"))

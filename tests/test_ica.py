@@ -81,6 +81,7 @@ def test_a_knee_among_unstable_components_is_warned_of(ica):
     ica._graded().table["qic"] = np.r_[np.linspace(0.99, 0.5, 18), 0.2]
     with pytest.warns(RuntimeWarning, match="knee lies at a QIc of 0.50"):
         ica.reclassify(qic_threshold="knee")
+    assert "knee" in ica.notes_[0] and not ica.reclassify(qic_threshold=0.9).notes_
 
 
 @pytest.mark.parametrize("change", ["refit", "reorder"])
@@ -167,3 +168,48 @@ def test_eeglabs_own_ica():
     )
     assert_array_equal(graded.get_components(), own.get_components())
     assert (graded.annotations["dipolarity"] > 0.9).sum() >= 10
+
+
+@pytest.mark.filterwarnings("ignore:No average EEG reference")
+@pytest.mark.parametrize("noise", [False, True])
+def test_apply_goes_by_channel_name(epochs, noise):
+    epochs.set_channel_types({"O1": "ecog", "O2": "ecog"})
+    cov = mne.compute_covariance(epochs, verbose="error") if noise else None
+    ica = quick(epochs, n_components=5, noise_cov=cov, dipoles=False)
+    order = np.random.default_rng(0).permutation(epochs.ch_names).tolist()
+    for inst in (epochs, as_raw(epochs), epochs.average()):
+        expected = mne.preprocessing.ICA.apply(ica, inst.copy(), exclude=[1])
+        turned = inst.copy().reorder_channels(order)
+        assert ica.apply(turned, exclude=[1]) is turned and turned.ch_names == order
+        assert_allclose(turned.get_data(inst.ch_names), expected.get_data(), atol=1e-15)
+    with pytest.raises(ValueError, match="lacks channels Cz"):
+        ica.apply(as_raw(epochs).drop_channels("Cz"))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [np.array, pd.Index, pd.Series, set, tuple, iter, lambda n: np.isin(range(19), n)],
+)
+def test_components_in_any_form(epochs, ica, form):
+    for name in ("include", "exclude"):
+        expected = mne.preprocessing.ICA.apply(ica, epochs.copy(), **{name: [2, 4]})
+        found = ica.apply(epochs.copy(), **{name: form([2, 4])})
+        assert_array_equal(found.get_data(), expected.get_data())
+
+
+def test_a_choice_that_mne_would_misread_is_named(epochs, ica):
+    ica.exclude = [0]
+    with pytest.warns(RuntimeWarning, match="0 are in both include and exclude"):
+        ica.apply(epochs.copy(), include=[0, 1])
+    with pytest.warns(RuntimeWarning, match="exclude has 40"):
+        ica.apply(epochs.copy(), exclude=[40])
+    with pytest.raises(ValueError, match="from 0 to 18"):
+        ica.apply(epochs, include=[19])
+    assert ica.get_explained_variance_ratio(epochs, components=[0])["eeg"] > 0.1
+
+
+def test_changing_a_list_of_labels_changes_no_class(ica):
+    before = ica.labels_["relica/class-3"].copy()
+    ica.exclude = ica.labels_["relica/class-3"]
+    ica.exclude.append(0)
+    assert ica.labels_["relica/class-3"] == before

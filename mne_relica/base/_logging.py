@@ -1,10 +1,9 @@
-"""Warnings, and settings of the whole process that threads must hand back whole."""
+"""Warnings, and a logging level that threads hand back as it was."""
 
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
-from functools import partial
 from typing import Any
 
 import mne
@@ -40,7 +39,7 @@ class _Shared:
                     self._undo.close()
 
 
-_LEVEL, _THREADS = _Shared(), _Shared()
+_LEVEL = _Shared()
 _inside = ContextVar("inside", default=False)  # a call of this package, in this thread
 
 
@@ -70,13 +69,11 @@ def log_level(verbose: Verbose) -> Iterator[None]:
             _inside.reset(token)
 
 
-def one_thread() -> AbstractContextManager[None]:
-    """Use one BLAS thread, so that no answer depends on the number of cores."""
-    return _THREADS.holding(partial(threadpool_limits, 1))
-
-
 @contextmanager
 def working(verbose: Verbose) -> Iterator[None]:
-    """Set the logging level, and use one BLAS thread."""
-    with log_level(verbose), one_thread():
+    """Set the logging level, and use one BLAS thread.
+
+    One thread makes an answer independent of the machine's number of cores.
+    """
+    with log_level(verbose), threadpool_limits(1):
         yield

@@ -7,15 +7,15 @@ from typing import Any
 
 import joblib
 from joblib.parallel import get_active_backend
+from threadpoolctl import threadpool_limits
 
 from ._limits import available_memory
-from ._logging import one_thread
 
 _PROCESS_BYTES = 300e6  # a Python process with MNE loaded
 
 
 def _call(function: Callable[[Any, Any], Any], shared: Any, item: Any) -> Any:
-    with one_thread():
+    with threadpool_limits(1):
         return item, function(shared, item)
 
 

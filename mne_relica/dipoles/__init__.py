@@ -1,9 +1,12 @@
 """Internal stage: head model, lead field and dipole fit."""
 
 from ._bilateral import fit_pairs
-from ._clusters import DIPOLE, ClusterDipoles, fit_clusters
-from ._fit import fit_dipoles, fit_single
-from ._head import HEAD_NOTES, Head, HeadSummary, NoHeadError, find_head, make_head
+from ._channels import NoHeadError
+from ._clusters import ClusterDipoles, fit_clusters
+from ._compensation import with_references
+from ._fit import DIPOLE, fit_dipoles, fit_single
+from ._head import HEAD_NOTES, Head, HeadSummary, find_head, make_head
+from ._positions import with_positions
 from ._template import head_to_mni, outlines, sphere_to_mni
 
 __all__ = [
@@ -22,4 +25,6 @@ __all__ = [
     "make_head",
     "outlines",
     "sphere_to_mni",
+    "with_positions",
+    "with_references",
 ]

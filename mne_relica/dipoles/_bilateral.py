@@ -1,5 +1,7 @@
 """A mirrored pair of dipoles, for maps that one dipole fits badly."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -7,7 +9,6 @@ from scipy import stats
 from ..base import Array
 from ._fit import locate
 from ._head import Head
-from ._search import make_grid
 
 _MIRROR = np.array([-1.0, 1.0, 1.0])
 _FITS_BADLY = 0.95  # dipolarity of the single dipole
@@ -25,13 +26,18 @@ def fit_pairs(head: Head, maps: Array, single: Array) -> pd.DataFrame:
     bilateral = np.zeros(len(single), dtype=bool)
     tried = np.flatnonzero(single < _FITS_BADLY)
 
+    region = head.conductor.region()
+    region = replace(region, points=region.points[region.points[:, 0] > 0])
+
     def design(positions: Array, exact: bool = True) -> Array:
-        sides = [head.lead(side, exact) for side in (positions, positions * _MIRROR)]
+        sides = [
+            head.lead(side, exact)
+            for side in (positions, region.confine(positions * _MIRROR))
+        ]
         return np.concatenate(sides, axis=1)
 
     if len(tried):
-        grid = make_grid(head.limit)
-        fit = locate(design, head, grid[grid[:, 0] > 0], maps[:, tried])
+        fit = locate(design, head, region, maps[:, tried])
         right = np.c_[np.abs(fit.position[:, 0]), fit.position[:, 1:]]
         values[tried] = np.c_[fit.explained, right + head.centre]
 
@@ -39,7 +45,7 @@ def fit_pairs(head: Head, maps: Array, single: Array) -> pd.DataFrame:
         sides = fields.reshape(len(tried), 2, -1, fields.shape[2]).sum(axis=2)
         whole = np.linalg.norm(sides.sum(axis=1), axis=1, keepdims=True)
         share = np.linalg.norm(sides, axis=2) / whole
-        extra = 3 * (head.electrodes is not None) + 2 * (head.coils is not None)
+        extra = head.n_moments
         spare = max(head.n_values - 3 - 2 * extra, 1)
         left = np.maximum(1 - fit.explained, 1e-12) / (1 - single[tried])
         p_value = stats.f.sf((1 / left - 1) * spare / extra, extra, spare)

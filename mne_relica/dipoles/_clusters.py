@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..base import Array
-from ..stability import Clusters, Runs
+from ..base import Array, Notes, list_names
+from ..stability import Clusters, Evidence
 from ._bilateral import fit_pairs
-from ._fit import fit_single
+from ._fit import DIPOLE, fit_many, fit_single
 from ._head import Head, HeadSummary
-
-DIPOLE = ["dipolarity", "x", "y", "z"]
 
 
 @dataclass(frozen=True)
@@ -24,18 +22,26 @@ class ClusterDipoles:
 
 
 def fit_clusters(
-    head: Head, maps: Array, runs: Runs, clusters: Clusters, n_jobs: int | None
+    head: Head, evidence: Evidence, n_jobs: int | None, notes: Notes
 ) -> ClusterDipoles:
-    """Fit the components' channels x n ``maps``, and those of all runs."""
+    """Fit the maps of the components, and those of all runs."""
+    maps, runs, clusters = evidence.maps, evidence.runs, evidence.clusters
+    per_std = 1 / np.where(evidence.std > 0, evidence.std, np.inf)[:, None]
     stacked = np.hstack([runs.maps(run) for run in range(len(runs.unmixing))])
-    members = fit_single(head, stacked, n_jobs)[DIPOLE].to_numpy()
+    members = fit_many(head, stacked, n_jobs)
+    members[head.misses(stacked * per_std)] = np.nan
     members = members.reshape(*clusters.labels.shape, len(DIPOLE))
-    own = fit_single(head, maps)
+    own, missed = fit_single(head, maps), head.misses(maps * per_std)
+    own.loc[missed] = np.nan
+    if missed.any():
+        notes.log(
+            "outside-fit",
+            f"Components {list_names(np.flatnonzero(missed))} lie on channels outside "
+            "the dipole fit, so they get no dipole.",
+        )
     own = own.join(fit_pairs(head, maps, own["dipolarity"].to_numpy()))
     own = own.join(_spread(clusters, members, own[["x", "y", "z"]].to_numpy()))
-    return ClusterDipoles(
-        own, members, HeadSummary(head.centre.tolist(), head.radius, len(head.picks))
-    )
+    return ClusterDipoles(own, members, head.summary())
 
 
 def _spread(clusters: Clusters, members: Array, positions: Array) -> pd.DataFrame:
@@ -45,6 +51,9 @@ def _spread(clusters: Clusters, members: Array, positions: Array) -> pd.DataFram
         fits = members[clusters.labels == cluster]
         fits = fits[np.isfinite(fits[:, 0])]
         exemplar = members[tuple(clusters.exemplars[cluster])][0]
+        if np.isnan(position).any():
+            rows.append((np.nan,) * 3)
+            continue
         if len(fits) < 2:
             rows.append((exemplar, np.nan, np.nan))
             continue

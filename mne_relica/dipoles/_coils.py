@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..base import Array
+from ._compensation import compensation
 from ._lead import Coils
 
 POINT, ACCURATE = 0, 2
@@ -33,11 +34,21 @@ def coil_type(channel: dict[str, int]) -> int:
     return int(channel["coil_type"]) & 0xFFFF
 
 
+def _to_head(info: mne.Info) -> Array:
+    return np.eye(4) if info["dev_head_t"] is None else info["dev_head_t"]["trans"]
+
+
+def sensor_positions(info: mne.Info, picks: Array) -> Array:
+    """Return where MEG sensors are in the head frame."""
+    places = np.array([info["chs"][pick]["loc"][:3] for pick in picks]).reshape(-1, 3)
+    return mne.transforms.apply_trans(_to_head(info), places)
+
+
 def make_coils(info: mne.Info, picks: Array, centre: Array, accuracy: int) -> Coils:
     """Place the sensors in the head frame, relative to ``centre``."""
-    to_head = np.eye(4) if info["dev_head_t"] is None else info["dev_head_t"]["trans"]
+    to_head, (sensors, mixing) = _to_head(info), compensation(info, picks)
     positions, normals, weights = [], [], []
-    for pick in picks:
+    for pick in sensors:
         channel = info["chs"][pick]
         points = coil_table()[coil_type(channel), accuracy]
         origin, axes = channel["loc"][:3], channel["loc"][3:].reshape(3, 3)
@@ -50,5 +61,5 @@ def make_coils(info: mne.Info, picks: Array, centre: Array, accuracy: int) -> Co
     return Coils(
         np.vstack(positions),
         np.vstack(normals),
-        sparse.csr_array(sparse.block_diag(weights)),
+        sparse.csr_array(mixing) @ sparse.csr_array(sparse.block_diag(weights)),
     )

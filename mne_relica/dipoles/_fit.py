@@ -10,48 +10,65 @@ from mne.bem import ConductorModel
 
 from ..base import Array, Notes, Verbose, Workers, log_level, unit_rows
 from ._head import Head, make_head
-from ._search import Fit, make_grid, refine, scan
+from ._search import Fit, Region, refine, scan
+from ._sphere import Sphere
 
-_TASK_MAPS = 1024
+DIPOLE = ["dipolarity", "x", "y", "z"]
+_TASK_MAPS = 2400
 
 
 def locate(
-    design: Callable[[Array, bool], Array], head: Head, grid: Array, maps: Array
+    design: Callable[[Array, bool], Array],
+    head: Head,
+    region: Region,
+    maps: Array,
+    *,
+    single: bool = False,
 ) -> Fit:
-    """Fit ``design(positions, exact)`` to channels x n maps; a zero map gives NaN."""
+    """Fit ``design(positions, exact)`` to channels x n maps; a zero map gives NaN.
+
+    ``single`` allows single precision, which finds a position to 0.2 mm.
+    """
     fields = maps[head.picks].T
     targets = head.normalise(fields)
     size = np.linalg.norm(targets, axis=1, keepdims=True)
     empty = size[:, 0] <= 1e-12 * np.linalg.norm(fields * head.weights, axis=1)
-    targets = unit_rows(targets)
+    targets, sphere = unit_rows(targets), head.conductor
+    coils = isinstance(sphere, Sphere) and sphere.coils is not None
+    if single and isinstance(sphere, Sphere) and not coils:
+        targets = targets.astype(np.float32)
 
     def lead(positions: Array, exact: bool) -> Array:
         return head.normalise(design(positions, exact))
 
     quick = partial(lead, exact=False)
-    fit = refine(quick, scan(quick, grid, targets), targets, head.limit)
-    if head.coils is not None:
-        fit = refine(partial(lead, exact=True), fit.position, targets, head.limit)
+    fit = refine(quick, region, scan(quick, region, targets), targets)
+    if coils:
+        fit = refine(partial(lead, exact=True), region, fit.position, targets)
     for values in (fit.position, fit.moment, fit.explained):
         values[empty] = np.nan
     return Fit(fit.position, fit.moment * size, fit.explained)
 
 
-def _fit_part(shared: tuple[Head, Array], first: int) -> Array:
-    head, maps = shared
+def _fit_part(shared: tuple[Head, Array, bool], first: int) -> Array:
+    head, maps, single = shared
     part = maps[:, first : first + _TASK_MAPS]
-    fit = locate(head.lead, head, make_grid(head.limit), part)
+    fit = locate(head.lead, head, head.conductor.region(), part, single=single)
     return np.c_[fit.explained, fit.position + head.centre, fit.moment[:, :3]]
 
 
-def fit_single(head: Head, maps: Array, n_jobs: int | None = 1) -> pd.DataFrame:
+def fit_single(head: Head, maps: Array) -> pd.DataFrame:
     """Fit channels x n maps in a given head."""
     firsts = range(0, maps.shape[1], _TASK_MAPS)
-    parts = dict(Workers(_fit_part, (head, maps), n_jobs).map(firsts))
-    return pd.DataFrame(
-        np.vstack([parts[first] for first in firsts]),
-        columns=["dipolarity", "x", "y", "z", "qx", "qy", "qz"],
-    )
+    parts = [_fit_part((head, maps, False), first) for first in firsts]
+    return pd.DataFrame(np.vstack(parts), columns=[*DIPOLE, "qx", "qy", "qz"])
+
+
+def fit_many(head: Head, maps: Array, n_jobs: int | None) -> Array:
+    """Return n x DIPOLE for the maps of all runs, which need less precision."""
+    firsts = range(0, maps.shape[1], _TASK_MAPS)
+    parts = dict(Workers(_fit_part, (head, maps, True), n_jobs).map(firsts))
+    return np.vstack([parts[first] for first in firsts])[:, : len(DIPOLE)]
 
 
 def fit_dipoles(
@@ -59,13 +76,14 @@ def fit_dipoles(
     info: mne.Info,
     *,
     sphere: ConductorModel | None = None,
+    forward: mne.Forward | None = None,
     verbose: Verbose = None,
 ) -> pd.DataFrame:
-    r"""Fit one equivalent dipole to each map, in a spherical head.
+    r"""Fit one equivalent dipole to each map.
 
     Dipolarity is :math:`1 - \sum (map - model)^2 / \sum map^2`. EEG maps and
     models are both average-referenced first, so the data's reference does not
-    matter. Active projectors are removed from both, too.
+    matter. Active projectors and CTF's compensation apply to both, too.
 
     Parameters
     ----------
@@ -79,6 +97,9 @@ def fit_dipoles(
         A model from :func:`mne.make_sphere_model`. The default has four shells
         and is fitted to the electrodes, or to the head shape for MEG. Electrodes
         are always projected onto the sphere.
+    forward : mne.Forward | None
+        A forward solution on a volume grid, with free orientations, in place of the
+        sphere. Positions are found between its points; see :ref:`head-models`.
     verbose : bool | str | int | None
         The logging level, as in MNE.
 
@@ -87,7 +108,8 @@ def fit_dipoles(
     dipoles : pandas.DataFrame
         A row per map: ``dipolarity``, the position ``x``, ``y``, ``z`` in metres
         in the head frame, and the moment ``qx``, ``qy``, ``qz`` in A m (that of
-        the EEG, if there is MEG as well). A map of zeros gives NaN.
+        the EEG, if there is MEG as well). A map of zeros gives NaN, and so does
+        one that lies on channels with no position.
     """
     if not isinstance(info, mne.Info):
         raise TypeError(f"info must be an mne.Info, got {type(info).__name__}.")
@@ -101,7 +123,19 @@ def fit_dipoles(
             f"of info, got {maps.shape}."
         )
     with log_level(verbose):
-        head = make_head(info, sphere, (), Notes())
+        head = make_head(info, sphere, (), Notes(), forward)
     if not np.isfinite(maps[head.picks]).all():
         raise ValueError("maps holds NaN or infinite values. Mark such channels bad.")
-    return fit_single(head, maps)
+    table = fit_single(head, maps)
+    table.loc[head.misses(_beside_the_fit(maps, info, head))] = np.nan
+    return table
+
+
+def _beside_the_fit(maps: Array, info: mne.Info, head: Head) -> Array:
+    """Weight the good channels of the fitted types alike, and zero all others."""
+    kinds = np.array(info.get_channel_types())
+    weights = pd.Series(
+        dict(zip(kinds[head.picks], head.weights, strict=True))
+    ).reindex(kinds)
+    good = ~np.isin(info["ch_names"], info["bads"])
+    return np.nan_to_num(maps * (weights.to_numpy() * good)[:, None])

@@ -23,11 +23,14 @@ class Electrodes:
         one in the layers. For electrode e, dipole at r and d = e - r, each gives
         [2 d / |d|^3 + (d / |d| + e / R) / (R |d| + e.d)] / (4 pi).
         """
-        radius = np.linalg.norm(self.positions[0])
-        dot = sources @ self.positions.T
+        positions = self.positions.astype(sources.dtype)
+        radius = float(np.linalg.norm(self.positions[0]))
+        dot = sources @ positions.T
         square = (sources**2).sum(axis=1, keepdims=True)
-        on_e, on_r = np.zeros((2, *dot.shape))
-        for mu, weight in zip(self.mu, self.weight / (4 * np.pi), strict=True):
+        on_e, on_r = np.zeros((2, *dot.shape), dot.dtype)
+        for mu, weight in zip(
+            self.mu.tolist(), (self.weight / (4 * np.pi)).tolist(), strict=True
+        ):
             e_d = radius**2 - mu * dot
             d_square = 2 * e_d + (mu**2 * square - radius**2)
             d = np.sqrt(d_square)
@@ -35,7 +38,7 @@ class Electrodes:
             on_d = (2 * weight / d_square + tail) / d
             on_e += on_d + tail / radius
             on_r += mu * on_d
-        return on_e[:, None] * self.positions.T - on_r[:, None] * sources[:, :, None]
+        return on_e[:, None] * positions.T.copy() - on_r[:, None] * sources[:, :, None]
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,11 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from ..base import Array
-from ..recordings import has_position, standard_montage
-from ._head import HeadSummary, fit_sphere, scalp_points
+from ..recordings import has_position
+from ._channels import MIN_SENSORS, standard_places
+from ._head import HeadSummary
+from ._sphere import fit_sphere, scalp_points
 
-_MIN_POINTS = 9
 _NAMED_SHARE = 0.5  # of the electrodes; BioSemi's A1, C3 and F4 are other places
 _NAMED_ERROR = 0.025  # m, RMS; a spherical montage leaves about 0.012
 _SCALP_STEPS = 40
@@ -41,12 +42,6 @@ def _from_head() -> Array:
     return mne.read_trans(_path("trans"), verbose="error")["trans"]
 
 
-@cache
-def _standard_places() -> dict[str, Array]:
-    places = standard_montage().get_positions()["ch_pos"]
-    return {name.lower(): place for name, place in places.items()}
-
-
 def _similarity(linear: Array, source: Array, target: Array) -> Array:
     """Return the 4 x 4 transform that takes one point to another."""
     return np.r_[np.c_[linear, target - linear @ source], [[0, 0, 0, 1]]]
@@ -54,15 +49,15 @@ def _similarity(linear: Array, source: Array, target: Array) -> Array:
 
 def sphere_to_mni(centre: Any, radius: float) -> Array:
     """Lay a sphere on that of the template's electrodes, in the usual orientation."""
-    target, size = fit_sphere(np.array(list(_standard_places().values())))
+    target, size = fit_sphere(np.array(list(standard_places().values())))
     return _similarity(_from_head()[:3, :3] * size / radius, np.array(centre), target)
 
 
 def _by_names(names: list[str], points: Array) -> Array | None:
     """Turn, scale and move the electrodes onto the template's of the same names."""
-    known = _standard_places()
+    known = standard_places()
     named = np.array([name.lower() in known for name in names])
-    if named.sum() < max(_MIN_POINTS, _NAMED_SHARE * len(names)):
+    if named.sum() < max(MIN_SENSORS, _NAMED_SHARE * len(names)):
         return None
     source = points[named]
     target = np.array([known[name.lower()] for name in np.array(names)[named]])
@@ -96,7 +91,7 @@ def head_to_mni(info: mne.Info, head: HeadSummary) -> Array:
     """
     eeg = (np.array(info.get_channel_types()) == "eeg") & has_position(info)
     points = np.array([channel["loc"][:3] for channel in info["chs"]])[eeg]
-    if len(points) >= _MIN_POINTS:
+    if len(points) >= MIN_SENSORS:
         named = _by_names(np.array(info["ch_names"])[eeg].tolist(), points)
         if named is not None:
             return named

@@ -2,7 +2,7 @@
 
 from ._classes import warn_about_knee
 from ._columns import CLASS_NAMES, COLUMNS, DTYPES
-from ._grades import Evidence, Grades, make_grades
+from ._grades import Grades, make_grades
 from ._settings import Settings, describe
 from ._tables import (
     cluster_table,
@@ -19,7 +19,6 @@ __all__ = [
     "CLASS_NAMES",
     "COLUMNS",
     "DTYPES",
-    "Evidence",
     "Grades",
     "Settings",
     "cluster_table",

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 
 from ..base import Array, Note, check_fraction, digest
-from ..dipoles import DIPOLE, ClusterDipoles, HeadSummary
+from ..dipoles import ClusterDipoles, HeadSummary
 from ..prepare import fingerprint
 from ..stability import (
-    Clusters,
+    Evidence,
     Group,
     Matched,
-    Runs,
     check_qic_rule,
     find_groups,
     resolve_threshold,
@@ -21,16 +20,6 @@ from ..stability import (
 from ._classes import classify
 from ._columns import CLASS_NAMES, COLUMNS, DTYPES
 from ._settings import Settings
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """The runs and their clusters: what the file beside the FIF holds."""
-
-    runs: Runs
-    clusters: Clusters
-    dipoles: Array  # runs x n x DIPOLE; NaN with no fit
-    maps: Array  # of the ICA's own components, for sources of unit variance
 
 
 @dataclass(frozen=True)
@@ -64,7 +53,7 @@ class Grades:
     def labels(self) -> dict[str, list[int]]:
         """Return the classes in the form of ``ICA.labels_``."""
         masks = {f"relica/class-{key}": self.classes == key for key in (1, 2, 3)}
-        if not self.has_dipoles:
+        if not self.has_dipoles or (self.classes == 0).any():
             masks["relica/stable"] = self.classes == 0
         return {name: np.flatnonzero(mask).tolist() for name, mask in masks.items()}
 
@@ -121,7 +110,10 @@ class Grades:
 
 
 def make_grades(
-    matched: Matched, settings: Settings, dipoles: ClusterDipoles | None
+    matched: Matched,
+    evidence: Evidence,
+    settings: Settings,
+    dipoles: ClusterDipoles | None,
 ) -> Grades:
     """Gather what the stages measured, and classify."""
     runs, clusters, components = matched.runs, matched.clusters, matched.components
@@ -132,7 +124,6 @@ def make_grades(
         "qic_low": matched.interval[:, 0],
         "qic_high": matched.interval[:, 1],
     }
-    unfitted = np.full((*clusters.labels.shape, len(DIPOLE)), np.nan)
     grades = Grades(
         pd.DataFrame(columns).reindex(columns=list(COLUMNS)).rename_axis("component"),
         settings,
@@ -140,6 +131,6 @@ def make_grades(
         tuple(find_groups(runs, clusters, components.rows, matched.discarded)),
         fingerprint(matched.ica),
         digest(runs.unmixing, clusters.labels),
-        Evidence(runs, clusters, unfitted, components.maps),
+        evidence,
     )
     return grades.classified() if dipoles is None else grades.with_dipoles(dipoles)

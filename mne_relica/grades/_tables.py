@@ -9,8 +9,9 @@ import pandas as pd
 
 from ..base import Picks, check_picks, unit_rows
 from ..dipoles import DIPOLE, head_to_mni
+from ..stability import Evidence
 from ._columns import CLASS_NAMES
-from ._grades import Evidence, Grades
+from ._grades import Grades
 
 
 def member_table(evidence: Evidence) -> pd.DataFrame:

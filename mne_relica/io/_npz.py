@@ -38,21 +38,28 @@ def write_arrays(path: Path, arrays: Mapping[str, Array]) -> None:
         np.savez(file, format_version=FORMAT_VERSION, **arrays)  # type: ignore[arg-type]
 
 
+def stored_version(path: Path, fix: str) -> int:
+    """Return a file's format version, refusing one that is not known."""
+    found = _read_all(path, {"format_version": ("iu", ())}, fix)[
+        "format_version"
+    ].item()
+    check_version(found, path)
+    return int(found)
+
+
 def read_arrays(path: Path, specs: Mapping[str, Spec], fix: str) -> dict[str, Array]:
     """Read the named arrays, checking each header before any memory is taken."""
+    stored_version(path, fix)
+    return _read_all(path, specs, fix)
 
-    def read(names: Mapping[str, Spec]) -> dict[str, Array]:
-        try:
-            with zipfile.ZipFile(path) as archive:
-                return {n: _read(archive, n, names[n], size) for n in names}
-        except _DAMAGE as error:
-            raise ValueError(
-                f"{path} is truncated or damaged ({error}). {fix}"
-            ) from error
 
+def _read_all(path: Path, specs: Mapping[str, Spec], fix: str) -> dict[str, Array]:
     size = path.stat().st_size
-    check_version(read({"format_version": ("iu", ())})["format_version"].item(), path)
-    return read(specs)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return {name: _read(archive, name, specs[name], size) for name in specs}
+    except _DAMAGE as error:
+        raise ValueError(f"{path} is truncated or damaged ({error}). {fix}") from error
 
 
 def _read(archive: zipfile.ZipFile, name: str, spec: Spec, file_size: int) -> Array:

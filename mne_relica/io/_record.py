@@ -13,7 +13,7 @@ from ..grades import DTYPES, Grades, Settings
 from ..stability import Group
 from ._upgrade import kind_in_format_1
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MARKER = "\n[mne-relica] "
 
 

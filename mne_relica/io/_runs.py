@@ -6,10 +6,10 @@ import numpy as np
 
 from ..base import Array, digest
 from ..dipoles import DIPOLE
-from ..grades import Evidence, Grades
+from ..grades import Grades
 from ..prepare import Space
-from ..stability import Clusters, Runs
-from ._npz import Spec, read_arrays, write_arrays
+from ..stability import Clusters, Evidence, Runs
+from ._npz import Spec, read_arrays, stored_version, write_arrays
 
 _FIX = "Restore it, or remove it to read the grades without the runs."
 
@@ -25,7 +25,12 @@ def write_runs(path: Path, grades: Grades, mixing: Array) -> None:
     evidence = grades.require_evidence()
     arrays = vars(evidence.runs) | vars(evidence.runs.space) | vars(evidence.clusters)
     del arrays["space"]
-    arrays |= {"dipoles": evidence.dipoles, "maps": evidence.maps, "mixing": mixing}
+    arrays |= {
+        "dipoles": evidence.dipoles,
+        "maps": evidence.maps,
+        "mixing": mixing,
+        "std": evidence.std,
+    }
     write_arrays(path, arrays | {"identity": np.array(_identity(grades))})
 
 
@@ -64,7 +69,11 @@ def read_runs(path: Path, grades: Grades, n_channels: int) -> tuple[Evidence, Ar
         "maps": ("f", (n_channels, n_own)),
         "mixing": ("f", (n_own, n_own)),
     }
+    if stored_version(path, _FIX) > 1:
+        rest["std"] = ("f", (n_channels,))
     found = read_arrays(path, space | runs | clusters | rest, _FIX)
+    # Format 1 has the channels' variance only as far as the runs' space holds it.
+    found.setdefault("std", np.linalg.norm(found["dewhitener"], axis=1))
     if digest(found["unmixing"], found["labels"]) != grades.runs_id:
         raise ValueError(f"The runs in {path} have been changed. {_FIX}")
     evidence = Evidence(
@@ -74,5 +83,6 @@ def read_runs(path: Path, grades: Grades, n_channels: int) -> tuple[Evidence, Ar
         Clusters(**{k: found[k] for k in clusters}),
         found["dipoles"],
         found["maps"],
+        found["std"],
     )
     return evidence, found["mixing"]

@@ -15,10 +15,13 @@ _SAMPLE = 60  # trials
 # Storing as integers fills lost dimensions with noise. Unless the step still shows,
 # they must be small beside a channel's SD, and set off by a gap. Most dimensions of
 # any recording can be sensor noise, so a group of many must be the more distinct.
-_FEW, _SIZE_AND_GAP_OF_FEW, _SIZE_AND_GAP_OF_MANY = 1 / 3, (0.03, 2), (0.01, 10)
+_FEW, _SIZE_AND_GAP_OF_FEW, _SIZE_AND_GAP_OF_MANY = 1 / 3, (0.025, 2), (0.01, 10)
 # A source has heavy tails. The rounding of floats grows with the value, so has some.
 _KURTOSIS, _KURTOSIS_OF_FLOATS = 0.15, 1.0
-_FLAT = 1.5  # largest ratio of power between parts of the band
+# Largest ratio of power between parts of the band. Dimensions as small as floats
+# leave them may have been bent by a filter that left no record.
+_FLAT, _FLAT_OF_FLOATS = 1.5, 30.0
+_BRIDGE = 0.97  # share of a dimension on three channels
 _FLAT_BELOW = 30.0  # Hz; EEG is least flat there, and an unrecorded low-pass above
 
 
@@ -75,12 +78,16 @@ def _count_signals(
     for first in range(2, rank):
         if explained[first:].all():
             return first
-        if set_off[first]:
+        if set_off[first] and (unsure[first] or not _is_bridge(filters[first])):
             parts = [filters[first:] @ trial for trial in trials]
-            tails = _heaviest_tails(parts)
-            if unsure[first] and tails < _KURTOSIS_OF_FLOATS:
+            tails, tilt = _heaviest_tails(parts), _tilt(parts, recording)
+            if (
+                unsure[first]
+                and tails < _KURTOSIS_OF_FLOATS
+                and not tilt > _FLAT_OF_FLOATS
+            ):
                 return first
-            if tails < _KURTOSIS and _is_white(parts, recording):
+            if tails < _KURTOSIS and tilt < _FLAT:
                 return first
     return rank
 
@@ -101,16 +108,22 @@ def _heaviest_tails(parts: list[Array]) -> float:
     return float(stats.kurtosis(signals, axis=1).max() - chance)
 
 
-def _is_white(parts: list[Array], recording: Recording) -> bool:
-    """Tell whether every signal's spectrum is flat where no filter has bent it."""
+def _tilt(parts: list[Array], recording: Recording) -> float:
+    """Return how far from flat a spectrum is in the pass band; NaN for no band."""
     info, rate = recording.info, recording.sfreq
     freqs, power = mean_spectrum(parts, rate)
     top = min(0.8 * info["lowpass"], 0.4 * rate, max(_FLAT_BELOW, 4 * info["highpass"]))
     power = power[:, (freqs >= max(top / 10, 1.5 * info["highpass"])) & (freqs <= top)]
     if power.shape[1] < 3:
-        return False
+        return np.nan
     thirds = np.array([part.mean(axis=1) for part in np.array_split(power, 3, axis=1)])
-    chance = 8 / np.sqrt(len(parts) * power.shape[1] / 3)
-    return bool(
-        (thirds.max(axis=0) < max(_FLAT, 1 + chance) * thirds.min(axis=0)).all()
+    chance = 5 / np.sqrt(len(parts) * power.shape[1] / 3)
+    return float(
+        (thirds.max(axis=0) / thirds.min(axis=0)).max() / max(1, (1 + chance) / _FLAT)
     )
+
+
+def _is_bridge(weights: Array) -> bool:
+    """Tell the difference of bridged electrodes, which is their amplifiers' noise."""
+    largest = np.sort(weights**2)[-3:].sum() / (weights**2).sum()
+    return bool(largest > _BRIDGE and abs(weights.sum()) < 0.2 * np.abs(weights).sum())

@@ -61,9 +61,14 @@ def methods_paragraph(grades: Grades) -> str:
     if s.n_runs_auto:
         text += "Runs were added until the classes were settled, up to a cap. "
     if head := s.head:
+        model = f"a spherical head of radius {1000 * head.radius:.0f} mm"
+        if head.spacing is not None:
+            model = f"a forward model on a grid of {1000 * head.spacing:.2g} mm"
+        elif head.in_helmet:
+            model += ", centred in the helmet"
         text += (
             f"One equivalent dipole was fitted to each map on {head.n_channels} "
-            f"channels in a spherical head of radius {1000 * head.radius:.0f} mm, "
+            f"channels in {model}, "
             "and a component counted as dipolar if that explained at least "
             f"{s.dipolarity_threshold:.3g} of its map. "
         )

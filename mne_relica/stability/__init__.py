@@ -3,6 +3,7 @@
 from ._cluster import Clusters, find_clusters, label_runs, measure_clusters
 from ._dendrogram import check_dendrogram, dendrogram, r_index_curve
 from ._embedding import embed
+from ._evidence import Evidence, gather_evidence
 from ._match import Matched, run_and_cluster
 from ._overview import cluster_cuts, cluster_layout, cluster_tree
 from ._plan import Plan, check_size
@@ -15,6 +16,7 @@ from ._threshold import check_qic_rule, find_knee, is_open, resolve_threshold
 __all__ = [
     "FULL_DATA",
     "Clusters",
+    "Evidence",
     "Group",
     "Job",
     "Matched",
@@ -32,6 +34,7 @@ __all__ = [
     "find_clusters",
     "find_groups",
     "find_knee",
+    "gather_evidence",
     "is_open",
     "label_runs",
     "make_runner",

@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 import mne_relica as relica
 from mne_relica.base import Notes, unit_rows
 from mne_relica.dipoles import fit_pairs, make_head
-from mne_relica.dipoles._head import _BERG
+from mne_relica.dipoles._sphere import _BERG
 
 from ..helpers import (
     assert_true_classes,

@@ -16,7 +16,7 @@ from pandas.testing import assert_frame_equal
 
 import mne_relica as relica
 
-from ..helpers import quick, sources_of
+from ..helpers import quick, sources_of, whole_numbers
 
 STORED = Path(__file__).parents[1] / "data"
 
@@ -90,20 +90,18 @@ def test_format_version_1_opens():
     assert len(ica.members_) == 15 * 6 and ica.labels_["relica/class-1"]
 
 
-def test_a_version_1_checkpoint_is_read(tmp_path):
-    from mne_relica.io import Checkpoint
-
-    shutil.copytree(STORED / "checkpoint-1", tmp_path / "runs")
-    stored, store = (
-        np.load(tmp_path / "runs/checkpoint.npz"),
-        Checkpoint(tmp_path / "runs", seeded=True),
-    )
-    with stored:
-        assert (
-            store.open(json.loads(stored["identity"].item()), stored["whitener"], 0)
-            == 0
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_checkpoint_is_resumed(tmp_path, no_runs, version):
+    shutil.copytree(STORED / f"checkpoint-{version}", folder := tmp_path / "runs")
+    ica = quick(whole_numbers(), n_runs=2, checkpoint=folder, verbose="error")
+    with (
+        np.load(folder / "run-0001.npz") as run,
+        np.load(folder / "checkpoint.npz") as job,
+    ):
+        assert run["format_version"] == version
+        np.testing.assert_allclose(
+            ica.get_run(1)[0], run["unmixing"] @ job["whitener"], rtol=1e-6
         )
-    assert store.load(0).converged and store.load(0).unmixing.shape == (6, 6)
 
 
 def test_overwrite_is_respected(ica, saved):
@@ -168,11 +166,11 @@ def _npy(array):
 
 
 def test_newer_versions(saved):
-    _replace_member(saved.with_suffix(".npz"), "format_version", _npy(2))
-    with pytest.raises(ValueError, match="npz has the newer format version 2.*Upgrade"):
+    _replace_member(saved.with_suffix(".npz"), "format_version", _npy(3))
+    with pytest.raises(ValueError, match="npz has the newer format version 3.*Upgrade"):
         relica.read_ica(saved)
     saved.write_bytes(
-        saved.read_bytes().replace(b'"format_version": 1', b'"format_version": 7')
+        saved.read_bytes().replace(b'"format_version": 2', b'"format_version": 7')
     )
     with pytest.raises(ValueError, match="fif has the newer format version 7"):
         relica.read_ica(saved)
@@ -239,3 +237,11 @@ def test_bids_table(ica, tmp_path):
     assert set(table) <= set(json.loads(path.with_suffix(".json").read_text()))
     with pytest.raises(FileExistsError):
         ica.export_bids(path)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX permissions")
+def test_a_save_keeps_permissions(ica, saved):
+    saved.chmod(0o640)
+    saved.with_suffix(".npz").unlink()
+    ica.save(saved, overwrite=True)
+    assert {path.stat().st_mode & 0o777 for path in saved.parent.iterdir()} == {0o640}

@@ -50,6 +50,7 @@ def test_resume_and_extend(epochs, ica, tmp_path, started):
     (tmp_path / "run-0003.npz").write_bytes(b"PK")
     with pytest.warns(RuntimeWarning, match="computed again"):
         mended = quick(epochs, checkpoint=tmp_path, n_runs=20)
+    assert "computed again" in mended.notes_[0]
     assert_frame_equal(mended.annotations, ica.annotations, check_exact=True)
 
 
@@ -127,3 +128,31 @@ def test_a_dask_cluster_that_loses_a_worker(epochs, ica, tmp_path):
         2
     ]  # sent once each
     assert_frame_equal(result.annotations, ica.annotations, check_exact=True)
+
+
+def test_a_back_end_that_cannot_stream_still_saves_on_the_way(
+    epochs, tmp_path, started
+):
+    class Batched(joblib.parallel.ThreadingBackend):
+        supports_return_generator = False
+
+    started.stop = (9,)
+    with joblib.parallel_config(backend=Batched()), pytest.raises(KeyboardInterrupt):
+        quick(epochs, n_components=5, n_jobs=2, checkpoint=tmp_path)
+    assert len(list(tmp_path.glob("run-*.npz"))) >= 8
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+def test_an_adaptive_cluster_with_no_worker_gets_the_runs(epochs):
+    distributed = pytest.importorskip("distributed")
+
+    def method(data, rng):
+        distributed.get_worker()  # fails anywhere else
+        return np.eye(len(data))
+
+    options = {"n_workers": 0, "processes": False, "dashboard_address": None}
+    with distributed.LocalCluster(silence_logs=50, **options) as cluster:
+        cluster.adapt(minimum=0, maximum=1, interval="50ms", wait_count=1000)
+        with distributed.Client(cluster), joblib.parallel_config(backend="dask"):
+            ica = quick(epochs, n_components=3, method=method, n_jobs=None)
+    assert ica.n_runs_ == 15

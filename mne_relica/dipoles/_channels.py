@@ -1,0 +1,125 @@
+"""Which channels a dipole fit can use."""
+
+import re
+from collections.abc import Collection
+from functools import cache
+
+import mne
+import numpy as np
+from mne.io.constants import FIFF
+
+from ..base import Array, Notes, list_names, unit_rows
+from ..recordings import has_position, standard_montage
+from ._coils import ACCURATE, coil_table, coil_type
+
+
+class NoHeadError(ValueError):
+    """The channels do not allow a dipole fit."""
+
+    def __init__(self, message: str, *, expected: bool = False) -> None:
+        super().__init__(message)
+        self.expected = expected  # nothing is wrong, so nothing to warn of
+
+
+MIN_SENSORS, FEW_SENSORS = 9, 16
+_EARS = ("a1", "a2", "m1", "m2")  # a reference, in a name such as Fp1-A1
+# Length of the sensors' mean direction: 0.5 for a hemisphere, 1 for one spot.
+_ONE_SIDED, _LOPSIDED = 0.82, 0.68
+
+
+def usable_channels(
+    info: mne.Info, left_out: Collection[str], notes: Notes, placed: Array | None = None
+) -> tuple[Array, Array]:
+    """Return the EEG and the MEG channels to fit; ``placed`` is for a forward model."""
+    names, kinds = np.array(info["ch_names"]), np.array(info.get_channel_types())
+    eeg, meg = kinds == "eeg", np.isin(kinds, ("mag", "grad"))
+    if not (eeg | meg).any():
+        raise NoHeadError(
+            f"Dipoles need EEG or MEG, and these are {list_names(np.unique(kinds))}.",
+            expected=True,
+        )
+    wanted = (eeg | meg) & ~np.isin(names, [*left_out, *info["bads"]])
+    if (bipolar := wanted & _is_bipolar(info)).any():
+        finding = (
+            f"Channels {list_names(names[bipolar])} are bipolar, which no single "
+            "position describes"
+        )
+        if (wanted := wanted & ~bipolar).sum() < MIN_SENSORS:
+            raise NoHeadError(f"{finding}. Dipoles need a common reference.")
+        notes.warn("bipolar", f"{finding}, so they are left out of the dipole fit.")
+    placed = _has_geometry(info, meg) if placed is None else placed
+    if not (wanted & placed).any():
+        raise NoHeadError("No channel has a position. Call set_montage first.")
+    if (wanted & ~placed).any():
+        notes.warn(
+            "unplaced",
+            f"Channels {list_names(names[wanted & ~placed])} have no position, so they "
+            "are left out of the dipole fit.",
+            "Call set_montage first.",
+        )
+    eeg, meg = eeg & wanted & placed, meg & wanted & placed
+    if max(eeg.sum(), meg.sum()) < MIN_SENSORS:
+        raise NoHeadError(
+            f"{max(eeg.sum(), meg.sum())} channels with positions are too few for "
+            f"dipolarity: a dipole fits almost any map of under {MIN_SENSORS}."
+        )
+    # A handful of channels of the other kind would be fitted perfectly.
+    picks = [np.flatnonzero(x & (x.sum() >= MIN_SENSORS)) for x in (eeg, meg)]
+    return picks[0], picks[1]
+
+
+def _has_geometry(info: mne.Info, meg: Array) -> Array:
+    placed = has_position(info)
+    for pick in np.flatnonzero(meg):
+        channel = info["chs"][pick]
+        placed[pick] &= np.isfinite(channel["loc"]).all()
+        placed[pick] &= (coil_type(channel), ACCURATE) in coil_table()
+    return placed
+
+
+def _is_bipolar(info: mne.Info) -> Array:
+    """Go by MNE's mark, or a name such as Fp1-F7; a shared cathode is a reference."""
+    eeg = np.array(info.get_channel_types()) == "eeg"
+    bipolar, cathodes = np.zeros(len(eeg), dtype=bool), set()
+    for pick in np.flatnonzero(eeg):
+        channel = info["chs"][pick]
+        name = re.sub(r"^eeg[-_ :]*|\s", "", channel["ch_name"].lower())
+        anode, dash, cathode = name.partition("-")
+        named = (
+            dash and cathode not in _EARS and {anode, cathode} <= set(standard_places())
+        )
+        bipolar[pick] = named or channel["coil_type"] == FIFF.FIFFV_COIL_EEG_BIPOLAR
+        cathodes.add(cathode or name)
+    return bipolar & (len(cathodes) > 1)
+
+
+@cache
+def standard_places() -> dict[str, Array]:
+    """Return the 10-05 system in MNI's frame, by names in lower case."""
+    places = standard_montage().get_positions()["ch_pos"]
+    return {name.lower(): place for name, place in places.items()}
+
+
+def check_coverage(sensors: Array, notes: Notes) -> None:
+    """Judge how the sensors, relative to the centre, surround the head."""
+    n_channels = len(sensors)
+    lean = np.linalg.norm(unit_rows(sensors).mean(axis=0))
+    if lean > _ONE_SIDED:
+        raise NoHeadError(
+            "The positions are too one-sided for dipolarity: a dipole fits almost any "
+            "map on a small patch. Use channels from all over the head."
+        )
+    if lean > _LOPSIDED:
+        notes.warn(
+            "coverage",
+            "The positions are one-sided, so dipolarity comes out too high and the "
+            "dipoles are uncertain.",
+            "Use channels from all over the head.",
+        )
+    if n_channels < FEW_SENSORS:
+        notes.warn(
+            "coverage",
+            f"{n_channels} channels with positions are too few for dipolarity to mean"
+            " much.",
+            f"Use at least {FEW_SENSORS}, or rely on QIc alone.",
+        )
