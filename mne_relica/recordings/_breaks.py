@@ -106,8 +106,10 @@ def _mark_gaps(raw: Any, survey: _Survey, notes: Notes) -> None:
             "missing", f"{missing.sum()} samples are NaN or infinite, and are left out."
         )
     dead = survey.zero & (len(survey.picks) >= _MANY_CHANNELS)
-    still = survey.faint | survey.held | np.r_[survey.held[1:], False]
-    for start, stop in zip(*_runs(still), strict=True):
+    starts, stops = _runs(survey.held)  # each begins with the sample that is repeated
+    for start, stop in np.c_[
+        np.array([starts - 1, stops]), np.array(_runs(survey.faint))
+    ].T:
         if stop - start > max(_LONG * sfreq, 4) or survey.jump[start : stop + 1].any():
             dead[start:stop] = True
     if (dead := dead & good).any():

@@ -56,7 +56,8 @@ def standard_places(names: Sequence[str]) -> list[str]:
 
 def match_names(names: Sequence[str], cap: Sequence[str], title: str) -> dict[str, str]:
     """Map channels to a montage's electrodes, minding no case, padding or prefix."""
-    loose = {_socket(name): name for name in cap}
+    uses = Counter(map(_socket, cap))
+    loose = {_socket(name): name for name in cap if uses[_socket(name)] == 1}
     if title.lower() in ("biosemi16", "biosemi32", "biosemi64"):
         if find_cap(names)[0] == title.lower():  # MNE lists these in the sockets' order
             loose = dict(zip(_BIOSEMI, cap, strict=False))

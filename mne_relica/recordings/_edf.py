@@ -17,6 +17,7 @@ from ._names import bare_name, electrodes, kind_by_name
 
 # Each field of the signals' header: its offset and its width, per signal.
 _FIELDS = {"label": (0, 16), "unit": (96, 8), "filter": (136, 80), "count": (216, 8)}
+_MICROVOLTS = re.compile(r"(u|â?µ|î¼|micro)v(olts?)?", re.I)
 _NO_UNIT = re.compile(r".{0,2}v(olts?)?|.*volts?|n/?a|none|[-?]*", re.I)
 
 
@@ -51,6 +52,8 @@ def read_edf(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
         }
         _type_inputs(raw, own["unit"], own["count"], notes)
         _set_band(raw, own["filter"])
+        if "units" not in options:
+            _scale(raw, own["unit"])
     return raw
 
 
@@ -111,6 +114,17 @@ def _type_inputs(
         notes.append(
             Note("step", f"Typed {list_names(other)} as MISC, by their unit or rate.")
         )
+
+
+def _scale(raw: Any, units: dict[str, str]) -> None:
+    """Convert the microvolts that MNE takes for volts, as it knows few spellings."""
+    picks = [
+        raw.ch_names.index(name)
+        for name, unit in units.items()
+        if _MICROVOLTS.fullmatch(unit) and unit not in ("uV", "µV")
+    ]
+    if picks:
+        raw.load_data().apply_function(lambda values: 1e-6 * values, picks)
 
 
 def _set_band(raw: Any, filters: dict[str, str]) -> None:

@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import numpy as np
 from scipy.io import whosmat
 
 from ..base import Note, list_names
 from ._info import data_picks, names_of, retype
+from ._markers import annotate
 from ._names import electrodes
 
 _BTI_DATA = re.compile(r"h?[ce],rf.*|\d+")
+_CLOCK_JITTER = 0.1  # s
 _BYTES = {"INT_16": 2, "UINT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 
 
@@ -78,7 +81,7 @@ def read_brainvision(path: Path, options: dict[str, Any], notes: list[Note]) -> 
                 "so the last channels are lost. Copy it again."
             )
         notes.append(truncated(raw.n_times, n_all, raw.info["sfreq"]))
-    return raw
+    return _with_eeg(raw, notes)
 
 
 def read_nihon(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
@@ -122,9 +125,39 @@ def read_fieldtrip(path: Path, options: dict[str, Any], notes: list[Note]) -> An
     if len(mne.pick_types(inst.info, meg=True)):
         finding = "MNE takes no exact types and coils of MEG sensors from FieldTrip."
         notes.append(Note("reader", finding, "Rely on QIc alone."))
-    elif not len(data_picks(inst.info)):  # with no positions, MNE calls all MISC
+    return _with_eeg(inst, notes)
+
+
+def _with_eeg(inst: Any, notes: list[Note]) -> Any:
+    """Undo it if MNE, finding no positions, has called every channel MISC."""
+    if not len(data_picks(inst.info, with_bads=True)):
         retype(inst, names_of(inst, "misc"), "eeg")
+        notes.append(Note("step", "Took the channels for EEG."))
     return inst
+
+
+def read_ctf(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
+    """Read, and mark the trials' ends unless the data runs on across them."""
+    raw = mne.io.read_raw_ctf(path, **options).load_data()
+    length = round(raw.buffer_size_sec * raw.info["sfreq"])  # of a trial
+    starts, picks = np.arange(length, raw.n_times - 1, length), data_picks(raw.info)
+    if len(starts) and len(picks):
+        around = np.array([raw.get_data(picks, n - 1, n + 2) for n in starts])
+        across, within = np.median(np.abs(np.diff(around)), axis=(0, 1))
+        if across > 2 * within:
+            annotate(raw, starts)
+    return raw
+
+
+def read_persyst(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
+    """Read, and mark where the clock of the samples skips."""
+    raw = mne.io.read_raw_persyst(path, **options)
+    section = re.search(r"\[SampleTimes\]([^[]*)", path.read_text("latin-1"), re.I)
+    if rows := re.findall(r"(\d+)\s*=\s*([\d.]+)", section[1] if section else ""):
+        samples, clock = np.array(rows, dtype=float).T
+        skips = np.abs(np.diff(clock - samples / raw.info["sfreq"])) > _CLOCK_JITTER
+        annotate(raw, samples[1:][skips & (samples[1:] < raw.n_times)])
+    return raw
 
 
 def is_bti(path: Path) -> bool:

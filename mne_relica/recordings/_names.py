@@ -11,7 +11,8 @@ import mne
 from ..base import Notes, list_names
 from ._info import data_picks, names_of, retype
 
-_COMMON = re.compile(r"[-_ :/]+(ref\d?|le|re|ar|avg?|car|a1a2|m1m2|a12|g2)$")
+_COMMON = re.compile(r"[-_ :/]+(ref\d?|le|re|ar|avg?|car|a1a2|m1m2|a12|g2|\d{4})$")
+_NO_CONTACT = re.compile(r"e[ckmo]g|ainp", re.I)
 _EARS = ("a1", "a2", "m1", "m2")
 _KINDS = {
     "eog": r"eog|^(eeg |pol )?(loc|roc|[ilus]o[12]|[hv]e[olru]|[lr]hec?|[lr]ve)\b",
@@ -22,12 +23,12 @@ _KINDS = {
     r"|photic(-ref)?|digi(tal)?)[ _]?\d*$",
     "misc": r"^(eeg |pol )?("
     # Numbered inputs of amplifiers.
-    r"(dc|bip|bp|aux|exg|erg|gsr|ain|adc|ana(log)?|misc|ext|in(put)?)[-_ ]?\d*(-\w+)?$"
+    r"(dc|bip|bp|aux|exg|erg|gsr|ainp|adc|ana(log)?|misc|ext|in(put)?)[-_ ]?\d*(-\w+)?$"
     # Motion sensors.
     r"|(acc(el\w*)?|gyro?\w*|magn\w*|quat\w*)[-_ .]?([xyzw]|\d+|channel \d+)?$"
     r"|(acc|gyro)[-_ ]|[xyz][-_](dir|acc)|[xyz]$"
     # Other sensors, and the amplifier's own figures.
-    r"|(s[pa]o2|osat|etco2|co2(wave)?|pulse(.?rate)?|plet(h\w*)?|ppg|hr|pr|ibi|eda|temp\w*"
+    r"|(s[pa]o2|osat|etco2|co2(wave)?|pulse(.?rate)?|plet(h\w*)?|ppg|[hp]r$|ibi|eda|temp(erature)?$"
     r"|(air)?flow|thor\w*|chest|abd\w*|snor\w*|nasal\w*|therm\w*|position|light"
     r"|photo\w*|audio|mic|battery|counter|interpolated|time(stamp)?\w*|packet\w*"
     r"|sample.?(index|counter)|bursts|suppr)(?![a-z])|(raw_)?cq(_|$))"
@@ -110,6 +111,9 @@ def set_kinds(inst: Any, chosen: Mapping[str, list[str]], notes: Notes) -> None:
     """Type the chosen channels, and for the other types those with a telling name."""
     taken = {name for names in chosen.values() for name in names}
     guessed = {n: kind_by_name(n) for n in names_of(inst, "eeg") if n not in taken}
+    # Depth electrodes have all sorts of names, so only the plainest count there.
+    depth = [name for name in names_of(inst, "seeg") if name not in taken]
+    guessed |= {n: kind_by_name(n) for n in depth if _NO_CONTACT.match(n)}
     for kind in _KINDS:
         names = chosen.get(kind)
         if names is None:

@@ -37,7 +37,7 @@ def read_positions(path: Path, notes: Notes) -> mne.channels.DigMontage:
     if ending in (".csv", ".tsv", ".txt"):
         rows = _split(_decode(path))
         if ending != ".txt" or any(_axes(cells) for _, cells in rows):
-            return _make_montage(_parse(rows, path), path, notes)
+            return _make_montage(_parse(rows, path, notes), path, notes)
     try:
         return _read_by_mne(path, ending)
     except Exception as error:  # MNE's readers fail in many ways on bad text
@@ -72,7 +72,7 @@ def _decode(path: Path) -> str:
 
 def _split(text: str) -> Rows:
     """Split by the first delimiter that gives the most rows with three numbers."""
-    lines = text.rstrip("\x1a").splitlines()
+    lines = text.rstrip("\x1a").replace("\0", "").splitlines()
     tables = [
         [next(csv.reader([x], delimiter=d, skipinitialspace=True), []) for x in lines]
         for d in "\t;,|"
@@ -141,7 +141,7 @@ def _layout(rows: Rows, path: Path) -> tuple[Rows, int, list[int]]:
     )
 
 
-def _parse(rows: Rows, path: Path) -> dict[str, Array]:
+def _parse(rows: Rows, path: Path, notes: Notes) -> dict[str, Array]:
     header = next((cells for _, cells in rows if _axes(cells)), None)
     data, column, axes = _layout(rows, path)
     places: dict[str, Array] = {}
@@ -156,12 +156,14 @@ def _parse(rows: Rows, path: Path) -> dict[str, Array]:
         name, values = cells[column], [_number(cells[k]) for k in axes]
         n_numbers = _count_numbers([cells[k] for k in axes])
         for axis, k, value in zip("xyz", axes, values, strict=True):
-            if value is None or (n_numbers and np.isnan(value)):
+            if value is None or (n_numbers and not cells[k]):
                 raise ValueError(
                     f"{where} has {cells[k]!r} as {axis} of {name!r}. Give three "
                     "numbers, or n/a for all three."
                 )
-        if not n_numbers:
+        if n_numbers < 3:
+            if n_numbers:
+                notes.warn("cap", f"{where} lacks a number, so {name!r} is not placed.")
             continue
         if not name:
             raise ValueError(f"{where} has a position and no name.")

@@ -19,6 +19,7 @@ from ._neuroscan import read_neuroscan
 
 Reader = Callable[[Path, dict[str, Any], list[Note]], Any]
 
+_SHORT_READ = (AssertionError, EOFError, RuntimeError, ValueError)
 # Warnings about a file's name, about people and dates, or about what we mend.
 _HARMLESS = (
     "This filename .* does not conform",
@@ -49,6 +50,7 @@ _BY_ENDING: dict[str, Reader] = {
     ".set": formats.read_eeglab,
     ".vhdr": formats.read_brainvision,
     ".eeg": formats.read_nihon,
+    ".lay": formats.read_persyst,
     ".data": formats.read_nicolet,
     ".mat": formats.read_fieldtrip,
     ".sqd": formats.read_kit,
@@ -99,6 +101,8 @@ def read_data(path: Path, options: Mapping[str, Any], notes: Notes) -> Any:
             raise
         except Exception as error:  # MNE's readers fail in many ways on bad bytes
             cause = " ".join(str(error).split()) or type(error).__name__
+            if "pip install" in cause:  # MNE's error for a package that a reader needs
+                raise ImportError(cause) from error
             raise ValueError(
                 f"MNE cannot read {path.name} as raw or epoched data ({cause}). Check "
                 "that the file is not truncated, and that its ending names its format."
@@ -124,7 +128,9 @@ def _choose(path: Path) -> tuple[Reader, str]:
     own = _ending(path)
     ending = own.lower()
     if path.is_dir():
-        if ending in (".ds", ".mff", ".mefd"):
+        if ending == ".ds":
+            return formats.read_ctf, ending
+        if ending in (".mff", ".mefd"):
             return formats.plain(None), ending
         for pattern, reader in (
             ("*.wl1", formats.plain("nirx")),
@@ -135,7 +141,7 @@ def _choose(path: Path) -> tuple[Reader, str]:
                 return reader, own
         raise ValueError(
             f"{path} is a folder, but no recording of CTF, EGI, BTi, NIRx, Neuralynx "
-            "or MEF. Name the files in it."
+            "or MEF. Name the files in it, or the root of its BIDS data set."
         )
     with path.open("rb") as file:
         start = file.read(256)
@@ -177,14 +183,16 @@ def _load(inst: Any, notes: list[Note]) -> Any:
     def is_lost(sample: int) -> bool:
         try:
             inst.get_data(start=sample, stop=sample + 1)
-        except (AssertionError, EOFError, RuntimeError, ValueError):
+        except _SHORT_READ:
             return True
         return False
 
-    if isinstance(inst, mne.io.BaseRaw) and is_lost(inst.n_times - 1):
-        n_left = bisect_left(range(inst.n_times), True, key=is_lost)
-        if n_left > 1:
-            notes[:] = [note for note in notes if note.kind != "truncated"]
-            notes.append(formats.truncated(n_left, None, inst.info["sfreq"]))
-            inst.crop(tmax=inst.times[n_left - 1])
-    return inst.load_data()
+    try:
+        return inst.load_data()
+    except _SHORT_READ:
+        if not isinstance(inst, mne.io.BaseRaw) or is_lost(1):
+            raise
+    n_left = bisect_left(range(inst.n_times), True, key=is_lost)
+    notes[:] = [note for note in notes if note.kind != "truncated"]
+    notes.append(formats.truncated(n_left, None, inst.info["sfreq"]))
+    return inst.crop(tmax=inst.times[n_left - 1]).load_data()

@@ -77,6 +77,12 @@ def test_samples_with_no_signal(tmp_path, name, span):
     assert good.shape[1] == 4000 - np.ptp(span) and np.abs(good).max() < CLEAN
 
 
+def test_repeated_samples_are_no_gap(tmp_path):
+    raw = noise()
+    raw[:] = np.repeat(raw.get_data()[:, ::2], 2, axis=1)
+    assert not reread(raw, tmp_path).annotations
+
+
 def test_nan_does_not_spread(tmp_path):
     raw = noise()
     raw[2, 500:510], raw[5, :] = np.nan, np.nan

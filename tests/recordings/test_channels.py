@@ -40,11 +40,13 @@ def test_auxiliary_inputs(tmp_path):
     inputs = ["POL DC01", "POL $A1", "POL E", "POL X1", "BIP 12", "EEG EKG1-REF"]
     inputs += ["BIP1", "acc1", "Accel_X", "x_dir", "GyroY", "AUX1", "EXG8", "GSR1"]
     inputs += ["Erg2", "Plet", "SpO2", "Pulse Rate", "TRIGGER", "Resp", "VEO", "Chin1"]
-    kept = [*NAMES, "T1", "POL T2", "CB1", "E12", "EEG 001", "AC1", "PRE1", "Ch7", "1"]
+    kept = [*NAMES, "T1", "POL T2", "CB1", "E12", "EEG 001", "AC1", "PRE1", "HR2", "1"]
     raw = read([*kept, *inputs], tmp_path, rename=False, montage=None)
     assert raw.pick("eeg").ch_names == kept
     sockets = [f"EXG {n}" for n in range(8)]
     assert read(sockets, tmp_path).pick("eeg").ch_names == sockets
+    depth = reread(noise(["IN1", "IN2", "ECG", "ainp1"], kind="seeg"), tmp_path)
+    assert depth.get_channel_types() == ["seeg", "seeg", "ecg", "misc"]
 
 
 def test_no_standard_electrode_is_taken_for_an_input(tmp_path):
@@ -138,6 +140,9 @@ def test_electrode_without_a_position(tmp_path):
     (path := tmp_path / "cap.csv").write_text(table() + "Oz,n/a,n/a,n/a\n")
     raw = read([*NAMES, "Oz"], tmp_path, montage=path)
     assert_array_equal(has_position(raw.info), [True] * 12 + [False])
+    path.write_text(table() + "Oz,0.1,NaN,0.1\n")
+    with pytest.warns(RuntimeWarning, match="Row 14 .* 'Oz' is not placed"):
+        assert not has_position(read([*NAMES, "Oz"], tmp_path, montage=path).info)[-1]
 
 
 @pytest.mark.parametrize(

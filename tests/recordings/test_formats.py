@@ -135,13 +135,15 @@ def test_edf_goes_by_its_eeg(tmp_path):
         *signals(["EMG"], prefiltering="HP:10Hz LP:30Hz"),
         *signals(["Sat"], physical_dimension="%"),
         *signals(["Belt"], rate=10),
+        *signals(["Oz"], physical_dimension="uv"),
     ]
     note = edfio.EdfAnnotation(1, None, "rXveil")
     edfio.Edf(signals(NAMES) + others, annotations=[note]).write(tmp_path / "a.edf")
     content = (tmp_path / "a.edf").read_bytes().replace(b"rXveil", b"r\xe9veil")
     (tmp_path / "a.edf").write_bytes(content)
     raw = read_recording(tmp_path / "a.edf")
-    assert raw.get_channel_types()[-4:] == ["eeg", "emg", "misc", "misc"]
+    assert raw.get_channel_types()[-4:] == ["emg", "misc", "misc", "eeg"]
+    assert_allclose(raw.get_data("Oz"), raw.get_data("Fp1"))
     assert (raw.info["highpass"], raw.info["lowpass"]) == (1, 50)
     assert list(raw.annotations.description) == ["réveil"]
 
@@ -155,6 +157,40 @@ def test_discontinuous_edf(tmp_path):
     raw = read_recording(path)
     assert edges(raw) == [1000]
     assert (raw.annotations[-1]["onset"], raw.annotations[-1]["duration"]) == (15, 2)
+
+
+@pytest.mark.parametrize("cuts", [[], [1000, 2000, 3000]])
+def test_ctf_trials(tmp_path, monkeypatch, cuts):
+    raw = with_levels(noise(), cuts, size=1e-4)
+    raw.buffer_size_sec = 10.0
+    monkeypatch.setattr(mne.io, "read_raw_ctf", lambda _: raw)
+    (tmp_path / "a.ds").mkdir()
+    assert edges(read_recording(tmp_path / "a.ds")) == cuts
+
+
+def test_persyst_clock(tmp_path):
+    COUNTS.astype("<i2").tofile(tmp_path / "a.dat")
+    channels = "".join(f"{name}-Ref={n}\n" for n, name in enumerate(NAMES, 1))
+    (tmp_path / "a.lay").write_text(
+        "[FileInfo]\nFile=a.dat\nSamplingRate=100\nCalibration=1\nWaveformCount=12\n"
+        f"DataType=0\n[ChannelMap]\n{channels}[Patient]\nSex=m\nHand=r\n"
+        "BirthDate=01/02/80\nTestDate=01/02/2020\nTestTime=10:00:00\n"
+        "[SampleTimes]\n0=100.0\n1000=110.001\n2500=500.0\n"
+    )
+    raw = read_recording(tmp_path / "a.dat")
+    assert raw.ch_names == NAMES and edges(raw) == [2500]
+
+
+def test_brainvision_with_zeros_for_positions(tmp_path):
+    path = stored(noise(), tmp_path / "a.vhdr")
+    zeros = "".join(f"Ch{n + 1}=0,0,0\n" for n in range(len(NAMES)))
+    text = path.read_text("utf-8").replace(
+        "[Comment]", f"[Coordinates]\n{zeros}[Comment]"
+    )
+    path.write_text(text, "utf-8")
+    with pytest.warns(RuntimeWarning, match="No coordinate information"):
+        raw = read_recording(path)
+    assert raw.pick("eeg").ch_names == NAMES and positions(raw).any(axis=1).all()
 
 
 def test_biosemi_pause(tmp_path):
