@@ -16,8 +16,10 @@ from .analyses.blinks import (
 from .analyses.event_related import (
     ActivityTemplates,
     ErpMeasures,
+    SubjectSummary,
     activity_templates,
     erp_measures,
+    summarise_subjects,
 )
 from .analyses.order import (
     ComponentSelection,
@@ -44,6 +46,7 @@ __all__ = [
     "ReliableICA",
     "SessionClusters",
     "SplitHalf",
+    "SubjectSummary",
     "activity_templates",
     "add_to_report",
     "cluster_sessions",
@@ -63,4 +66,5 @@ __all__ = [
     "select_n_components",
     "simulation",
     "split_half",
+    "summarise_subjects",
 ]
