@@ -39,7 +39,9 @@ def read_neuroscan(path: Path, options: dict[str, Any], notes: list[Note]) -> An
     if n_stated > n_held and size < 2e9 and "recompute_n_samples" in takes:
         options.setdefault("recompute_n_samples", True)
     raw = mne.io.read_raw_cnt(path, **options)
-    if raw.n_times < 0.99 * n_held:
+    if raw.n_times > n_held:  # an older MNE would read the events as samples
+        raw.crop(tmax=raw.times[n_held - 1])
+    elif raw.n_times < 0.99 * n_held:
         notes.append(
             Note(
                 "length",

@@ -39,6 +39,7 @@ _HARMLESS = (
     "There are channels without locations",
     "Not setting positions? of",
     "Estimated head radius",
+    "Data will be preloaded",
     "Invalid tag with only",
     "Cannot guess the correct type of channel",
     "The supplied FieldTrip structure does not have an elec",
