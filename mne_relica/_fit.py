@@ -30,6 +30,7 @@ from .stability import (
     gather_evidence,
     make_runner,
     run_and_cluster,
+    warn_about_blends,
     warn_about_convergence,
 )
 
@@ -204,6 +205,7 @@ def fit(
         runner = make_runner(problem, algorithm, plan, seed, ica, store, notes)
         matched = run_and_cluster(runner, problem, algorithm, plan, ica)
         warn_about_convergence(runner, len(matched.runs.unmixing), notes)
+        warn_about_blends(matched, runner.job.whitened, algorithm, notes)
 
         # Fit dipoles
         evidence = gather_evidence(matched, problem.moments.std)

@@ -1,6 +1,7 @@
 """`ReliableICA` and `read_ica`."""
 
 from copy import deepcopy
+from dataclasses import replace
 from html import escape
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -39,7 +40,8 @@ from .grades import (
     summary_lines,
     warn_about_knee,
 )
-from .prepare import choose_components, fingerprint, in_order_of
+from .prepare import Inst, choose_components, fingerprint, in_order_of, label_components
+from .stability import map_spread
 from .viz import PlotMixin
 
 if TYPE_CHECKING:
@@ -92,7 +94,7 @@ class ReliableICA(PlotMixin, ICA):
     @property
     def annotations(self) -> pd.DataFrame:
         """A copy of the grades, a row per component; see :ref:`columns`."""
-        return self._graded().table.copy()
+        return self._graded().annotations
 
     @property
     def members_(self) -> pd.DataFrame:
@@ -156,6 +158,45 @@ class ReliableICA(PlotMixin, ICA):
         runs = self._graded().require_evidence().runs
         run = check_int("run", run, 0, len(runs.unmixing) - 1)
         return runs.filters(run), runs.maps(run)
+
+    def get_components_std(self) -> Array:
+        """Return the spread of the components' maps over the runs.
+
+        Returns
+        -------
+        std : array, shape (n_channels, n_components)
+            The standard deviation of each value of :meth:`get_components`, in its
+            scale. The runs' maps are those of sources with unit variance, with their
+            signs aligned.
+        """
+        return map_spread(self._graded().require_evidence(), self)
+
+    def add_labels(self, inst: Inst, *, verbose: Verbose = None) -> "Self":
+        """Tell brain from eye, muscle and the like, in place, with mne-icalabel.
+
+        ICLabel labels EEG, and MEGnet an ICA with magnetometers. They get the band and
+        the reference that they were trained on, and :attr:`notes_` says what could not
+        be matched. :attr:`annotations` gains the columns ``label``,
+        ``label_probability`` and a ``p_<kind>`` for each kind. No class changes.
+
+        Parameters
+        ----------
+        inst : mne.io.Raw | mne.Epochs | list of mne.Epochs
+            The data, in the ICA's reference and best with no low-pass below 100 Hz.
+            It is not modified.
+        verbose : bool | str | int | None
+            The logging level, as in MNE.
+
+        Returns
+        -------
+        ica : ReliableICA
+            This object.
+        """
+        grades, notes = self._graded(), Notes()
+        with log_level(verbose):
+            kinds = label_components(self, inst, notes)
+        self._set_grades(replace(grades, kinds=kinds).with_notes(notes, ["labels"]))
+        return self
 
     def reclassify(
         self,

@@ -1,6 +1,5 @@
 """Which channels a dipole fit can use."""
 
-import re
 from collections.abc import Collection
 from functools import cache
 
@@ -9,7 +8,7 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from ..base import Array, Notes, list_names, unit_rows
-from ..recordings import has_position, standard_montage
+from ..recordings import electrode_pairs, has_position, standard_montage
 from ._coils import ACCURATE, coil_table, coil_type
 
 
@@ -80,17 +79,11 @@ def _has_geometry(info: mne.Info, meg: Array) -> Array:
 def _is_bipolar(info: mne.Info) -> Array:
     """Go by MNE's mark, or a name such as Fp1-F7; a shared cathode is a reference."""
     eeg = np.array(info.get_channel_types()) == "eeg"
-    bipolar, cathodes = np.zeros(len(eeg), dtype=bool), set()
-    for pick in np.flatnonzero(eeg):
-        channel = info["chs"][pick]
-        name = re.sub(r"^eeg[-_ :]*|\s", "", channel["ch_name"].lower())
-        anode, dash, cathode = name.partition("-")
-        named = (
-            dash and cathode not in _EARS and {anode, cathode} <= set(standard_places())
-        )
-        bipolar[pick] = named or channel["coil_type"] == FIFF.FIFFV_COIL_EEG_BIPOLAR
-        cathodes.add(cathode or name)
-    return bipolar & (len(cathodes) > 1)
+    pairs = electrode_pairs(info["ch_names"])
+    cathodes = np.array([pairs.get(name, (None, name))[1] for name in info["ch_names"]])
+    named = np.isin(info["ch_names"], list(pairs)) & ~np.isin(cathodes, _EARS)
+    marked = [c["coil_type"] == FIFF.FIFFV_COIL_EEG_BIPOLAR for c in info["chs"]]
+    return eeg & (named | marked) & (len(set(cathodes[eeg])) > 1)
 
 
 @cache

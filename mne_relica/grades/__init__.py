@@ -1,7 +1,7 @@
 """Internal: the result as plain data."""
 
 from ._classes import warn_about_knee
-from ._columns import CLASS_NAMES, COLUMNS, DTYPES
+from ._columns import CLASS_NAMES, COLUMNS, DTYPES, describe_labels
 from ._grades import Grades, make_grades
 from ._settings import Settings, describe
 from ._tables import (
@@ -23,6 +23,7 @@ __all__ = [
     "Settings",
     "cluster_table",
     "describe",
+    "describe_labels",
     "located",
     "make_grades",
     "member_table",

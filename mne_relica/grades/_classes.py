@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..base import Notes
 from ..stability import Group, is_open, select_groups
+from ._columns import STABLE_MAP
 from ._settings import Settings
 
 
@@ -34,6 +35,7 @@ def classify(
         borderline=~stable & (lower >= dipolarity_threshold),
         undecided=is_open(low, high, match, qic_threshold),
         subspace=subspace,
+        unstable_map=stable & (table["map_stability"] < STABLE_MAP),
     )
 
 

@@ -8,17 +8,18 @@ import pandas as pd
 
 from ..base import Array, Note, check_fraction, digest
 from ..dipoles import ClusterDipoles, HeadSummary
-from ..prepare import fingerprint
+from ..prepare import Labels, fingerprint
 from ..stability import (
     Evidence,
     Group,
     Matched,
     check_qic_rule,
     find_groups,
+    map_stability,
     resolve_threshold,
 )
 from ._classes import classify
-from ._columns import CLASS_NAMES, COLUMNS, DTYPES
+from ._columns import CLASS_NAMES, COLUMNS, DTYPES, label_columns
 from ._settings import Settings
 
 
@@ -33,6 +34,14 @@ class Grades:
     fingerprint: str  # of the decomposition
     runs_id: str
     evidence: Evidence | None
+    kinds: Labels | None = None
+
+    @property
+    def annotations(self) -> pd.DataFrame:
+        """A copy of the table, with the labels if there are any."""
+        if self.kinds is None:
+            return self.table.copy()
+        return self.table.join(label_columns(self.kinds.probabilities))
 
     @property
     def classes(self) -> Array:
@@ -121,6 +130,7 @@ def make_grades(
         "qic": matched.qic,
         "match": matched.match,
         "explained_variance": components.explained_variance,
+        "map_stability": map_stability(evidence),
         "qic_low": matched.interval[:, 0],
         "qic_high": matched.interval[:, 1],
     }

@@ -84,10 +84,13 @@ def mni_positions(grades: Grades, info: mne.Info, picks: Picks) -> pd.DataFrame:
 def summary_lines(grades: Grades, exclude: Sequence[int]) -> dict[str, str]:
     """Return the lines of the notebook view."""
     settings = grades.settings
+    state = (
+        "approximate" if settings.approximate else f"{settings.n_converged} converged"
+    )
     lines = {
         "Method": settings.method,
         "Components": str(len(grades.table)),
-        "Runs": f"{settings.n_runs} ({settings.n_converged} converged)",
+        "Runs": f"{settings.n_runs} ({state})",
         "Median QIc": f"{grades.table['qic'].median():.3f}",
         "Thresholds": f"QIc {settings.qic_threshold:.3g}, dipolarity "
         f"{settings.dipolarity_threshold:.3g}",
@@ -96,6 +99,9 @@ def summary_lines(grades: Grades, exclude: Sequence[int]) -> dict[str, str]:
         name = f"Class {key}: {CLASS_NAMES[key]}" if key else CLASS_NAMES[key]
         numbers = ", ".join(map(str, np.flatnonzero(grades.classes == key)))
         lines[name[0].upper() + name[1:]] = f"{count} ({numbers})" if count else "0"
+    if grades.kinds is not None:
+        counts = grades.annotations["label"].value_counts()
+        lines["Labels"] = ", ".join(f"{n} {kind}" for kind, n in counts.items())
     return lines | {"Marked for exclusion": ", ".join(map(str, exclude)) or "none"}
 
 
@@ -107,6 +113,7 @@ def summary_line(grades: Grades) -> str:
     )
     s = grades.settings
     return (
-        f"{len(grades.table)} components, {s.n_runs} runs of {s.method} | {counts} | "
+        f"{len(grades.table)} components, {s.n_runs} {'approximate ' * s.approximate}"
+        f"runs of {s.method} | {counts} | "
         f"median QIc {grades.table['qic'].median():.2f}"
     )

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from mne.preprocessing import ICA
 
-from ..grades import CLASS_NAMES, COLUMNS, Grades
+from ..grades import CLASS_NAMES, COLUMNS, Grades, describe_labels
 from ._atomic import check_targets, replacing
 
 _STANDARD = {
@@ -19,7 +19,7 @@ _STANDARD = {
     "status_description": "The reliability class in words, and the ICA's other labels",
     "annotate_method": "Method that graded the component",
     "annotate_author": "Software that graded the component",
-    "ic_type": "Kind of source, where one of the ICA's labels names it",
+    "ic_type": "Kind of source, by one of the ICA's labels, or else by the classifier",
 }
 _IC_TYPES = {
     "brain": "brain",
@@ -49,7 +49,13 @@ def write_components(
         raise ValueError(f"The file name must end in .tsv, got {path.name!r}.")
     paths = [path, path.with_suffix(".json")]
     check_targets(paths, overwrite)
-    rows = []
+    rows, annotations, columns = [], grades.annotations, _STANDARD | COLUMNS
+    classified = ["n/a"] * len(annotations)
+    if grades.kinds is not None:
+        classified, columns = (
+            annotations["label"].tolist(),
+            columns | describe_labels(grades.kinds),
+        )
     for component, key in enumerate(grades.classes):
         labels = [
             str(name)
@@ -65,14 +71,14 @@ def write_components(
             _describe(CLASS_NAMES[key], labels),
             "RELICA",
             "mne-relica",
-            next(filter(None, kinds), "n/a"),
+            next(filter(None, kinds), classified[component]),
         )
         rows.append(row)
-    table = pd.DataFrame(rows, columns=list(_STANDARD)).join(grades.table)
+    table = pd.DataFrame(rows, columns=list(_STANDARD)).join(annotations)
     sidecar: dict[str, Any] = {
         name: {"Description": text}
         | ({"Units": _UNITS[name]} if name in _UNITS else {})
-        for name, text in (_STANDARD | COLUMNS).items()
+        for name, text in columns.items()
     }
     sidecar["reliability_class"]["Levels"] = {k: CLASS_NAMES[k] for k in (1, 2, 3)}
     sidecar["RELICA"] = grades.settings.as_dict()

@@ -6,7 +6,6 @@ import struct
 import warnings
 import zlib
 from contextlib import suppress
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,7 @@ from ..prepare import check_fitted, fingerprint
 from ._atomic import check_targets, replacing
 from ._record import decode, encode
 from ._runs import belongs_to, read_runs, write_runs
+from ._upgrade import with_runs
 
 _TAG = struct.Struct(">iIii")  # kind, type, size, next
 _FILE_ID, _LAST_TAG = 100, -1
@@ -144,7 +144,7 @@ def read_ica(fname: str | PathLike[str]) -> tuple[ICA, Grades]:
         logger.info("%s is not there: reading the grades alone", runs_path(path))
         return ica, grades
     evidence, ica.mixing_matrix_ = read_runs(runs_path(path), grades, len(ica.ch_names))
-    return ica, replace(grades, evidence=evidence)
+    return ica, with_runs(grades, evidence)
 
 
 def _check_tags(path: Path) -> None:

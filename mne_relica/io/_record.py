@@ -10,8 +10,9 @@ import pandas as pd
 
 from ..base import Note, jsonable
 from ..grades import DTYPES, Grades, Settings
+from ..prepare import Labels
 from ..stability import Group
-from ._upgrade import kind_in_format_1
+from ._upgrade import upgrade_record
 
 FORMAT_VERSION = 2
 _MARKER = "\n[mne-relica] "
@@ -47,10 +48,12 @@ def encode(grades: Grades, extras: dict[str, Any], description: str | None) -> s
             "fingerprint": grades.fingerprint,
             "runs_id": grades.runs_id,
             "settings": grades.settings.as_dict(),
-            "notes": [note.text for note in grades.notes],
+            "notes": [note.finding for note in grades.notes],
+            "note_advice": [note.advice for note in grades.notes],
             "note_kinds": [note.kind for note in grades.notes],
             "groups": [asdict(group) for group in grades.groups],
             "table": {name: grades.table[name].tolist() for name in grades.table},
+            "kinds": None if grades.kinds is None else _store_kinds(grades.kinds),
             "ica": extras,
         }
     )
@@ -58,10 +61,16 @@ def encode(grades: Grades, extras: dict[str, Any], description: str | None) -> s
     return (description or "") + _MARKER + json.dumps(record, allow_nan=False)
 
 
-def _read_notes(record: dict[str, Any]) -> tuple[Note, ...]:
-    texts = record["notes"]
-    kinds = record.get("note_kinds") or [kind_in_format_1(text) for text in texts]
-    return tuple(Note(kind, text) for kind, text in zip(kinds, texts, strict=True))
+def _store_kinds(kinds: Labels) -> dict[str, Any]:
+    return vars(kinds) | {"probabilities": kinds.probabilities.to_dict("list")}
+
+
+def _read_kinds(stored: dict[str, Any] | None) -> Labels | None:
+    if stored is None:
+        return None
+    return Labels(
+        stored["classifier"], stored["version"], pd.DataFrame(stored["probabilities"])
+    )
 
 
 def decode(description: str | None, what: object) -> tuple[Grades, dict[str, Any]]:
@@ -85,6 +94,7 @@ def decode(description: str | None, what: object) -> tuple[Grades, dict[str, Any
     if record.pop("checksum", None) != _checksum(record):
         raise damaged
     try:
+        record = upgrade_record(record)
         table = pd.DataFrame(
             {name: np.array(record["table"][name], dtype=float) for name in DTYPES}
         )
@@ -95,11 +105,14 @@ def decode(description: str | None, what: object) -> tuple[Grades, dict[str, Any
         grades = Grades(
             table.astype(DTYPES).rename_axis("component"),
             Settings.from_dict(record["settings"]),
-            _read_notes(record),
+            tuple(
+                map(Note, record["note_kinds"], record["notes"], record["note_advice"])
+            ),
             tuple(groups),
             record["fingerprint"],
             record["runs_id"],
             None,
+            _read_kinds(record["kinds"]),
         )
         return grades, record["ica"]
     except (ValueError, TypeError, KeyError) as error:

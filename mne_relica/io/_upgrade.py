@@ -1,6 +1,11 @@
 """Bring what an earlier format stored up to the present one."""
 
 import re
+from dataclasses import replace
+from typing import Any
+
+from ..grades import Grades
+from ..stability import Evidence, map_stability
 
 # Format 1 stored a note's text alone. These are the words that it could have.
 _KINDS_IN_FORMAT_1 = {
@@ -18,7 +23,30 @@ _KINDS_IN_FORMAT_1 = {
 }
 
 
-def kind_in_format_1(text: str) -> str:
+def _kind_in_format_1(text: str) -> str:
     """Return the kind of a note that was stored without one."""
     kinds = _KINDS_IN_FORMAT_1.items()
     return next((kind for kind, words in kinds if re.match(words, text, re.S)), "other")
+
+
+def upgrade_record(record: dict[str, Any]) -> dict[str, Any]:
+    """Return the record of any format version as that of the present one."""
+    if record["format_version"] > 1:
+        return record
+    n, notes = len(record["table"]["qic"]), record["notes"]
+    return record | {
+        "table": record["table"]
+        | {"map_stability": [None] * n, "unstable_map": [False] * n},
+        "note_kinds": list(map(_kind_in_format_1, notes)),
+        "note_advice": [""] * len(notes),
+        "kinds": None,
+    }
+
+
+def with_runs(grades: Grades, evidence: Evidence) -> Grades:
+    """Join grades and their runs, and fill the columns that format 1 lacked."""
+    grades = replace(grades, evidence=evidence)
+    if grades.table["map_stability"].notna().any():
+        return grades
+    table = grades.table.assign(map_stability=map_stability(evidence))
+    return replace(grades, table=table).classified()

@@ -13,7 +13,7 @@ from ._pooling import warn_about_pooling
 from ._problem import Problem
 from ._recording import Recording
 
-_MIN_HIGHPASS = 0.1  # Hz
+_HIGHPASS, _HIGHPASS_OF_FNIRS = (0.1, 1.0), (0.005, 0.01)  # Hz: the lowest, the usual
 _MIN_TRIALS = 20
 _SAMPLES_PER_WEIGHT = 10
 _SAME_LENGTH = 0.05
@@ -25,12 +25,17 @@ def warn_about_data(problem: Problem, notes: Notes, *, resampled: bool = True) -
     recording, n_components = problem.recording, problem.n_components
     n_samples = int(problem.moments.lengths.sum())
     infos = [epochs.info for epochs in recording.epochs] or [recording.info]
-    if min(info["highpass"] or 0 for info in infos) < _MIN_HIGHPASS - 1e-6:
+    slow = (
+        len(mne.pick_types(recording.info, fnirs=True, exclude=[]))
+        == recording.info["nchan"]
+    )
+    lowest, usual = _HIGHPASS_OF_FNIRS if slow else _HIGHPASS
+    if min(info["highpass"] or 0 for info in infos) < lowest - 1e-6:
         notes.warn(
             "highpass",
             "The data has not been high-pass filtered, and slow drifts make ICA less"
             " reliable.",
-            "Call raw.filter(1.0, None) before cutting epochs.",
+            f"Call raw.filter({usual}, None) before cutting epochs.",
         )
     if any(e.baseline is not None for e in recording.epochs) or _has_baseline(
         recording
@@ -82,7 +87,7 @@ def _tell_of_rounding(problem: Problem, notes: Notes) -> None:
             f"Use n_components={pca.n_signal} or fewer.",
         )
     elif n == pca.n_signal < pca.rank:
-        notes.log("rounding", f"{finding} Those are left out.")
+        notes.log("rank", f"{finding} Those are left out.")
 
 
 def _tell_of_projectors(info: mne.Info, notes: Notes) -> None:

@@ -45,3 +45,11 @@ def fingerprint(ica: ICA) -> str:
     """Identify a decomposition by the matrices that give its sources."""
     basis = ica.pca_components_[: ica.n_components_]
     return digest(ica.unmixing_matrix_, basis, ica.pre_whitener_)
+
+
+def channel_means(ica: ICA) -> Array:
+    """Return the means that the ICA takes off before it unmixes."""
+    mean = np.zeros(len(ica.ch_names)) if ica.pca_mean_ is None else ica.pca_mean_
+    if ica.pre_whitener_.shape[1] > 1:
+        return np.linalg.pinv(ica.pre_whitener_, rcond=1e-14) @ mean
+    return ica.pre_whitener_[:, 0] * mean

@@ -60,13 +60,18 @@ def find_span(recording: Recording, moments: Moments) -> Span:
     filters = np.zeros((rank, len(live)))
     filters[:, live] = (vectors / size / std[:, None]).T[:rank]
     n_signal = _count_signals(
-        recording, filters, size[:rank], gap[:rank], unsure[:rank]
+        recording, moments, filters, size[:rank], gap[:rank], unsure[:rank]
     )
     return Span(factor[:, :rank], n_signal)
 
 
 def _count_signals(
-    recording: Recording, filters: Array, size: Array, gap: Array, unsure: Array
+    recording: Recording,
+    moments: Moments,
+    filters: Array,
+    size: Array,
+    gap: Array,
+    unsure: Array,
 ) -> int:
     """Count the dimensions before those of rounding noise; ``filters`` whiten them."""
     rank, trials = len(size), recording.sample(_SAMPLE)
@@ -74,7 +79,10 @@ def _count_signals(
     explained = filters**2 @ steps**2 / 12 > 0.8  # of a variance of 1
     few = rank - np.arange(rank) <= max(1, _FEW * rank)
     limits = np.where(few[:, None], _SIZE_AND_GAP_OF_FEW, _SIZE_AND_GAP_OF_MANY)
-    set_off = (size < limits[:, 0]) & (gap > limits[:, 1])
+    # Beside an artefact or a drift, sensor noise would be small too.
+    usual = np.median([trial.std(axis=1) for trial in trials], axis=0)[~moments.flat]
+    usual = np.median(usual / moments.std[~moments.flat])
+    set_off = unsure | (size < limits[:, 0] * usual) & (gap > limits[:, 1])
     for first in range(2, rank):
         if explained[first:].all():
             return first

@@ -3,7 +3,7 @@
 from ._choices import Choices
 from ._fif import later_parts
 from ._info import has_position
-from ._names import standard_montage
+from ._names import electrode_pairs, standard_montage
 from ._read import read_recording, read_run, tidy
 from ._sidecars import import_bids
 from ._study import (
@@ -18,6 +18,7 @@ from ._study import (
 __all__ = [
     "Choices",
     "StudyRecording",
+    "electrode_pairs",
     "entities",
     "find_recordings",
     "has_position",

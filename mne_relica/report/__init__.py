@@ -5,6 +5,7 @@ from ._group_methods import span
 from ._html import add_section, bullets, check_report, image, paragraph
 from ._main import add_to_report
 from ._members import Member
+from ._prose import cleaning_finding
 from ._subjects import group_table, plot_reliability, stack_tables
 from ._table import Html, html_table
 
@@ -15,6 +16,7 @@ __all__ = [
     "add_to_report",
     "bullets",
     "check_report",
+    "cleaning_finding",
     "group_report",
     "group_table",
     "html_table",

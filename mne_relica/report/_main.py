@@ -1,19 +1,22 @@
 """The RELICA section of an MNE report."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import mne
 import numpy as np
-import pandas as pd
+from mne.io import BaseRaw
 
 from .. import viz
 from .._ica import ReliableICA, require_grades
 from ..grades import Grades
-from ..prepare import Inst, ica_maps, source_spectra
+from ..prepare import Inst, as_list, ica_maps, source_spectra
+from ..stability import clean_by_runs, map_spread
+from ._advice import likely_causes, next_steps
+from ._components import class_by_label, component_table
 from ._html import add_section, bullets, check_report, image, paragraph
 from ._methods import REFERENCES, methods_paragraph
-from ._prose import findings, remarks
-from ._table import html_table
+from ._prose import cleaning_finding, findings, remarks
 
 _MAPS_PER_FIGURE = 64
 
@@ -27,8 +30,8 @@ def add_to_report(
 ) -> mne.Report:
     """Add a section on the components' reliability to a report.
 
-    It has a summary, the overview figures, the table, a card per component, any
-    warnings, and a methods paragraph for a paper.
+    It opens with what to do next. Then come a summary, any warnings, the overview
+    figures, the table, a card per component, and a methods paragraph for a paper.
 
     Parameters
     ----------
@@ -37,7 +40,8 @@ def add_to_report(
     ica : ReliableICA
         The graded ICA.
     inst : mne.Epochs | mne.io.Raw | list of mne.Epochs | None
-        The data. With it the cards show spectra.
+        The data, before cleaning. With it the cards show spectra. If it is epochs and
+        ``ica.exclude`` is not empty, the section shows the spread of that cleaning.
     title : str
         The section's title. An earlier section with this title is replaced, so give
         each ICA in one report its own.
@@ -50,13 +54,42 @@ def add_to_report(
     check_report(report, title)
     grades = require_grades(ica)
     cards = _cards(ica, grades, inst)
-    items = {"Summary": bullets(findings(grades))}
+    items = {"What to do next": _advice(grades, ica.exclude)}
+    items["Summary"] = bullets(findings(grades))
     items["Warnings and remarks"] = (
         bullets(note.text for note in grades.notes) if grades.notes else ""
     )
-    items |= _overview(ica, grades) | {"Table": html_table(_rows(grades))} | cards
+    items |= {
+        "Class and label": class_by_label(grades),
+        "Spread of the cleaning": _cleaning(ica, grades, inst),
+    }
+    items |= _overview(ica, grades) | {"Table": component_table(grades)} | cards
     items["Methods"] = paragraph(methods_paragraph(grades)) + bullets(REFERENCES)
     return add_section(report, title, items)
+
+
+def _advice(grades: Grades, exclude: Sequence[int]) -> str:
+    steps = bullets(next_steps(grades, exclude))
+    if not (causes := likely_causes(grades)):
+        return steps
+    count = f"{grades.table['stable'].sum()} of {len(grades.table)}"
+    lead = f"Few components are stable: {count}. The likely causes in this recording:"
+    return paragraph(lead) + bullets(causes) + paragraph("With this result:") + steps
+
+
+def _cleaning(ica: ReliableICA, grades: Grades, inst: Inst | None) -> str:
+    exclude = sorted(set(ica.exclude) & set(grades.table.index))
+    if not exclude or grades.evidence is None:
+        return ""
+    items = [] if inst is None or isinstance(inst, BaseRaw) else as_list(inst)
+    if len({tuple(item.times) for item in items}) != 1:
+        return paragraph(
+            "Pass epochs to see how much their cleaned average owes to this one ICA."
+        )
+    cleanings = clean_by_runs(ica, grades.evidence, items, exclude)
+    draw = partial(viz.plot_cleaning, cleanings, cleanings.least_sure(3), None)
+    text = f"{cleaning_finding(cleanings, exclude)}. These channels vary most."
+    return paragraph(text) + image(draw, "Cleaned averages")
 
 
 def _overview(ica: ReliableICA, grades: Grades) -> dict[str, str]:
@@ -80,42 +113,31 @@ def _overview(ica: ReliableICA, grades: Grades) -> dict[str, str]:
     return items
 
 
-def _rows(grades: Grades) -> pd.DataFrame:
-    t = grades.table
-    names = t["reliability_class"].astype("string").fillna("stable")
-    rows = {
-        "Class": names + np.where(t["undecided"], "?", ""),
-        "QIc": t["qic"],
-        "95% from": t["qic_low"],
-        "to": t["qic_high"],
-        "Match": t["match"],
-        "Variance": t["explained_variance"].map("{:.1%}".format),
-    }
-    if grades.has_dipoles:
-        rows["Dipolarity"] = t["dipolarity"]
-        for name in ("x", "y", "z", "confidence_radius"):
-            heading = f"{name.replace('confidence_', '95% ')} (mm)"
-            rows[heading] = (1000 * t[name]).round().astype("Int64")
-    rows["Remarks"] = ("subspace " + t["subspace"].astype("string") + " ").fillna("")
-    for flag in ("borderline", "bilateral"):
-        rows["Remarks"] += t[flag].map({True: f"{flag} ", False: ""})
-    return pd.DataFrame(rows).rename_axis("Component")
-
-
 def _cards(ica: ReliableICA, grades: Grades, inst: Inst | None) -> dict[str, str]:
     spectra, maps = None if inst is None else source_spectra(ica, inst), ica_maps(ica)
-    items = {}
+    std = (
+        None
+        if grades.evidence is None
+        else map_spread(grades.evidence, ica, physical=True)
+    )
+    items, table = {}, grades.annotations
     for key in (1, 2, 0, 3):
         cards = []
         for pick in np.flatnonzero(grades.classes == key)[:, None]:
             own = None if spectra is None else (spectra[0], spectra[1][pick])
-            draw = partial(viz.plot_details, grades, maps, ica.info, pick, own, None)
-            name, row = f"ICA{pick[0]:03}", grades.table.iloc[pick[0]]
+            draw = partial(
+                viz.plot_details, grades, maps, ica.info, pick, std, own, None
+            )
+            name, row = f"ICA{pick[0]:03}", table.iloc[pick[0]]
             text = remarks(row, grades.settings.qic_threshold)
             body = image(draw, name) + paragraph(f"{name}: {text}")
             cards.append(
                 f'<div class="relica-card mb-3 ps-3" style="border-left: 4px solid '
                 f'{viz.COLOURS[key]}">{body}</div>'
             )
-        items[viz.class_label(key)] = "".join(cards)
+        html = "".join(cards)
+        if key == 3 and cards:
+            handle = f"<summary>Show the {len(cards)} components</summary>"
+            html = f"<details>{handle}{html}</details>"
+        items[viz.class_label(key)] = html
     return items

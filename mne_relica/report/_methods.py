@@ -1,6 +1,6 @@
 """The methods paragraph, for a paper."""
 
-from ..grades import CLASS_NAMES, Grades
+from ..grades import CLASS_NAMES, Grades, Settings
 
 _DRAWN = {
     "trials": "bootstrap resamples of the {n_trials} trials",
@@ -25,6 +25,10 @@ _CLUSTERING = {
     "keep": "average linkage (Himberg et al. 2004)",
 }
 _METHODS = {"infomax": "Infomax", "fastica": "FastICA", "picard": "Picard"}
+_CLASSIFIERS = {
+    "ICLabel": "ICLabel (Pion-Tonachini et al. 2019)",
+    "MEGnet": "MEGnet (Treacher et al. 2021)",
+}
 REFERENCES = (
     "Artoni, Menicucci, Delorme, Makeig and Micera (2014). RELICA: a method for "
     "estimating the reliability of independent components. NeuroImage 103, 391-400.",
@@ -36,28 +40,45 @@ REFERENCES = (
 )
 
 
-def methods_paragraph(grades: Grades) -> str:
-    """Return a paragraph for a paper."""
-    s = grades.settings
+def _runs(s: Settings) -> str:
     method = _METHODS.get(s.method, s.method)
     method = f"extended {method}" if s.fit_params.get("extended") else method
     solver = {"builtin": "built-in solver; ", "mne": "MNE's solver; "}.get(s.solver, "")
+    drawn = f"{s.n_runs} {_DRAWN[s.resample].format(**vars(s))}"
+    if s.approximate:
+        return (
+            f"the {method} decompositions of {drawn} were approximated from that of "
+            "the full data, each by a Newton step with the exact Hessian and a short "
+            f"refinement (seed {s.seed}). Such approximate runs overestimate a low QIc."
+        )
+    return (
+        f"{drawn} were decomposed by {method}, {_STARTS[s.init]} ({solver}seed "
+        f"{s.seed}; {s.n_converged} runs converged)."
+    )
+
+
+def methods_paragraph(grades: Grades) -> str:
+    """Return a paragraph for a paper."""
+    s = grades.settings
     versions = ", ".join(f"{name} {number}" for name, number in s.versions.items())
     text = (
         f"The reliability of {len(grades.table)} independent components was assessed "
         f"with RELICA (Artoni et al. 2014) in MNE-Python (Gramfort et al. 2013; "
         f"{versions}). The data was whitened to {s.n_components} dimensions, and "
-        f"{s.n_runs} {_DRAWN[s.resample].format(**vars(s))} were decomposed by "
-        f"{method}, {_STARTS[s.init]} ({solver}seed {s.seed}; "
-        f"{s.n_converged} runs converged). "
+        f"{_runs(s)} "
         f"Components were compared by the {_SIMILARITY[s.similarity]} "
         f"and clustered by {_CLUSTERING[s.broken_runs].format(**vars(s))}. "
-        "A component of "
-        "the full data counted as stable if both its cluster's quality index (QIc; "
-        "Himberg et al. 2004) and its similarity to the cluster's centroid reached "
+        "A component of the full data counted as stable if both its cluster's quality "
+        "index (QIc; Himberg et al. 2004) and its similarity to the cluster's centroid "
+        "reached "
         f"{s.qic_threshold:.3g}"
         f"{', the knee of the sorted QIc' * (s.qic_rule == 'knee')}. "
     )
+    if grades.table["map_stability"].notna().any():
+        text += (
+            "Map stability was the mean absolute correlation of a component's map with "
+            "those of its cluster. "
+        )
     if s.n_runs_auto:
         text += "Runs were added until the classes were settled, up to a cap. "
     if head := s.head:
@@ -71,6 +92,11 @@ def methods_paragraph(grades: Grades) -> str:
             f"channels in {model}, "
             "and a component counted as dipolar if that explained at least "
             f"{s.dipolarity_threshold:.3g} of its map. "
+        )
+    if kinds := grades.kinds:
+        text += (
+            f"Components were labelled by {_CLASSIFIERS[kinds.classifier]} in "
+            f"mne-icalabel {kinds.version}. "
         )
     counts = "; ".join(f"{n} {CLASS_NAMES[key]}" for key, n in grades.counts().items())
     return text + f"Median QIc was {grades.table['qic'].median():.2f} ({counts})."

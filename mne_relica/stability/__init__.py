@@ -1,9 +1,12 @@
 """Internal stage: resamples, similarity, clusters, QIc and classes."""
 
+from ._blends import warn_about_blends
+from ._cleaning import Cleanings, clean_by_runs
 from ._cluster import Clusters, find_clusters, label_runs, measure_clusters
 from ._dendrogram import check_dendrogram, dendrogram, r_index_curve
 from ._embedding import embed
 from ._evidence import Evidence, gather_evidence
+from ._maps import map_spread, map_stability
 from ._match import Matched, run_and_cluster
 from ._overview import cluster_cuts, cluster_layout, cluster_tree
 from ._plan import Plan, check_size
@@ -15,6 +18,7 @@ from ._threshold import check_qic_rule, find_knee, is_open, resolve_threshold
 
 __all__ = [
     "FULL_DATA",
+    "Cleanings",
     "Clusters",
     "Evidence",
     "Group",
@@ -26,6 +30,7 @@ __all__ = [
     "check_dendrogram",
     "check_qic_rule",
     "check_size",
+    "clean_by_runs",
     "cluster_cuts",
     "cluster_layout",
     "cluster_tree",
@@ -38,11 +43,14 @@ __all__ = [
     "is_open",
     "label_runs",
     "make_runner",
+    "map_spread",
+    "map_stability",
     "measure_clusters",
     "r_index_curve",
     "resolve_threshold",
     "run_and_cluster",
     "run_features",
     "select_groups",
+    "warn_about_blends",
     "warn_about_convergence",
 ]

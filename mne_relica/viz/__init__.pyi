@@ -1,3 +1,4 @@
+from ._cleaning import plot_cleaning
 from ._clusters import plot_dendrogram, plot_r_index, plot_similarity_map
 from ._dipoles import draw_brain, draw_head, plot_dipoles
 from ._group import plot_group_classes, plot_group_dipoles, plot_group_reliability
@@ -28,6 +29,7 @@ __all__ = [
     "finish",
     "make_axes",
     "plain",
+    "plot_cleaning",
     "plot_dendrogram",
     "plot_details",
     "plot_dipoles",

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 from ..base import Array
 from ..grades import Grades
 from ._dipoles import draw_brain
-from ._overview import _draw_counts, plot_reliability
+from ._overview import draw_counts, plot_reliability
 from ._style import COLOURS, class_label, make_axes
 
 
@@ -18,7 +18,7 @@ def plot_group_classes(
 ) -> Figure:
     """Plot the classes of each recording, with the marked names in bold."""
     figure, (ax,) = make_axes(None, 1, 1, (9, 1.3 + 0.26 * len(subjects)))
-    _draw_counts(ax, subjects)
+    draw_counts(ax, subjects)
     for name, label in zip(subjects, ax.get_yticklabels(), strict=True):
         if name in marked:
             label.set(color="#D55E00", fontweight="bold")

@@ -16,8 +16,13 @@ from ._style import COLOURS, GUIDE, caption, make_axes
 _MAPPED = ("eeg", "csd", "mag", "grad")
 
 
-def draw_map(ax: Axes, values: Array, info: mne.Info) -> None:
-    """Draw a map over the head, or against the channels if they have no layout."""
+def draw_map(
+    ax: Axes, values: Array, info: mne.Info, beside: Array | None = None
+) -> None:
+    """Draw a map over the head, or against the channels if they have no layout.
+
+    A spread is drawn on the colour scale of the map that it is ``beside``.
+    """
     kinds, placed = np.array(info.get_channel_types()), has_position(info)
     for kind in _MAPPED:
         picks = np.flatnonzero((kinds == kind) & placed)
@@ -31,6 +36,7 @@ def draw_map(ax: Axes, values: Array, info: mne.Info) -> None:
                     contours=4,
                     res=48,
                     show=False,
+                    **({} if beside is None else _scale_of(beside[picks], kind)),
                 )
             except (ValueError, RuntimeError):  # positions that overlap or are flat
                 ax.clear()
@@ -38,8 +44,19 @@ def draw_map(ax: Axes, values: Array, info: mne.Info) -> None:
                 return
     ax.axhline(0, color="0.7", linewidth=0.5)
     ax.vlines(np.arange(len(values)), 0, values, "0.2", linewidth=1)
+    if beside is not None:
+        ax.set_ylim(0, max(np.abs(beside).max(), values.max()))
     ax.set(xticks=[], yticks=[])
     ax.set_xlabel("Channels", fontsize=8)
+
+
+def _scale_of(values: Array, kind: str) -> dict[str, Any]:
+    top = np.abs(values).max()
+    return (
+        {"cmap": "Reds", "vlim": (0, top)}
+        if kind == "grad"
+        else {"cmap": "RdBu_r", "vlim": (-top, top)}
+    )
 
 
 def _title(ax: Axes, grades: Grades, component: int) -> None:
@@ -50,6 +67,9 @@ def _title(ax: Axes, grades: Grades, component: int) -> None:
         "edgecolor": colour,
     }
     ax.set_title(caption(grades, component), fontsize=8, bbox=frame)
+    if grades.kinds is not None:
+        scores = grades.kinds.probabilities.iloc[component]
+        ax.set_xlabel(f"{scores.idxmax()} {scores.max():.0%}", fontsize=8)
 
 
 def plot_maps(
@@ -58,7 +78,7 @@ def plot_maps(
     """Plot the picked maps, each under its class and QIc."""
     columns = min(8, len(picks)) if axes is None else len(picks)
     rows = -(-len(picks) // columns)
-    figure, grid = make_axes(axes, rows, columns, (1.45 * columns, 1.6 * rows))
+    figure, grid = make_axes(axes, rows, columns, (1.45 * columns, 1.75 * rows))
     for ax, component in zip(grid, picks, strict=False):
         draw_map(ax, maps[:, component], info)
         _title(ax, grades, component)
@@ -72,13 +92,25 @@ def plot_details(
     maps: Array,
     info: mne.Info,
     picks: Array,
+    std: Array | None,
     spectra: tuple[Array, Array] | None,
     axes: Any,
 ) -> Figure:
     """Plot a row per component; ``spectra`` is frequencies, and picks x power."""
     spread = grades.has_dipoles and grades.evidence is not None
-    widths = [1.7] + [3.0] * (spectra is not None) + [3.0] * spread
-    size = (sum(widths), 2.0 * len(picks))
+    widths = (
+        [1.7]
+        + [3.0] * (spectra is not None)
+        + [3.0] * spread
+        + [1.7] * (std is not None)
+    )
+    if (
+        std is not None
+        and axes is not None
+        and np.size(axes) < len(picks) * len(widths)
+    ):
+        std, widths = None, widths[:-1]  # the last panel is optional
+    size = (sum(widths), 2.1 * len(picks))
     figure, grid = make_axes(axes, len(picks), len(widths), size, width_ratios=widths)
     for number, row in enumerate(grid.reshape(len(picks), -1)):
         component = picks[number]
@@ -90,7 +122,12 @@ def plot_details(
             row[1].set(xlabel="Frequency (Hz)", ylabel="Power (dB)")
             row[1].margins(x=0)
         if spread:
-            _draw_dipolarity(row[-1], grades, component)
+            _draw_dipolarity(row[1 + (spectra is not None)], grades, component)
+        if std is not None:
+            draw_map(
+                row[-1], np.nan_to_num(std[:, component]), info, maps[:, component]
+            )
+            row[-1].set_title("SD over the runs,\non the map's scale", fontsize=8)
     return figure
 
 

@@ -9,7 +9,7 @@ from ..base import Picks, check_picks
 from ..dipoles import head_to_mni
 from ..grades import Grades, located
 from ..prepare import Inst, ica_maps, source_spectra
-from ..stability import cluster_cuts, cluster_layout, cluster_tree
+from ..stability import cluster_cuts, cluster_layout, cluster_tree, map_spread
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,7 +53,7 @@ class PlotMixin:
     def plot_qic(
         self, *, picks: Picks = None, axes: Any = None, show: bool = True
     ) -> "Figure":
-        """Plot the sorted QIc with its intervals, the threshold and the knee.
+        """Plot the sorted QIc with its intervals, the map stability and the knee.
 
         Parameters
         ----------
@@ -74,7 +74,9 @@ class PlotMixin:
     def plot_maps(
         self, *, picks: Picks = None, axes: Any = None, show: bool = True
     ) -> "Figure":
-        """Plot the maps with their class and QIc; ``?`` marks an open class.
+        """Plot the maps with their class, QIc and map stability.
+
+        ``?`` marks an open class, and ``(!)`` a stable component whose map is not.
 
         Parameters
         ----------
@@ -103,7 +105,7 @@ class PlotMixin:
         axes: Any = None,
         show: bool = True,
     ) -> "Figure":
-        """Plot a row per component: map, spectrum, and its cluster's dipolarity.
+        """Plot a row per component: map, spectrum, dipolarity, and the map's spread.
 
         Parameters
         ----------
@@ -112,7 +114,8 @@ class PlotMixin:
         picks : int | array-like of int | slice | None
             The components. The default is the first five.
         axes : list of matplotlib.axes.Axes | None
-            One for each panel, by rows. The default is a new figure.
+            One for each panel, by rows; that of the spread may be left out. The default
+            is a new figure.
         show : bool
             Whether to show the figure.
 
@@ -128,7 +131,12 @@ class PlotMixin:
             freqs, power = source_spectra(self, inst)
             spectra = freqs, power[chosen]
         maps = ica_maps(self)
-        figure = viz.plot_details(grades, maps, self.info, chosen, spectra, axes)
+        std = (
+            None
+            if grades.evidence is None
+            else map_spread(grades.evidence, self, physical=True)
+        )
+        figure = viz.plot_details(grades, maps, self.info, chosen, std, spectra, axes)
         return viz.finish(figure, show)
 
     def plot_dipoles(

@@ -16,6 +16,7 @@ from ._style import (
     COLOURS,
     GUIDE,
     MARKERS,
+    PALETTE,
     class_label,
     make_axes,
     number_points,
@@ -25,6 +26,14 @@ from ._style import (
 # Most of what matters lies between 0.9 and 1, so the QIc axis is stretched there.
 _STRETCH = (lambda q: -np.sqrt(np.maximum(1.02 - q, 0)), lambda u: 1.02 - u**2)
 _TICKS = (0, 0.2, 0.4, 0.6, 0.7, 0.8, 0.9, 0.95, 1)
+
+_RING: dict[str, Any] = {
+    "ls": "",
+    "marker": "o",
+    "ms": 11,
+    "mfc": "none",
+    "mec": PALETTE[0],
+}
 
 
 def _scatter(ax: Axes, grades: Grades, picks: Array, points: Array) -> None:
@@ -41,6 +50,8 @@ def _scatter(ax: Axes, grades: Grades, picks: Array, points: Array) -> None:
                 edgecolors=colour,
                 zorder=3,
             )
+    if (flagged := grades.table["unstable_map"].to_numpy()[picks]).any():
+        ax.plot(*points[flagged].T, **_RING)
 
 
 def _legend(all_grades: list[Grades]) -> list[Line2D]:
@@ -55,6 +66,8 @@ def _legend(all_grades: list[Grades]) -> list[Line2D]:
     if any(grades.table["undecided"].any() for grades in all_grades):
         label = "Interval holds the threshold"
         handles.append(Line2D([], [], ls="", marker="o", c="k", mfc="w", label=label))
+    if any(grades.table["unstable_map"].any() for grades in all_grades):
+        handles.append(Line2D([], [], label="Its map is not stable", **_RING))
     return handles
 
 
@@ -93,13 +106,14 @@ def plot_reliability(subjects: Mapping[str, Grades], picks: Picks, axes: Any) ->
         fontsize=9,
     )
     if several:
-        _draw_counts(rest[0], subjects)
+        draw_counts(rest[0], subjects)
     else:
         number_points(ax, points, chosen)
     return figure
 
 
-def _draw_counts(ax: Axes, subjects: Mapping[str, Grades]) -> None:
+def draw_counts(ax: Axes, subjects: Mapping[str, Grades]) -> None:
+    """Stack each subject's classes in a bar."""
     left = np.zeros(len(subjects))
     for key in (1, 2, 0, 3):
         counts = np.array([grades.counts().get(key, 0) for grades in subjects.values()])
@@ -126,6 +140,10 @@ def plot_qic(grades: Grades, picks: Picks, axes: Any) -> Figure:
         ax.axhline(threshold, label=f"Threshold ({threshold:.3g})", **GUIDE),
         ax.axhline(knee, label=f"Knee ({knee:.3g})", **GUIDE | {"linestyle": ":"}),
     ]
+    if table["map_stability"].notna().any():
+        lines += ax.plot(
+            rank, table["map_stability"], "k_", ms=6, label="Map stability"
+        )
     ax.set_xticks(rank, map(str, order), fontsize=7, rotation=90 * (len(order) > 100))
     ax.set(xlabel="Component, by falling QIc", ylabel="QIc, with its 95% interval")
     ax.set_xlim(-1, len(order))

@@ -56,12 +56,15 @@ def class_label(key: int) -> str:
 
 
 def caption(grades: Grades, component: int) -> str:
-    """Return a component's name, class and QIc, on two lines."""
+    """Return a component's name, class, QIc and map stability, which ``!`` flags."""
     key, row = grades.classes[component], grades.table.iloc[component]
     name = f"class {key}" if key else "stable"
-    return (
+    text = (
         f"ICA{component:03}\n{name}{'?' * bool(row['undecided'])}, QIc {row['qic']:.3f}"
     )
+    if np.isfinite(row["map_stability"]):
+        text += f"\nmap {row['map_stability']:.2f}{' (!)' * bool(row['unstable_map'])}"
+    return text
 
 
 def number_points(ax: Axes, points: Array, names: Iterable[object]) -> None:

@@ -77,13 +77,17 @@ def test_the_table_outlives_the_runs_file(ica, saved):
         back.get_run(0)
 
 
-def test_format_version_1_opens():
-    ica = relica.read_ica(STORED / "format-1-ica.fif")
+@pytest.mark.parametrize("version", [1, 2])
+def test_every_format_version_opens(version):
+
+    ica = relica.read_ica(STORED / f"format-{version}-ica.fif")
     expected = pd.read_csv(
-        STORED / "format-1_components.tsv", sep="\t", na_values="n/a"
+        STORED / f"format-{version}_components.tsv", sep="\t", na_values="n/a"
     )
     for name, column in ica.annotations.items():
-        if name in expected:
+        if name == "label":
+            assert column.tolist() == expected[name].tolist()
+        elif name in expected:
             np.testing.assert_allclose(
                 column.astype(float), expected[name].astype(float)
             )
@@ -245,3 +249,22 @@ def test_a_save_keeps_permissions(ica, saved):
     saved.with_suffix(".npz").unlink()
     ica.save(saved, overwrite=True)
     assert {path.stat().st_mode & 0o777 for path in saved.parent.iterdir()} == {0o640}
+
+
+def test_format_1_gains_map_stability_from_its_runs(tmp_path):
+    ica = relica.read_ica(STORED / "format-1-ica.fif")
+    rows = ica.members_.query("cluster == 5")
+    maps = [ica.get_run(run)[1][:, row] for run, row in rows[["run", "row"]].to_numpy()]
+    expected = np.abs(np.corrcoef(ica.get_components()[:, 5], maps)[0, 1:]).mean()
+    assert ica.annotations["map_stability"][5] == pytest.approx(expected, abs=1e-6)
+    ica.add_dipoles().save(tmp_path / "new-ica.fif")
+    assert_frame_equal(
+        relica.read_ica(tmp_path / "new-ica.fif").annotations, ica.annotations
+    )
+    alone = relica.read_ica(shutil.copy(STORED / "format-1-ica.fif", tmp_path))
+    assert (
+        alone.annotations["map_stability"].isna().all() and alone.labels_ == ica.labels_
+    )
+    assert "Map stability was" not in "".join(
+        relica.add_to_report(mne.Report(), alone).html
+    )

@@ -2,9 +2,11 @@
 
 import matplotlib.pyplot as plt
 import mne
+import numpy as np
 import pytest
 
 import mne_relica as relica
+from mne_relica.report._advice import likely_causes
 
 from ..browser import needs_browser, run_in_browser
 from ..helpers import quick
@@ -41,3 +43,47 @@ def test_a_second_call_replaces_the_section(epochs):
     assert "Mine" in html and "16 bootstrap resamples of the 30 trials" in html
     with pytest.raises(TypeError, match="ReliableICA"):
         relica.add_to_report(report, mne.preprocessing.ICA())
+
+
+@needs_browser
+def test_the_order_the_table_and_the_folds(epochs, tmp_path):
+    ica = quick(epochs, n_components=7)
+    ica.exclude = [0]
+    report = relica.add_to_report(mne.Report(), ica, epochs)
+    report.save(page := tmp_path / "report.html", open_browser=False)
+    probe = """(() => {
+      const table = document.querySelector(".relica-table");
+      const heading = [...table.rows[0].cells].find(c => c.textContent == "x (mm)");
+      const order = () => {
+        heading.click();
+        return [...table.tBodies[0].rows].map(row => +row.cells[0].textContent);
+      };
+      return {
+        up: order(), down: order(),
+        align: getComputedStyle(table.tBodies[0].rows[0].cells[2]).textAlign,
+        folded: document.querySelectorAll("details:not([open]) .relica-card").length,
+        first: document.querySelector(".custom-html a").textContent,
+        cleaning: document.body.innerText.includes("Without component 0, the average"),
+      };
+    })()"""
+    order = ica.annotations["x"].sort_values().index.tolist()
+    assert run_in_browser(page, probe) == {
+        "up": order,
+        "down": order[::-1],
+        "align": "right",
+        "folded": 2,
+        "first": "What to do next",
+        "cleaning": True,
+    }
+
+
+def test_few_stable_components_get_their_likely_causes(epochs, ica):
+    assert likely_causes(ica._graded()) == []
+    epochs.get_data(copy=False)[::3, :, 100] = np.random.default_rng(0).normal(
+        0, 1e-2, (10, 19)
+    )
+    causes = likely_causes(
+        quick(epochs, n_runs=2, qic_threshold=1, verbose="error")._graded()
+    )
+    assert "hold half of the variance" in causes[0]
+    assert "rests on 21 samples" in causes[-2] and "try 12 components" in causes[-2]

@@ -1,0 +1,6 @@
+"""How much a cleaned average owes to the luck of one ICA."""
+
+from ._result import CleaningSpread
+from ._spread import cleaning_spread
+
+__all__ = ["CleaningSpread", "cleaning_spread"]

@@ -1,0 +1,78 @@
+"""The grades as tables of the report."""
+
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+from .. import viz
+from ..base import list_names
+from ..grades import Grades
+from ._html import paragraph
+from ._table import html_table
+
+
+def class_by_label(grades: Grades) -> str:
+    """List the components of each class and label."""
+    if grades.kinds is None:
+        return ""
+    labels, kinds = grades.annotations["label"], grades.kinds.probabilities.columns
+    rows = {
+        viz.class_label(key): {
+            kind: list_names(
+                np.flatnonzero((grades.classes == key) & (labels == kind)), len(labels)
+            )
+            for kind in kinds
+            if (labels == kind).any()
+        }
+        for key in grades.counts()
+    }
+    stable = "reliability_class == 1" if grades.has_dipoles else "stable"
+    code = f"ica.annotations.query(\"{stable} and label == '{kinds[0]}'\").index"
+    return (
+        paragraph(
+            f"The components of each class, by {grades.kinds.classifier}'s label."
+        )
+        + html_table(pd.DataFrame(rows).T.rename_axis("Class"))
+        + paragraph(
+            f"To select those that are stable{', dipolar' * grades.has_dipoles} and "
+            f"{kinds[0]}:"
+        )
+        + f"<pre><code>{escape(code)}</code></pre>"
+    )
+
+
+def component_table(grades: Grades) -> str:
+    """Give each component a row."""
+    t = grades.annotations
+    names = t["reliability_class"].astype("string").fillna("stable")
+    rows = {
+        "Class": names + np.where(t["undecided"], "?", ""),
+        "QIc": t["qic"],
+        "95% from": t["qic_low"],
+        "to": t["qic_high"],
+        "Match": t["match"],
+        "Map stability": t["map_stability"],
+        "Variance": t["explained_variance"].map("{:.1%}".format),
+    }
+    if grades.has_dipoles:
+        rows["Dipolarity"] = t["dipolarity"]
+        for name in ("x", "y", "z", "confidence_radius"):
+            heading = f"{name.replace('confidence_radius', 'Repeatability')} (mm)"
+            rows[heading] = (1000 * t[name]).round().astype("Int64")
+    if grades.kinds is not None:
+        rows["Label"], rows["Its probability"] = (
+            t["label"],
+            t["label_probability"].map("{:.0%}".format),
+        )
+    rows["Remarks"] = ("subspace " + t["subspace"].astype("string") + " ").fillna("")
+    for flag in ("unstable_map", "borderline", "bilateral"):
+        rows["Remarks"] += t[flag].map({True: f"{flag.replace('_', ' ')} ", False: ""})
+    text = "Click a heading to sort."
+    if grades.has_dipoles:
+        text += (
+            " Repeatability is the radius that holds 95% of the runs' dipoles. The "
+            "true "
+            "source can lie further away."
+        )
+    return paragraph(text) + html_table(pd.DataFrame(rows).rename_axis("Component"))

@@ -1,0 +1,52 @@
+"""How much the components' maps change from run to run."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from mne.preprocessing import ICA
+
+from ..base import Array, correlate_rows
+from ..prepare import ica_maps
+from ._evidence import Evidence
+
+
+def _member_maps(evidence: Evidence) -> Iterator[tuple[Array, Array]]:
+    """Yield each component's map, and members x channels of its cluster's.
+
+    Channel types are made comparable, and all sources have unit variance.
+    """
+    runs, clusters = evidence.runs, evidence.clusters
+    maps = np.array([runs.maps(run).T for run in range(len(runs.unmixing))])
+    scale = runs.space.scale
+    for own, cluster in zip(evidence.maps.T, clusters.assignment, strict=True):
+        yield own / scale, maps[clusters.labels == cluster] / scale
+
+
+def map_stability(evidence: Evidence) -> Array:
+    """Return the mean |r| of each component's map with its members'."""
+    return np.array(
+        [
+            np.abs(correlate_rows(members, own[None])).mean()
+            for own, members in _member_maps(evidence)
+        ]
+    )
+
+
+def map_spread(evidence: Evidence, ica: ICA, *, physical: bool = False) -> Array:
+    """Return channels x components: the SD of the members' maps.
+
+    The scale is that of ``get_components``, or if ``physical`` that of `ica_maps`.
+    """
+    scale, whitener = evidence.runs.space.scale, ica.pre_whitener_
+    operator, maps = np.diag(scale), ica_maps(ica)
+    if not physical:
+        operator = whitener * scale if whitener.shape[1] > 1 else operator / whitener
+        maps = ica.get_components()
+    columns = []
+    for (own, members), shown in zip(_member_maps(evidence), maps.T, strict=True):
+        signed = np.where(members @ own < 0, -1, 1)[:, None] * members @ operator.T
+        size = np.linalg.norm(shown) / np.linalg.norm(operator @ own)
+        columns.append(
+            size * signed.std(axis=0, ddof=1) if len(signed) > 1 else np.nan * own
+        )
+    return np.transpose(columns)

@@ -1,0 +1,59 @@
+"""A cleaned average, with the band of the runs' cleanings."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from mne.defaults import DEFAULTS
+
+from ..stability import Cleanings
+from ._style import PALETTE, make_axes, plain
+
+
+def plot_cleaning(cleanings: Cleanings, picks: Sequence[int], axes: Any) -> Figure:
+    """Plot a panel for each picked channel."""
+    evoked, columns = (
+        cleanings.evoked,
+        min(3, len(picks)) if axes is None else len(picks),
+    )
+    rows = -(-len(picks) // columns)
+    figure, grid = make_axes(
+        axes, rows, columns, (max(4 * columns, 6.5), 2.8 * rows + 0.5)
+    )
+    for ax, pick in zip(grid, picks, strict=False):
+        kind = evoked.get_channel_types([pick])[0]
+        scale = DEFAULTS["scalings"].get(kind, 1.0)
+        band = scale * np.quantile(cleanings.runs[:, pick], [0.025, 0.975], axis=0)
+        label = f"95% of {len(cleanings.runs)} runs"
+        ax.fill_between(evoked.times, *band, color=PALETTE[3], lw=0, label=label)
+        ax.plot(evoked.times, scale * evoked.data[pick], "k", lw=0.8, label="Cleaned")
+        before = scale * cleanings.before.data[pick]
+        # A blink would set the scale, and hide the band.
+        ax.plot(
+            evoked.times,
+            before,
+            c="0.7",
+            lw=0.7,
+            label="Before",
+            scaley=False,
+            zorder=0,
+        )
+        low, high = (
+            min(band.min(), scale * evoked.data[pick].min()),
+            max(band.max(), scale * evoked.data[pick].max()),
+        )
+        margin = 0.25 * (high - low) or 1.0
+        ax.set(ylim=(low - margin, high + margin), title=plain(evoked.ch_names[pick]))
+        ax.set(xlabel="Time (s)", ylabel=DEFAULTS["units"].get(kind, "AU"))
+        ax.margins(x=0)
+    for ax in grid[len(picks) :]:
+        ax.remove()
+    if axes is None:
+        figure.legend(
+            *grid[0].get_legend_handles_labels(),
+            loc="outside lower center",
+            ncols=3,
+            frameon=False,
+        )
+    return figure
