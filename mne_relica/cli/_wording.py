@@ -20,6 +20,8 @@ _ADVICE = {
     "unplaced": "Give positions with --montage, or name other inputs in --misc.",
     "outside-fit": "Give positions with --montage, or name such inputs in --misc.",
     "idle-projectors": "",
+    "helmet": "For better ones, give a coregistered recording.",
+    "compensation": "Give a file that still has its reference sensors.",
     "sub-gaussian": "Pass --method extended-infomax.",
     "convergence": "Try a lower --n-components, or another --method.",
 }
@@ -34,6 +36,7 @@ _PHRASES = {
     r"Grade them apart\.": _APART,
     r"Check picks and info\['bads'\]": "Check --bads and --misc",
     r"picks=None selects": "The recording has",
+    r"Use decim or": "Use --decim or",
     r"Choose fewer with picks": "Leave some out with --bads",
     r"info\['bads'\]": "--bads",
     r",? or pass None": "",
