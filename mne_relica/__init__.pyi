@@ -13,6 +13,7 @@ from .analyses.blinks import (
     find_blinks,
     match_blinks,
 )
+from .analyses.cleaning import CleaningSpread, cleaning_spread
 from .analyses.event_related import (
     ActivityTemplates,
     ErpMeasures,
@@ -39,6 +40,7 @@ __all__ = [
     "ActivityTemplates",
     "BlinkEvaluation",
     "BlinkMatches",
+    "CleaningSpread",
     "ComponentSelection",
     "ErpMeasures",
     "LearningCurve",
@@ -49,6 +51,7 @@ __all__ = [
     "SubjectSummary",
     "activity_templates",
     "add_to_report",
+    "cleaning_spread",
     "cluster_sessions",
     "compare_methods",
     "erp_measures",
