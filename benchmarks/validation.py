@@ -5,9 +5,8 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from common import checkpoint, grade, ica_maps, main, read_epochs, show, similarity
+from common import grade, ica_maps, main, read_epochs, show, similarity
 from scipy.optimize import linear_sum_assignment
-from sklearn.metrics import roc_auc_score
 
 import mne_relica as relica
 from mne_relica.simulation import simulate_epochs
@@ -50,37 +49,6 @@ def simulations():
         table[name] = table[name].map(lambda mm: np.median(mm or np.nan))
     show("Simulations: 10 dipolar and 2 other sources, 24 channels, 3 seeds", table)
     print(table.iloc[:, :-2].sum().to_string())
-
-
-def recurrence():
-    """Grade one half of subject 1, and look for each map in the other half."""
-    halves = [read_epochs(1, range(3, 9)), read_epochs(1, range(9, 15))]
-    kinds = {"trials": "trials", "starts": None, "points": "points"}
-    icas = {
-        (half, name): relica.fit(
-            halves[half],
-            n_runs=40,
-            resample=unit,
-            rng=half,
-            checkpoint=checkpoint(f"half-{half}-{name}"),
-        )
-        for half, (name, unit) in product((0, 1), kinds.items())
-    }
-    tables = []
-    for (half, name), ica in icas.items():
-        other = icas[1 - half, "trials"]
-        r = similarity(ica_maps(ica).T, ica_maps(other).T)
-        best = r[linear_sum_assignment(r, maximize=True)]
-        tables.append(ica.annotations.assign(varied=name, r=best))
-    table = pd.concat(tables)
-    table = table.assign(at_90=table["r"] >= 0.9, at_95=table["r"] >= SAME_MAP)
-    measures = {"n": ("r", "size"), "median_r": ("r", "median")}
-    measures |= {name: (name, "mean") for name in ("at_90", "at_95")}
-    for key in ("reliability_class", "stable"):
-        show("Maps that recur", table.groupby(["varied", key]).agg(**measures))
-    for name, own in table.groupby("varied"):
-        area = roc_auc_score(own["at_95"], own["qic"])
-        print(f"{name}: median QIc {own['qic'].median():.3f}, ROC area {area:.3f}")
 
 
 def _coverage(epochs, long, n_fits):
@@ -152,4 +120,4 @@ def local_optima():
 
 
 if __name__ == "__main__":
-    main(simulations, recurrence, intervals, auto, local_optima)
+    main(simulations, intervals, auto, local_optima)

@@ -13,14 +13,8 @@ from ._style import PALETTE, make_axes, plain
 
 def plot_cleaning(cleanings: Cleanings, picks: Sequence[int], axes: Any) -> Figure:
     """Plot a panel for each picked channel."""
-    evoked, columns = (
-        cleanings.evoked,
-        min(3, len(picks)) if axes is None else len(picks),
-    )
-    rows = -(-len(picks) // columns)
-    figure, grid = make_axes(
-        axes, rows, columns, (max(4 * columns, 6.5), 2.8 * rows + 0.5)
-    )
+    evoked = cleanings.evoked
+    figure, grid = make_axes(axes, len(picks), 1, (10, 2 * len(picks) + 0.8))
     for ax, pick in zip(grid, picks, strict=False):
         kind = evoked.get_channel_types([pick])[0]
         scale = DEFAULTS["scalings"].get(kind, 1.0)
