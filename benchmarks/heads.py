@@ -35,6 +35,9 @@ def forward_model():
     grid = mne.setup_volume_source_space(pos=7.0, bem=bem)
     forward = mne.make_forward_solution(info, trans, grid, bem)
     upper = forward["source_rr"][forward["source_rr"][:, 2] > 0.03]
+    upper = upper.mean(axis=0) + 0.95 * (
+        upper - upper.mean(axis=0)
+    )  # clear of the skull
     places = rng.choice(upper, 300, replace=False) + rng.uniform(
         -2.5e-3, 2.5e-3, (300, 3)
     )

@@ -7,7 +7,7 @@ Grade the components of a 64-channel recording, and see which to trust.
 
 # %%
 # Prepare the data as for any ICA: positions, a high-pass filter, and epochs with no
-# baseline correction.
+# baseline correction. :func:`~mne_relica.read_recording` does the first two.
 
 import mne
 from mne.datasets import eegbci
@@ -16,9 +16,7 @@ import mne_relica as relica
 
 mne.set_log_level("warning")
 files = eegbci.load_data(2, [3, 4, 7, 8, 11, 12], update_path=False)
-raw = mne.concatenate_raws([mne.io.read_raw_edf(name, preload=True) for name in files])
-eegbci.standardize(raw)
-raw.set_montage("colin27_1005").filter(1.0, None).set_eeg_reference("average")
+raw = relica.read_recording(files).set_eeg_reference("average")
 events, event_id = mne.events_from_annotations(raw)
 epochs = mne.Epochs(raw, events, event_id, 0, 3.99, baseline=None, preload=True)
 
@@ -33,9 +31,7 @@ ica
 # The grades are a table, with a row for each of MNE's components. :ref:`columns`
 # explains them all.
 
-ica.annotations[
-    ["reliability_class", "qic", "qic_low", "qic_high", "dipolarity"]
-].head()
+ica.annotations[["reliability_class", "qic", "map_stability", "dipolarity"]].head()
 
 # %%
 # Stability and dipolarity
@@ -46,14 +42,16 @@ ica.annotations[
 ica.plot_reliability()
 
 # %%
-# Stable does not mean brain. The blink is in class 1, too.
+# Stable does not mean brain. The blink is in class 1, too, and ICLabel tells it from
+# the others (this needs the extra ``labels``).
 
+ica.add_labels(epochs)
 best = ica.labels_["relica/class-1"]
 ica.plot_maps(picks=best)
 
 # %%
-# Each run's map has its own dipole. Their spread shows how sure the dipolarity is,
-# and how sure the position.
+# Each run's map has its own dipole. Their spread shows how well the dipolarity and the
+# position repeat; the true source can lie further away.
 
 ica.plot_details(epochs, picks=best[:3])
 
@@ -78,3 +76,9 @@ ica.reclassify(qic_threshold=0.9)
 ica.plot_qic()
 ica.exclude = relica.find_blinks(ica, epochs)[0]
 cleaned = ica.apply(epochs.copy())
+
+# %%
+# Another ICA would have cleaned a little differently. The band shows by how much.
+
+spread = relica.cleaning_spread(ica, epochs.copy().crop(0, 1))
+spread.plot()

@@ -15,11 +15,9 @@ import mne_relica as relica
 
 mne.set_log_level("warning")
 files = eegbci.load_data(1, [3, 4, 7, 8], update_path=False)
-raw = mne.concatenate_raws([mne.io.read_raw_edf(name, preload=True) for name in files])
-eegbci.standardize(raw)
-raw.set_montage("colin27_1005").filter(1.0, 40.0).set_eeg_reference("average")
+raw = relica.read_recording(files).filter(None, 40.0).set_eeg_reference("average")
 
-own = mne.preprocessing.ICA(15, method="fastica", rng=0).fit(raw)
+own = mne.preprocessing.ICA(15, method="fastica", random_state=0).fit(raw)
 own.exclude = own.find_bads_eog(raw, ch_name="Fpz")[0]
 
 # %%

@@ -17,15 +17,13 @@ import mne_relica as relica
 
 mne.set_log_level("warning")
 files = eegbci.load_data(2, [3, 4, 7, 8], update_path=False)
-raw = mne.concatenate_raws([mne.io.read_raw_edf(name, preload=True) for name in files])
-eegbci.standardize(raw)
-raw.set_montage("colin27_1005").filter(1.0, 40.0).set_eeg_reference("average")
+raw = relica.read_recording(files).filter(None, 40.0).set_eeg_reference("average")
 ica = relica.fit(raw, n_components=12, n_runs="auto", rng=0)
 ica.plot_reliability()
 
 # %%
-# The section has a summary in plain words, the figures, the table, a card for each
-# component, and a methods paragraph for your paper. The result of every other
+# The section says what to do next. It has a summary, the figures, the table, a card for
+# each component, and a methods paragraph for your paper. The result of every other
 # analysis has an ``add_to_report`` method.
 
 folder = Path(mkdtemp())

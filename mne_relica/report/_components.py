@@ -46,8 +46,10 @@ def component_table(grades: Grades) -> str:
     """Give each component a row."""
     t = grades.annotations
     names = t["reliability_class"].astype("string").fillna("stable")
-    rows = {
-        "Class": names + np.where(t["undecided"], "?", ""),
+    rows = {"Class": names + np.where(t["undecided"], "?", "")}
+    if grades.kinds is not None:
+        rows["Label"] = t["label"] + t["label_probability"].map(" {:.0%}".format)
+    rows |= {
         "QIc": t["qic"],
         "95% from": t["qic_low"],
         "to": t["qic_high"],
@@ -60,11 +62,6 @@ def component_table(grades: Grades) -> str:
         for name in ("x", "y", "z", "confidence_radius"):
             heading = f"{name.replace('confidence_radius', 'Repeatability')} (mm)"
             rows[heading] = (1000 * t[name]).round().astype("Int64")
-    if grades.kinds is not None:
-        rows["Label"], rows["Its probability"] = (
-            t["label"],
-            t["label_probability"].map("{:.0%}".format),
-        )
     rows["Remarks"] = ("subspace " + t["subspace"].astype("string") + " ").fillna("")
     for flag in ("unstable_map", "borderline", "bilateral"):
         rows["Remarks"] += t[flag].map({True: f"{flag.replace('_', ' ')} ", False: ""})
@@ -75,4 +72,4 @@ def component_table(grades: Grades) -> str:
             "true "
             "source can lie further away."
         )
-    return paragraph(text) + html_table(pd.DataFrame(rows).rename_axis("Component"))
+    return paragraph(text) + html_table(pd.DataFrame(rows).rename_axis("IC"))

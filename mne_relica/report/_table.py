@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?\d[\d.,]*(e[-+]?\d+)?\s?[%?]?")
+_SHORT = 32  # characters, which stay on one line
 _STYLE = """<style>
-.relica-table { width: auto; font-variant-numeric: tabular-nums; }
-.relica-table th, .relica-table td { padding: .2rem .5rem; text-align: left; }
+.relica-table { width: auto; font-size: .8rem; font-variant-numeric: tabular-nums; }
+.relica-table th, .relica-table td { padding: .2rem .35rem; text-align: left; }
 .relica-table .number { text-align: right; white-space: nowrap; }
+.relica-table td.short { white-space: nowrap; }
 .relica-table th { cursor: pointer; vertical-align: bottom; }
 .relica-table th.number { white-space: normal; }
 .relica-table th[aria-sort=ascending]::after { content: " \\25B4"; }
@@ -53,6 +55,12 @@ def _text(value: Any) -> str:
     return value if isinstance(value, Html) else escape(str(value))
 
 
+def _kind(cells: list[str]) -> str:
+    if all(_NUMBER.fullmatch(cell) for cell in cells if cell):
+        return "number"
+    return "short" if max(map(len, cells)) <= _SHORT else "text"
+
+
 def html_table(frame: pd.DataFrame) -> str:
     """Return a table as HTML, with its index if that has a name.
 
@@ -60,10 +68,7 @@ def html_table(frame: pd.DataFrame) -> str:
     """
     frame = frame.reset_index(drop=not any(frame.index.names))
     rows = [[_text(cell) for cell in row] for row in frame.astype(object).to_numpy()]
-    kinds = [
-        "number" if all(_NUMBER.fullmatch(row[n]) for row in rows if row[n]) else "text"
-        for n in range(frame.shape[1])
-    ]
+    kinds = [_kind([row[n] for row in rows]) for n in range(frame.shape[1])]
     head = "".join(
         f'<th class="{kind}" {_SORTS}>{escape(str(name))}</th>'
         for kind, name in zip(kinds, frame.columns, strict=True)

@@ -15,13 +15,13 @@ def plot_cleaning(cleanings: Cleanings, picks: Sequence[int], axes: Any) -> Figu
     """Plot a panel for each picked channel."""
     evoked = cleanings.evoked
     figure, grid = make_axes(axes, len(picks), 1, (10, 2 * len(picks) + 0.8))
-    for ax, pick in zip(grid, picks, strict=False):
+    for ax, pick in zip(grid, picks, strict=True):
         kind = evoked.get_channel_types([pick])[0]
         scale = DEFAULTS["scalings"].get(kind, 1.0)
         band = scale * np.quantile(cleanings.runs[:, pick], [0.025, 0.975], axis=0)
         label = f"95% of {len(cleanings.runs)} runs"
-        ax.fill_between(evoked.times, *band, color=PALETTE[3], lw=0, label=label)
-        ax.plot(evoked.times, scale * evoked.data[pick], "k", lw=0.8, label="Cleaned")
+        ax.fill_between(evoked.times, *band, color=PALETTE[3], lw=0.6, label=label)
+        ax.plot(evoked.times, scale * evoked.data[pick], "k", lw=0.6, label="Cleaned")
         before = scale * cleanings.before.data[pick]
         # A blink would set the scale, and hide the band.
         ax.plot(
@@ -39,10 +39,9 @@ def plot_cleaning(cleanings: Cleanings, picks: Sequence[int], axes: Any) -> Figu
         )
         margin = 0.25 * (high - low) or 1.0
         ax.set(ylim=(low - margin, high + margin), title=plain(evoked.ch_names[pick]))
-        ax.set(xlabel="Time (s)", ylabel=DEFAULTS["units"].get(kind, "AU"))
+        ax.set(ylabel=DEFAULTS["units"].get(kind, "AU"))
         ax.margins(x=0)
-    for ax in grid[len(picks) :]:
-        ax.remove()
+    grid[-1].set_xlabel("Time (s)")
     if axes is None:
         figure.legend(
             *grid[0].get_legend_handles_labels(),

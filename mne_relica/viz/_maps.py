@@ -33,7 +33,7 @@ def draw_map(
                     mne.pick_info(info, picks, verbose="error"),
                     axes=ax,
                     sensors=False,
-                    contours=4,
+                    contours=4 if beside is None else 0,
                     res=48,
                     show=False,
                     **({} if beside is None else _scale_of(beside[picks], kind)),
