@@ -40,7 +40,7 @@ def write_group(
 
 
 def _table(members: Sequence[Member]) -> pd.DataFrame:
-    rows = stack_tables({member.name: member.grades.table for member in members})
+    rows = stack_tables({member.name: member.grades.annotations for member in members})
     about = pd.DataFrame(
         {"recording": member.name}
         | {column: entities(member.name).get(key) for key, column in _ENTITIES.items()}
@@ -60,7 +60,7 @@ def _describe(
         **{name: {"Description": f"The BIDS {name}"} for name in _ENTITIES.values()},
     }
     for member in members:
-        if not set(member.grades.table) <= set(known):
+        if not set(member.grades.annotations) <= set(known):
             name = member.link.removesuffix("report.html") + "components.json"
             known |= json.loads((out / name).read_text("utf-8"))
     return {column: known[column] for column in rows if column in known}

@@ -50,9 +50,13 @@ def run_study(root: Path, options: Namespace) -> list[str]:
     earlier = []
     for recording in (r for r in everyone if r not in chosen):
         with suppress(OSError):
-            if found := _Job(root, recording, names[recording], options).stored():
+            job = _Job(root, recording, names[recording], options)
+            if found := job.stored():
                 done[recording] = found
                 earlier += found[1].failures
+            elif job.was_graded:
+                earlier.append(f"{names[recording]}: Out of date, so not in the group.")
+                say(earlier[-1])
     group = [done[recording] for recording in everyone if recording in done]
     write_group(options, dataset_name(root), group, failures + earlier)
     return failures
@@ -69,6 +73,7 @@ class _Job:
         folder = options.out / recording.folder
         self._paths = targets(folder, recording.stem, overwrite=True)
         self._receipt = Receipt.read(self._paths[1].with_suffix(".json"))
+        self.was_graded = self._receipt is not None
 
     @cached_property
     def _origin(self) -> Origin:

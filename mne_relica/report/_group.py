@@ -65,14 +65,15 @@ def _summary(members: Sequence[Member], n_marked: int, n_failures: int) -> list[
 
 
 def _link(member: Member) -> Html:
-    return Html(f'<a href="{quote(member.link)}">{escape(member.name)}</a>')
+    start = f'<a class="text-nowrap" href="{quote(member.link)}">'
+    return Html(f"{start}{escape(member.name)}</a>")
 
 
 def _rows(members: Sequence[Member], marked: dict[str, list[str]]) -> pd.DataFrame:
     present = {key for member in members for key in member.grades.classes}
     rows = []
     for member in members:
-        table, counts = member.grades.table, member.grades.counts()
+        table, counts = member.grades.annotations, member.grades.counts()
         row: dict[str, object] = {"Components": len(table)}
         for key in (key for key in (1, 2, 0, 3) if key in present):
             row[f"Class {key}" if key else "Stable, no dipole"] = str(
@@ -81,14 +82,14 @@ def _rows(members: Sequence[Member], marked: dict[str, list[str]]) -> pd.DataFra
         own = measures(member)
         row["Median QIc"] = own["median QIc"]
         row["Median dipolarity"] = own["median dipolarity"]
-        if "map_stability" in table:
-            row["Median map stability"] = table["map_stability"].dropna().median()
+        row["Median map stability"] = table["map_stability"].dropna().median()
         if "label" in table:
             brain = table["label"].isin(["brain", "brain/other"]).to_numpy()
             row["Class 1 and brain"] = str((brain & (member.grades.classes == 1)).sum())
-        row["Notes"] = len(member.notes)
-        rows.append(row | {"Stands out": "yes" if member.name in marked else ""})
+        rows.append(row)
     frame = pd.DataFrame(rows)
+    frame["Notes"] = [len(member.notes) for member in members]
+    frame["Stands out"] = ["yes" * (member.name in marked) for member in members]
     frame.insert(0, "Recording", pd.Series(map(_link, members), dtype=object))
     return frame
 
@@ -114,10 +115,10 @@ def _figures(members: Sequence[Member], marked: dict[str, list[str]]) -> dict[st
 
 
 def _labels(members: Sequence[Member]) -> str:
-    labelled = [member for member in members if "label" in member.grades.table]
+    labelled = [member for member in members if member.grades.kinds]
     if not labelled:
         return ""
-    labels = stack_tables({m.name: m.grades.table for m in labelled})["label"]
+    labels = stack_tables({m.name: m.grades.annotations for m in labelled})["label"]
     classes = [viz.class_label(key) for m in labelled for key in m.grades.classes]
     counts = pd.crosstab(pd.Series(classes), labels.astype(object))
     return html_table(counts.rename_axis(index="Class", columns=None))

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..grades import CLASS_NAMES
 from ._members import Member
+from ._methods import _CLASSIFIERS, _METHODS
 
-_METHODS = {"infomax": "Infomax", "fastica": "FastICA", "picard": "Picard"}
 _UNITS = {"trials": "trials", "blocks": "blocks of the continuous data"}
 
 
@@ -41,7 +41,8 @@ def study_methods(members: Sequence[Member], preparation: str) -> str:
         preparation,
         f"Each recording was whitened to {span(s.n_components for s in settings)} "
         f"dimensions and decomposed by {method} (seed {first.seed}).",
-        f"The decompositions of {resamples} were approximated from that solution."
+        f"The decompositions of {resamples} were approximated from that solution, "
+        "which overestimates a low QIc."
         if any(s.approximate for s in settings)
         else f"So were {resamples}, each from a random start.",
         "Components were compared by the absolute correlation of their time courses, "
@@ -60,13 +61,13 @@ def study_methods(members: Sequence[Member], preparation: str) -> str:
             "and a component counted as dipolar if that explained at least "
             f"{first.dipolarity_threshold:.3g} of its map."
         )
-    if any("label" in own.table for own in grades):
-        names = {"MEGnet" if m.datatype == "meg" else "ICLabel" for m in members}
+    if kinds := [own.kinds for own in grades if own.kinds]:
+        names = " or ".join(sorted({_CLASSIFIERS[own.classifier] for own in kinds}))
         sentences.append(
-            f"Components were labelled by {' or '.join(sorted(names))}, through "
-            "mne-icalabel."
+            f"Components were labelled by {names} in mne-icalabel {kinds[0].version}."
         )
-    counts = {key: [own.counts().get(key, 0) for own in grades] for key in CLASS_NAMES}
+    each = [own.counts() for own in grades]
+    counts = {key: [own[key] for own in each if key in own] for key in CLASS_NAMES}
     parts = [
         f"{np.median(numbers):g} ({min(numbers)} to {max(numbers)}) {CLASS_NAMES[key]}"
         for key, numbers in counts.items()

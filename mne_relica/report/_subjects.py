@@ -63,7 +63,8 @@ def group_table(icas: Mapping[str, ReliableICA]) -> pd.DataFrame:
         )
     if not icas:
         raise ValueError("icas is empty. Give at least one graded ICA.")
-    return stack_tables({name: require_grades(ica).table for name, ica in icas.items()})
+    tables = {name: require_grades(ica).annotations for name, ica in icas.items()}
+    return stack_tables(tables)
 
 
 def stack_tables(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

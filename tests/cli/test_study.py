@@ -109,8 +109,10 @@ def test_changes_are_noticed(study, capsys):
     said = capsys.readouterr().out
     assert said.count("Skipped") == 1 and "changed: sub-03_task-walk_channels" in said
     assert "Cz" not in relica.read_ica(next(out.glob("sub-03/*/*.fif"))).ch_names
-    assert run(root, out, "--subjects", "03", "--n-runs", "16") == 0
-    assert "changed: --n-runs" in capsys.readouterr().out
+    assert run(root, out, "--subjects", "03", "--approximate") == 0
+    said = capsys.readouterr().out
+    assert "changed: approximate" in said and "sub-01_task-rest: Out of date" in said
+    assert relica.read_ica(next(out.glob("sub-03/*/*.fif"))).settings_["approximate"]
     assert set(group(out)["subject"]) == {"03"}  # no group of mixed settings
 
 
@@ -196,10 +198,17 @@ def test_real_study_with_sessions_and_a_damaged_run(tmp_path, capsys):
         bads = ["T9"] * (number == 7)
         add(root, raw, f"0{subject}", number, session, bads=bads)
     add(root, raw, "02", 7, "a").fpath.write_bytes(b"\0")
-    assert run(root, out, "--sessions", "a", "--decim", "2") == 1
+    assert run(root, out, "--sessions", "a", "--decim", "2", "--labels") == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert "sub-02_ses-a_task-rest_run-7" in line.replace("run-07", "run-7")
     first, second = map(relica.read_ica, sorted(out.rglob("*_ica.fif")))
     assert (len(first.ch_names), len(second.ch_names)) == (63, 64)
     assert first.n_samples_ > 1.9 * second.n_samples_
-    assert group(out)["dipolarity"].median() > 0.8
+    table = group(out)
+    assert table["dipolarity"].median() > 0.8 and table["map_stability"].notna().all()
+    labels = [*first.annotations["label"], *second.annotations["label"]]
+    assert table["label"].tolist() == labels and "eye blink" in labels
+    assert set(json.loads((out / "group_components.json").read_text())) == set(table)
+    page = (out / "group_report.html").read_text("utf-8")
+    for words in ("Class 1 and brain", "eye blink", "by ICLabel", "cannot be read"):
+        assert words in page
