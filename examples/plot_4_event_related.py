@@ -54,12 +54,15 @@ curve.plot()
 # %%
 # The classes, and a second opinion
 # ---------------------------------
-# The split-half test needs only two more decompositions. It is more lenient.
+# The split-half test needs only two more decompositions. It is more lenient, so
+# read its lowest correlation too.
 
 ica = relica.fit(epochs, n_components=15, n_runs=40, rng=0)
 halves = relica.split_half(epochs, ica=ica, rng=0)
 halves.plot()
-ica.annotations[["reliability_class", "qic"]].join(halves.table["reliable"])
+ica.annotations[["reliability_class", "qic"]].join(
+    halves.table[["reliable", "min_correlation"]]
+)
 
 # %%
 # Desynchronisation
@@ -68,25 +71,31 @@ ica.annotations[["reliability_class", "qic"]].join(halves.table["reliable"])
 
 best = ica.labels_["relica/class-1"]
 measures = relica.erp_measures(
-    ica, epochs["move"], np.arange(8, 28), picks=best, baseline=(-1.2, 0)
+    ica, epochs["move"], np.arange(8, 28, 2), baseline=(-1.2, 0), decim=2
 )
 change = measures.band_table({"mu": (10, 14)})["erd"].droplevel("band")
-mu = change.idxmin()
+mu = change[best].idxmin()
 print(f"Component {mu} changes by {change[mu]:.0%}")
 ica.plot_details(epochs, picks=mu)
 
 # %%
 # After a brief rise its power falls, with little phase locking. Each measure is an
 # :class:`~mne.time_frequency.AverageTFR`, so MNE's own plots and statistics apply.
+# In the hatched edges the wavelets run past the epoch, so no summary uses them.
 
 measures.plot(picks=mu, measures=["erd", "psic", "pic"])
+
+# %%
+# The band diagram sets all components side by side, whatever their class.
+
+measures.plot_bands(measures=["erd", "pic"])
 
 # %%
 # Averages over the runs
 # ----------------------
 # Each thin line is one run's average. The contrast's interval comes from the trials,
 # so it does not shrink as runs are added. Expect it to exclude zero at 5% of the
-# times by chance.
+# times by chance. The paper's p-value, from the runs, is far too small.
 
 early = epochs.copy().crop(-0.2, 0.8)
 templates = relica.activity_templates(ica, early, picks=best)

@@ -28,10 +28,12 @@ ica = mne.preprocessing.ICA(20, rng=0).fit(raw)
 
 # %%
 # The template comes from the recording's own blinks. A blink component has to match
-# it, be slow, and be far stronger during the blinks than between them.
+# it, be slow, and be far stronger during the blinks than between them. ``share`` is
+# its part of the mean blink, and ``left`` what stays after the removal.
 
 matches = relica.match_blinks(ica, raw)
 matches.plot()
+print(f"{matches.left:.0%} of the mean blink is left")
 matches
 
 # %%
@@ -44,10 +46,17 @@ ica.plot_overlay(raw, exclude=blinks, start=10.0, stop=25.0)
 # Does brain activity go with it?
 # -------------------------------
 # With real blinks nobody knows what was beneath them. So add simulated ones to data
-# that has none, here a minute with closed eyes, and compare after cleaning.
+# that has none, here a minute with closed eyes, and compare after cleaning. The
+# score has to beat ``uncleaned``, that of doing nothing.
 
 evaluation = relica.evaluate_blink_removal(
     read([2]), amplitude=200e-6, n_components=25, tolerance=[0.95, 0.9, 0.85], rng=0
 )
 evaluation.plot()
 evaluation
+
+# %%
+# The mean hides that the frontal channels gain most. Only one component follows the
+# added blinks, though the maps of others resemble the template.
+
+evaluation.plot_correlations()

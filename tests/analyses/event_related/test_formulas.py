@@ -8,7 +8,6 @@ from scipy import stats
 from scipy.stats import entropy
 
 import mne_relica as relica
-from mne_relica.analyses.event_related import summarise_subjects
 from mne_relica.analyses.event_related._summaries import upper_quartile_centre
 from mne_relica.analyses.event_related._tfr import MEASURES, _one_frequency
 
@@ -183,7 +182,7 @@ def test_the_table_over_subjects(noise):
             distance = np.abs(found["pic"].times - latency - shift)
             found["pic"].data[row, :2] = np.maximum(1 - distance / 0.25, 0)
     groups = dict(zip(results, "aaabbb", strict=True))
-    summary = summarise_subjects(results, groups=groups)
+    summary = relica.summarise_subjects(results, groups=groups)
     alpha = summary.table.xs("alpha", level="band")
     assert_allclose(alpha[["latency", "frequency"]], np.c_[latencies, [10] * 6])
     assert summary.table["n_components"].tolist() == [2, 0] * 6
@@ -196,6 +195,6 @@ def test_the_table_over_subjects(noise):
         and cells(summary)[0]["Latency (ms)"] == "375"
     )
     with pytest.raises(ValueError, match="other frequencies"):
-        summarise_subjects(results | {"x": relica.erp_measures(*noise, [10.0])})
+        relica.summarise_subjects(results | {"x": relica.erp_measures(*noise, [10.0])})
     with pytest.raises(ValueError, match="groups lacks s1"):
-        summarise_subjects(results, groups={"s0": "a"})
+        relica.summarise_subjects(results, groups={"s0": "a"})
