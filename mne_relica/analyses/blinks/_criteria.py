@@ -21,25 +21,50 @@ _PART_SHARE, _PART_LOCKING = 0.05, 3.0
 
 @dataclass(frozen=True)
 class MeanBlink:
-    """The mean peak of the blinks, and what each component adds to it."""
+    """The blink-locked average, and what each component adds to it."""
 
-    total: Array  # channels
-    parts: Array  # channels x components
+    total: Array  # channels x times, with the peak in the middle
+    maps: Array  # channels x components
+    courses: Array  # components x times
+
+    @property
+    def parts(self) -> Array:
+        """Channels x components, at the peak."""
+        return self.maps * self.courses[:, self.total.shape[1] // 2]
 
     @property
     def shares(self) -> Array:
-        """Each part's projection on the whole, whatever the reference."""
-        total = self.total - self.total.mean()
-        return total @ self.parts / (total @ total or np.nan)
+        """Each part's projection on the whole peak, whatever the reference."""
+        peak = self.total[:, self.total.shape[1] // 2]
+        peak = peak - peak.mean()
+        return peak @ self.parts / (peak @ peak or np.nan)
 
     def left(self, removed: Any) -> float:
-        """Return the height after removing components, over that before."""
-        rest = self.total - self.parts[:, removed].sum(axis=1)
+        """Return the height after removing components, over that before.
+
+        A blink's map changes as it goes, so what is left can peak at another time.
+        """
+        rest = self.total - self.maps[:, removed] @ self.courses[removed]
         return float(np.abs(rest).max() / (np.abs(self.total).max() or np.nan))
 
 
+def mean_blink(
+    data: Array, maps: Array, sources: Array, trace: Array, peaks: Array, sfreq: float
+) -> MeanBlink:
+    """Average the blinks, each by its height: a small one owes more to the brain."""
+    reach = round(_DURING * sfreq)
+    windows = around(peaks, reach, len(trace))
+    weights = trace[windows[:, reach]] / trace[windows[:, reach]].sum()
+    return MeanBlink(weights @ data[:, windows], maps, weights @ sources[:, windows])
+
+
 def time_course(sources: Array, peaks: Array, sfreq: float) -> pd.DataFrame:
-    """Measure the temporal and spectral criteria on band-passed sources."""
+    """Measure the temporal and spectral criteria on band-passed sources.
+
+    A source of zeros gives NaN.
+    """
+    live = np.ptp(sources, axis=1) > 0
+    sources = sources[live]
     during = np.zeros(sources.shape[1], dtype=bool)
     during[around(peaks, round(_DURING * sfreq), len(during))] = True
     freqs, power = signal.welch(
@@ -55,7 +80,8 @@ def time_course(sources: Array, peaks: Array, sfreq: float) -> pd.DataFrame:
         "slow_share": power[:, freqs < _SLOW_HZ].sum(axis=1) / power.sum(axis=1),
         "steps": stats.kurtosis(np.diff(slow), axis=1),
     }
-    return pd.DataFrame(columns).rename_axis("component")
+    table = pd.DataFrame(columns, np.flatnonzero(live))
+    return table.reindex(pd.RangeIndex(len(live), name="component"))
 
 
 def inverts(maps: Array, layout: Layout) -> Any:
@@ -67,17 +93,18 @@ def inverts(maps: Array, layout: Layout) -> Any:
 
 
 def _with_other_parts(table: pd.DataFrame, blink: Array, mean: MeanBlink) -> Array:
-    """Add the largest slow, blink-locked parts, until little of the blink is left."""
-    parts = table[
-        (table["share"] >= _PART_SHARE)
-        & (table["locking"] >= _PART_LOCKING)
-        & (table["slow_share"] >= _SLOW_SHARE)
-    ]
-    blink = blink.copy()
-    for component in parts["share"].sort_values(ascending=False).index:
-        if mean.left(blink) > _ENOUGH:
-            blink[component] = True
-    return blink
+    """Add the slow, blink-locked parts that help most, until little is left."""
+    ocular = (table["locking"] >= _PART_LOCKING) & (table["slow_share"] >= _SLOW_SHARE)
+    chosen, shares = np.flatnonzero(blink).tolist(), mean.shares
+    while (left := mean.left(chosen)) > _ENOUGH:
+        gains = {
+            n: max(shares[n], left - mean.left([*chosen, n]))
+            for n in np.setdiff1d(np.flatnonzero(ocular), chosen)
+        }
+        if max(gains.values(), default=0) < _PART_SHARE:
+            break
+        chosen.append(max(gains, key=gains.__getitem__))
+    return np.isin(table.index, chosen)
 
 
 def verdicts(

@@ -21,7 +21,7 @@ from ...base import (
 from ...prepare import as_list, channel_index, check_fitted, ica_filters, ica_maps
 from .._inputs import segments
 from .._same_data import is_live
-from ._criteria import MeanBlink, inverts, time_course, verdicts
+from ._criteria import inverts, mean_blink, time_course, verdicts
 from ._detect import (
     around,
     band_pass,
@@ -38,6 +38,7 @@ from ._template import read_template
 
 _WIDE_BAND = (0.5, 40.0)
 _TOO_MUCH_LEFT = 0.15
+_COLUMNS = ["correlation", "inversion", "locking", "slow_share", "verdict", "share"]
 _LABELS = {
     "split blink": "blink/split",
     "other eye activity": "blink/other-eye-activity",
@@ -95,30 +96,23 @@ def match_blinks(
         else:
             trace = upright((template - template.mean()) @ slow)
         cutoff = causal_cutoff(trace, sfreq)
-        data, slow, trace = (undo_causal(x, sfreq, cutoff) for x in (data, slow, trace))
-        peaks = detect_blinks(trace := upright(trace), sfreq)
+        data, slow = (undo_causal(x, sfreq, cutoff) for x in (data, slow))
+        trace = upright(undo_causal(trace, sfreq, cutoff))
+        peaks = detect_blinks(trace, sfreq)
         logger.info(f"Found {len(peaks)} blinks")
     if template is None:
         template = typical_blink(slow, peaks, sfreq)
 
     maps, sources = ica_maps(ica)[layout.picks], ica_filters(ica) @ data
-    # A small peak owes more to the brain's signal, so each counts by its height.
-    weights = trace[peaks] / trace[peaks].sum()
-    heights = band_pass(sources, sfreq)[:, peaks] @ weights
-    mean = MeanBlink(slow[:, peaks] @ weights, maps * heights)
+    mean = mean_blink(slow, maps, band_pass(sources, sfreq), trace, peaks, sfreq)
     std = sources.std(axis=1, keepdims=True)
-    live = is_live(std[:, 0], std.max())
-    sources /= np.where(live[:, None], std, np.inf)
-    table = time_course(sources[live], peaks, sfreq).set_axis(np.flatnonzero(live))
-    table = table.reindex(pd.RangeIndex(len(sources), name="component"))
-    table.insert(0, "correlation", correlate_rows(maps.T, template[None])[:, 0])
-    inversion = pd.Series(inverts(maps, layout), table.index, dtype="boolean")
-    table.insert(1, "inversion", inversion)
-    table["share"] = mean.shares
+    sources /= np.where(is_live(std, std.max()), std, np.inf)
+    table = time_course(sources, peaks, sfreq).assign(
+        correlation=correlate_rows(maps.T, template),
+        inversion=pd.Series(inverts(maps, layout), range(len(std)), dtype="boolean"),
+        share=mean.shares,
+    )
     table["verdict"] = verdicts(table, mean, template, layout, tolerance)
-    table = table[
-        ["correlation", "inversion", "locking", "slow_share", "verdict", "share"]
-    ]
     chosen = table["correlation"][table["verdict"].isin(("blink", "split blink"))]
 
     reach = round(sfreq / 2)
@@ -126,7 +120,7 @@ def match_blinks(
     locked = sources[:, windows].sum(axis=1) / (len(windows) or np.nan)
     return BlinkMatches(
         chosen.abs().sort_values(ascending=False).index.tolist(),
-        table,
+        table[_COLUMNS],
         pd.Series(template, np.array(ica.ch_names)[layout.picks]),
         len(peaks),
         mean.left(chosen.index),
@@ -139,12 +133,11 @@ def match_blinks(
 def _shortfall(found: BlinkMatches) -> str:
     """Say why blinks would stay in the data."""
     if found.indices:
-        rest = found.table["share"].drop(found.indices)
         return (
             f"Removing the blink components ({list_names(found.indices)}) leaves "
-            f"{found.left:.0%} of the mean blink. The others carry at most "
-            f"{max([0, *rest]):.0%} each, along with other activity. See "
-            "match_blinks, and consider more data, channels or components."
+            f"{found.left:.0%} of the mean blink. The rest is spread thinly, or mixed "
+            "with other activity. See match_blinks, and consider more data, channels "
+            "or components."
         )
     best = int(found.table["correlation"].abs().idxmax())
     row = found.table.iloc[best]

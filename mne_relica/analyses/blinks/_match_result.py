@@ -30,7 +30,7 @@ class BlinkMatches(Result):
         them); ``locking``, its power during blinks over that between them;
         ``slow_share`` of its power below 8 Hz; the ``verdict``: ``"blink"``,
         ``"split blink"``, ``"other eye activity"``, ``"false match"`` or
-        ``"no match"``; and its ``share`` of the mean blink.
+        ``"no match"``; and its ``share`` of the mean blink's peak.
     template : pandas.Series
         The template, by channel; zero if none was given and there are no blinks.
     n_blinks : int
@@ -56,7 +56,7 @@ class BlinkMatches(Result):
         "locking": Column("Locking (times)", "power in blinks over that between.", 1),
         "slow_share": Column("Slow (%)", "the share of its power below 8 Hz.", 0, 100),
         "verdict": Column("Verdict"),
-        "share": Column("Share (%)", "how much of the mean blink it carries.", 0, 100),
+        "share": Column("Share (%)", "its part of the mean blink's peak.", 0, 100),
     }
 
     def _headline(self) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
 
 from ... import viz
 from ...base import Array
@@ -82,6 +83,8 @@ def plot_band_means(
             _draw_bars(ax, values, np.where(selected, viz.PALETTE[0], "0.7"))
             for sign in (1, -1) if name in CHANGES else (1,):
                 ax.axhline(sign * values.abs().quantile(quantile), **viz.GUIDE)
+            if name in CHANGES:
+                ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
             ax.set_ylabel(viz.plain(band))
         panels[0].set_title(f"{MEASURES[name]}: selected in colour", fontsize=10)
         panels[-1].set_xlabel(table.index.names[0].capitalize())

@@ -82,6 +82,13 @@ def test_blinks_with_no_component_are_warned_of():
         assert relica.find_blinks(ica, raw, tolerance=1)[0] == []
 
 
+def test_cleaned_data_has_no_blinks_left():
+    raw, ica, blink = _mix(BLINK)
+    found = relica.match_blinks(ica, ica.apply(raw, exclude=blink))
+    assert found.n_blinks == 0 and found.table["slow_share"][blink].isna().all()
+    assert shows(found, "0 blinks") and "No blinks" in found._repr_html_()
+
+
 def test_a_split_blink():
     halves = [
         ({"x": x}, 4e-4 * _pulses(PEAKS[n::2])) for n, x in enumerate((-0.006, 0.006))
@@ -110,6 +117,13 @@ def test_parts_that_match_only_together():
     assert found.table["share"][parts[:2]].tolist() == pytest.approx(
         [0.5, 0.5], abs=0.1
     )
+
+
+def test_a_part_that_is_zero_at_the_peak():
+    slope = np.gradient(BLINK[1])
+    raw, ica, parts = _mix(BLINK, ({"x": 0.05}, 1.5e-4 * slope / slope.max()))
+    found = relica.match_blinks(ica, raw)
+    assert found.indices == parts and found.left < 0.05
 
 
 def test_a_part_that_is_mostly_brain_is_spared_and_warned_of():
