@@ -9,7 +9,6 @@ from ._spectra import mean_spectrum
 _FEW_SAMPLES, _MOST_VARIANCE = 0.02, 0.5
 _MAINS = (50.0, 60.0)
 _HUM_SHARE = 0.1
-_HUM_TRIALS = 60
 
 
 def warn_about_outliers(problem: Problem, notes: Notes) -> None:
@@ -46,9 +45,7 @@ def warn_about_hum(problem: Problem, notes: Notes) -> None:
     recording, scale = problem.recording, problem.space.scale[:, None]
     if recording.info["sfreq"] < 2 * min(_MAINS):
         return
-    trials = [
-        (trial / scale).astype(np.float32) for trial in recording.sample(_HUM_TRIALS)
-    ]
+    trials = [(trial / scale).astype(np.float32) for trial in recording.sample()]
     freqs, power = mean_spectrum(trials, recording.sfreq)
     power = power.sum(axis=0)
     shares = {}

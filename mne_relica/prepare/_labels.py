@@ -31,7 +31,7 @@ _KINDS = {
 _BAND = (1.0, 100.0)  # Hz
 _MIN_SENSORS = 8
 _MOST_VALUES = 5e7  # of the data that ICLabel gets
-_PIECE = 60.0  # s, into which continuous data is cut
+_PIECE = 30.0  # s, into which continuous data is cut
 _MEGNET_RATE, _MEGNET_COMPONENTS, _MEGNET_SECONDS = 250.0, 20, (60, 300)
 
 
@@ -100,7 +100,7 @@ def _in_band(
         recording = cut_recording(
             items[0] if raw else items, names, block_duration=_PIECE
         )
-        parts = recording.sample(max(2, int(most / recording.readers[0]().shape[1])))
+        parts = recording.sample(most * len(names))
     if not parts or not all(np.isfinite(part).all() for part in parts):
         raise ValueError(
             "The data is all marked as bad, or holds NaN or infinite values."

@@ -10,8 +10,8 @@ from scipy.signal import fftconvolve
 from ..base import Array
 from ._channels import channel_index
 
-_MAX_OVERLAP = 0.05  # share of an epoch, on average
-_PAIRS, _DIMENSIONS = 40, 20
+_MAX_OVERLAP = 0.03  # share of an epoch, on average
+_PAIRS, _MOST_VALUES, _DIMENSIONS = (10, 100), 2e6, 20
 _SAME = 0.5  # correlation; half a sample's shift leaves 0.64 of white noise
 _CLEAR = 6.0  # standard deviations of the other lags; a steady rhythm fits many
 
@@ -36,7 +36,8 @@ def _mean_overlap(trials: Sequence[tuple[int, Callable[[], Array]]]) -> float:
     if len(trials) < 2:
         return 0.0
     readers = [read for _, read in sorted(trials, key=lambda trial: trial[0])]
-    firsts = np.linspace(0, len(readers) - 2, min(_PAIRS, len(readers) - 1)).astype(int)
+    most = int(np.clip(_MOST_VALUES / readers[0]().size, *_PAIRS))
+    firsts = np.linspace(0, len(readers) - 2, min(most, len(readers) - 1)).astype(int)
     # Differences of samples survive baseline correction and a filter of each epoch.
     pairs = np.diff([[readers[n](), readers[n + 1]()] for n in firsts])
     pairs = pairs[np.isfinite(pairs).all(axis=(1, 2, 3))]

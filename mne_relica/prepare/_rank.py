@@ -11,7 +11,6 @@ from ._recording import Recording
 from ._spectra import mean_spectrum
 
 _SINGLE_ROUNDING = 3e-8  # RMS relative error of a value stored as float32
-_SAMPLE = 60  # trials
 # Storing as integers fills lost dimensions with noise. Unless the step still shows,
 # they must be small beside a channel's SD, and set off by a gap. Most dimensions of
 # any recording can be sensor noise, so a group of many must be the more distinct.
@@ -74,7 +73,7 @@ def _count_signals(
     unsure: Array,
 ) -> int:
     """Count the dimensions before those of rounding noise; ``filters`` whiten them."""
-    rank, trials = len(size), recording.sample(_SAMPLE)
+    rank, trials = len(size), recording.sample()
     steps = _storage_steps(max(trials, key=np.size))
     explained = filters**2 @ steps**2 / 12 > 0.8  # of a variance of 1
     few = rank - np.arange(rank) <= max(1, _FEW * rank)

@@ -23,6 +23,7 @@ from ._rejection import (
 Inst: TypeAlias = mne.BaseEpochs | BaseRaw | Sequence[mne.BaseEpochs]
 
 
+_FEWEST_SAMPLED = 8
 _BREAKS = ("edge", "boundary", "new segment")  # of MNE, EEGLAB and BrainVision
 
 
@@ -57,8 +58,9 @@ class Recording:
         """The trials that the limits dropped."""
         return sorted(set(range(sum(map(len, self.epochs)))) - set(self.places))
 
-    def sample(self, most: int) -> list[Array]:
-        """Read at most so many trials, from all over the recording."""
+    def sample(self, n_values: float = 2.5e6) -> list[Array]:
+        """Read trials from all over the recording: so many values, or a few trials."""
+        most = max(_FEWEST_SAMPLED, int(n_values / self.readers[len(self) // 2]().size))
         chosen = np.linspace(0, len(self) - 1, min(most, len(self))).astype(int)
         return [self.readers[number]() for number in chosen]
 

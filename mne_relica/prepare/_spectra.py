@@ -1,6 +1,7 @@
 """Power spectra of channels and sources."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from mne.preprocessing import ICA
@@ -11,17 +12,20 @@ from ._operators import ica_filters
 from ._recording import Inst, cut_recording
 
 _WINDOW = 2.0  # s
+_BATCH = 16  # trials
 
 
 def mean_spectrum(trials: Sequence[Array], sfreq: float) -> tuple[Array, Array]:
     """Return the frequencies, and signals x Welch power, over trials of any length."""
     lengths = np.array([trial.shape[1] for trial in trials])
     size = int(min(max(_WINDOW * sfreq, 32), np.median(lengths)))
-    power = sum(
-        welch(trial, sfreq, nperseg=size)[1] * length
-        for trial, length in zip(trials, lengths, strict=True)
-        if length >= size
-    )
+    power: Any = 0
+    for length in np.unique(lengths[lengths >= size]):
+        alike = [trial for trial in trials if trial.shape[1] == length]
+        for first in range(0, len(alike), _BATCH):
+            power += length * welch(
+                np.array(alike[first : first + _BATCH]), sfreq, nperseg=size
+            )[1].sum(axis=0)
     return np.fft.rfftfreq(size, 1 / sfreq), power / lengths[lengths >= size].sum()
 
 

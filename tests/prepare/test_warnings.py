@@ -126,3 +126,9 @@ def test_pooled_compensation_grades():
 def test_a_new_segment_is_a_break(epochs):
     raw = as_raw(epochs).set_annotations(mne.Annotations([0, 5], 0, "New Segment/"))
     assert 5 * 128 in cut_recording(raw, raw.ch_names).places
+
+
+@needs_data
+def test_a_few_trials_that_overlap_much_count():
+    path = DATA / "eeglab" / "eeglab_data_epochs_ica.set"
+    assert "overlap" in told(mne.read_epochs_eeglab(path, verbose="error"))
