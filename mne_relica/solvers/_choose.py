@@ -20,6 +20,7 @@ from ._engine import Engine
 from ._external import START_PARAMS, CallableSolver, MneSolver
 from ._likelihood import Model
 from ._solution import Solver
+from ._sums import numba_is_ready
 
 Method = str | Callable[[Array, np.random.Generator], Array]
 
@@ -137,7 +138,9 @@ def _honours(method: str, key: str, value: Any) -> bool:
 
 def _engine(method: str, params: dict[str, Any]) -> Engine:
     if method == "fastica":
-        return Engine(None, params.get("tol", 1e-4), params["max_iter"])
+        return Engine(
+            None, params.get("tol", 1e-4), params["max_iter"], numba_is_ready()
+        )
     if method == "infomax":
         model = Model(1, 1, "kurtosis") if params["extended"] else Model(gain=2)
     else:
@@ -145,7 +148,7 @@ def _engine(method: str, params: dict[str, Any]) -> Engine:
         extended = ortho if extended is None else extended
         switch: Any = "stability" if extended else None
         model = Model(1, float(extended and not ortho), switch, ortho)
-    return Engine(model, params.get("tol", _TOL), params["max_iter"])
+    return Engine(model, params.get("tol", _TOL), params["max_iter"], numba_is_ready())
 
 
 def _check_peer(method: str, params: dict[str, Any]) -> None:

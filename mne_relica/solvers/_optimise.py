@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -15,8 +16,18 @@ _REFRESH = 5  # steps between updates of the preconditioner, which cost half a p
 _MAX_SWITCHES = 8  # a near-Gaussian source would change its sign for ever
 _LINE_STEPS = 10
 _ROUNDING = 1e-6  # of the loss, from summing in float32
+_MOMENTUM = 0.8
+_SETTLED = 0.05  # 1 - cosine of FastICA's largest turn, below which momentum is safe
 
 History = deque[tuple[Array, Array, float]]
+
+
+@dataclass
+class Memory:
+    """What L-BFGS has learnt of the curvature, which also serves a larger sample."""
+
+    history: History = field(default_factory=lambda: deque(maxlen=_MEMORY))
+    gains: Array = field(default_factory=lambda: np.empty(0))  # for which it holds
 
 
 def _decorrelate(unmixing: Array, sample: Sample) -> Array:
@@ -41,7 +52,12 @@ def _direction(
 
 
 def lbfgs(
-    model: Model, sample: Sample, unmixing: Array, tol: float, max_iter: int
+    model: Model,
+    sample: Sample,
+    unmixing: Array,
+    tol: float,
+    max_iter: int,
+    memory: Memory,
 ) -> Solution:
     """Minimise the loss until no entry of the relative gradient is above ``tol``."""
 
@@ -52,9 +68,10 @@ def lbfgs(
 
     if model.orthogonal:
         unmixing = _decorrelate(unmixing, sample)
-    history: History = deque(maxlen=_MEMORY)
     state, fresh = evaluate(unmixing, True), True
-    gains = model.gains(*state)
+    gains, history = model.gains(*state), memory.history
+    if not np.array_equal(gains, memory.gains):
+        history.clear()
     n_iter = n_switches = 0
     while True:
         may_switch = model.switch is not None and n_switches < _MAX_SWITCHES
@@ -62,6 +79,7 @@ def lbfgs(
             if may_switch and (model.gains(*state) != gains).any():
                 gains, n_switches = model.gains(*state), n_switches + 1
                 history.clear()
+            memory.gains = gains
             precondition = model.preconditioner(*state, gains)
         loss = model.loss(*state, gains, unmixing)
         gradient = model.gradient(*state, gains)
@@ -96,13 +114,24 @@ def lbfgs(
 
 
 def fixed_point(sample: Sample, unmixing: Array, tol: float, max_iter: int) -> Solution:
-    """Run symmetric FastICA with log cosh, to scikit-learn's stopping rule."""
+    """Run symmetric FastICA with log cosh, to scikit-learn's stopping rule.
+
+    Weak components creep the same way for dozens of steps, so those that keep their
+    course get momentum. The fixed points, and the step that is tested, are FastICA's.
+    """
     unmixing = _decorrelate(unmixing, sample)
+    velocity = np.zeros_like(unmixing)
     for n_iter in range(1, max_iter + 1):
         stats = sample.statistics(unmixing, loss=False, slope=True)
         update = stats.score - np.diag(stats.slope)
         rotation = inverse_root(update @ update.T) @ update
-        unmixing = _decorrelate(rotation @ unmixing, sample)
-        if np.abs(np.abs(np.diag(rotation)) - 1).max() < tol:
-            return Solution(unmixing, True, n_iter)
+        rotation[np.diag(rotation) < 0] *= -1
+        change = np.abs(np.diag(rotation) - 1).max()
+        if change < tol:
+            return Solution(_decorrelate(rotation @ unmixing, sample), True, n_iter)
+        turn = (rotation - rotation.T) / 2
+        on_course = ((turn * velocity).sum(axis=1) > 0) & (change < _SETTLED)
+        push = _MOMENTUM * velocity * np.outer(on_course, on_course)
+        unmixing = _decorrelate((rotation + push @ rotation) @ unmixing, sample)
+        velocity = turn + push
     return Solution(unmixing, False, max_iter)

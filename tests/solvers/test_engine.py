@@ -6,8 +6,9 @@ from numpy.testing import assert_allclose
 
 from mne_relica.base import Notes, unit_rows
 from mne_relica.solvers import choose_algorithm
-from mne_relica.solvers._kernel import Sample, _tanh_by_exp
+from mne_relica.solvers._kernel import Sample
 from mne_relica.solvers._likelihood import Model
+from mne_relica.solvers._sums import _tanh_by_exp
 
 from ..helpers import quick
 
