@@ -14,7 +14,11 @@ from ._subsample import subsample
 
 # One sample in so many, with the tolerances of L-BFGS and of FastICA there.
 _STAGES = ((64, 1.5e-2, 1e-2), (16, 7e-3, 3e-3), (4, 2e-3, 3e-4), (2, 7e-4, 1e-4))
+_ROUGH_STAGES = ((48, 1.5e-2, 1e-2), (12, 7e-3, 3e-3), (3, 1.3e-3, 2e-4))
 _STAGE_ITER = 100
+
+Schedule = tuple[tuple[int, float, float], ...]
+Stage = tuple[Sample, float, int]  # with its tolerance and its most steps
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,21 @@ class Engine:
         self, data: Array, weights: Array, start: Array, rng: np.random.Generator
     ) -> Solution:
         """Decompose one resample."""
-        stages, memory = self._stages(data, weights, rng), Memory()
+        whole = Sample(data, weights, numba=self.numba)
+        stages = self._stages(_STAGES, data, weights, rng)
+        return self._descend([*stages, (whole, self.tol, self.max_iter)], start)
+
+    def roughly(
+        self, data: Array, weights: Array, start: Array, rng: np.random.Generator
+    ) -> tuple[Solution, Sample]:
+        """Decompose a subsample of one resample, or all of a short one; return both."""
+        stages = self._stages(_ROUGH_STAGES, data, weights, rng) or [
+            (Sample(data, weights, numba=self.numba), self.tol, self.max_iter)
+        ]
+        return self._descend(stages, start), stages[-1][0]
+
+    def _descend(self, stages: list[Stage], start: Array) -> Solution:
+        memory = Memory()
         if self.model is not None and self.model.switch is not None:
             start = seed_flat_sources(start, stages[0][0], stages[-1][0])
         for sample, tol, max_iter in stages:
@@ -42,12 +60,11 @@ class Engine:
         return replace(solution, n_products=sum(s.n_products for s, *_ in stages))
 
     def _stages(
-        self, data: Array, weights: Array, rng: np.random.Generator
-    ) -> list[tuple[Sample, float, int]]:
-        whole, stages = Sample(data, weights, numba=self.numba), []
-        power = np.einsum("ij,ij->i", data, data)
-        for every, lbfgs_tol, fastica_tol in _STAGES:
-            size = whole.n_rows // every
+        self, schedule: Schedule, data: Array, weights: Array, rng: np.random.Generator
+    ) -> list[Stage]:
+        power, stages = np.einsum("ij,ij->i", data, data), []
+        for every, lbfgs_tol, fastica_tol in schedule:
+            size = np.count_nonzero(weights) // every
             if size >= max(2000, data.shape[1] ** 2):
                 # Each run draws its own subsample: a shared one would act as a warm
                 # start, and inflate QIc.
@@ -55,4 +72,4 @@ class Engine:
                 tol = max(fastica_tol if self.model is None else lbfgs_tol, self.tol)
                 sample = Sample(data, drawn, numba=self.numba)
                 stages.append((sample, tol, min(_STAGE_ITER, self.max_iter)))
-        return [*stages, (whole, self.tol, self.max_iter)]
+        return stages

@@ -68,7 +68,7 @@ class Model:
         own, other = h.T / determinant, 1 / determinant
         np.fill_diagonal(own, 1 / diagonal)
         np.fill_diagonal(other, 0)
-        return lambda gradient: own * gradient - other * gradient.T
+        return lambda gradient: own * gradient - other * gradient.swapaxes(-1, -2)
 
     def move(self, step: Array, unmixing: Array) -> Array:
         """Return exp(step) @ unmixing to second order, exactly orthogonal if asked."""
@@ -76,3 +76,7 @@ class Model:
             eye = np.eye(len(step))
             return np.linalg.solve(eye - step / 2, (eye + step / 2) @ unmixing)
         return unmixing + step @ (unmixing + step @ unmixing / 2)
+
+
+# FastICA's fixed points are this model's stationary points (Ablin et al. 2018).
+FASTICA = Model(1, 0, "stability", orthogonal=True)

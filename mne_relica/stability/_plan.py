@@ -13,6 +13,7 @@ from ..base import (
     require_memory,
 )
 from ..prepare import Problem
+from ..solvers import Algorithm, newton_bytes
 from ._dendrogram import check_dendrogram
 from ._threshold import check_qic_rule
 
@@ -55,6 +56,12 @@ class Plan:
                 f"With resample=None and init={self.init!r} all runs are the same, "
                 "and QIc means nothing. Resample, or use init='random'."
             )
+        if self.approximate and self.resample in (None, "points"):
+            raise ValueError(
+                "approximate=True derives each run from the trials or blocks that it "
+                f"draws, so it cannot serve resample={self.resample!r}. Leave resample "
+                "out, or use approximate=False."
+            )
 
     @property
     def most_runs(self) -> int:
@@ -78,12 +85,32 @@ class Plan:
         return own if self.resample == "auto" else self.resample
 
 
+def check_algorithm(plan: Plan, algorithm: Algorithm) -> None:
+    """Refuse approximate runs of an algorithm whose loss is not known."""
+    if plan.approximate and algorithm.solver != "builtin":
+        raise ValueError(
+            "approximate=True needs the built-in solver, which serves Infomax, "
+            "extended Infomax, FastICA and Picard with their usual fit_params. It "
+            f"cannot serve {algorithm.method} through "
+            + (
+                "a function of your own. Use approximate=False."
+                if algorithm.solver == "callable"
+                else "MNE's solver. Leave out solver='mne' and unusual fit_params "
+                "(also those of ica), or use approximate=False."
+            )
+        )
+
+
 def check_size(plan: Plan, problem: Problem, notes: Notes) -> None:
     """Refuse a job whose results will not fit, and warn of one that is too small."""
     n_points = plan.most_runs * problem.n_components
     n_bytes = 8.0 * n_points * (2 * problem.n_components + 2 * len(problem.space.scale))
     what = f"Clustering {plan.most_runs} runs of {problem.n_components} components"
     require_memory(n_bytes, what, "Use fewer runs or components.")
+    if plan.approximate:
+        n_bytes = newton_bytes(len(problem.moments.lengths), problem.n_components)
+        way_out = "Use fewer components, or approximate=False."
+        require_memory(n_bytes, "Deriving the approximate runs", way_out)
     if plan.broken_runs != "rematch":
         check_dendrogram(n_points, "Use broken_runs='rematch', which needs none.")
     if plan.most_runs < _FEW_RUNS:

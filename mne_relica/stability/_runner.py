@@ -1,6 +1,6 @@
 """Set up the runs, and compute each once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Protocol
 
@@ -12,7 +12,8 @@ from sklearn.exceptions import ConvergenceWarning
 from ..base import Array, Notes, Workers, digest
 from ..prepare import Problem, Space, fingerprint
 from ..solvers import Algorithm, Solution
-from ._plan import Plan
+from ._derive import Derivation
+from ._plan import Plan, check_algorithm
 from ._runs import FULL_DATA, Job, Runs
 
 
@@ -57,13 +58,16 @@ class Runner:
             pending = [run for run in pending if run not in found]
         if not pending:
             return
-        results = self._workers.map(pending)
+        results = self._results(pending)
         for _ in ProgressBar(range(len(pending)), mesg="Decompositions"):
             run, solution = next(results)
             self.solutions[run] = solution
             if self._store is not None:
                 self._store.save(run, solution)
         next(results, None)  # lets joblib clean up
+
+    def _results(self, runs: list[int]) -> Iterator[tuple[int, Solution]]:
+        return self._workers.map(runs)
 
     def collect(self, n_runs: int, space: Space) -> Runs:
         """Return the first ``n_runs`` runs, which have been computed."""
@@ -79,6 +83,36 @@ class Runner:
         )
 
 
+class ApproximateRunner(Runner):
+    """Decomposes all the data, and derives the other runs from that."""
+
+    def __init__(
+        self,
+        job: Job,
+        n_jobs: int | None,
+        task_bytes: float,
+        store: Store | None,
+        notes: Notes,
+    ) -> None:
+        super().__init__(job, n_jobs, task_bytes, store)
+        self._notes = notes
+        self._derivation: Derivation | None = None
+
+    def compute(self, runs: Sequence[int]) -> None:
+        """Make sure that these runs are in ``solutions``, and that of all the data."""
+        super().compute([FULL_DATA])
+        super().compute(runs)
+
+    def _results(self, runs: list[int]) -> Iterator[tuple[int, Solution]]:
+        if runs == [FULL_DATA]:
+            return super()._results(runs)
+        if self._derivation is None:
+            logger.info("Deriving the runs from the decomposition of all the data")
+            full = self.solutions[FULL_DATA]
+            self._derivation = Derivation(self.job, full, self._resources, self._notes)
+        return self._derivation.map(runs)
+
+
 def make_runner(
     problem: Problem,
     algorithm: Algorithm,
@@ -89,6 +123,7 @@ def make_runner(
     notes: Notes | None = None,
 ) -> Runner:
     """Whiten the data and set up the runs."""
+    check_algorithm(plan, algorithm)
     unit = plan.unit(problem)
     start = None
     if plan.init == "reference" and ica is not None:
@@ -107,11 +142,17 @@ def make_runner(
             "resample": unit,
             "init": plan.init if start is None or ica is None else fingerprint(ica),
         }
+        if plan.approximate:  # real runs keep the identity that they always had
+            identity |= {"solver": "approximate", "approximate": True}
         seed = checkpoint.open(identity, problem.space.whitener, seed)
     whitened = problem.whiten()
     job = Job(whitened, algorithm.solve, seed, unit, plan.init, start)
     copies = 0.4 if algorithm.solver == "builtin" else 12  # of the data, in each run
-    runner = Runner(job, plan.n_jobs, copies * whitened.data.nbytes, checkpoint)
+    options = (job, plan.n_jobs, copies * whitened.data.nbytes, checkpoint)
+    notes = Notes() if notes is None else notes
+    runner = (
+        ApproximateRunner(*options, notes) if plan.approximate else Runner(*options)
+    )
     if plan.init == "reference" and start is None:
         runner.compute([FULL_DATA])
         runner.start_from(runner.solutions[FULL_DATA].unmixing)

@@ -1,0 +1,63 @@
+"""Approximate runs: derived from the decomposition of all the data."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..base import Array, Notes, Workers
+from ..solvers import CheckSolver, Engine, Newton, Solution
+from ._calibrate import distances, find_gains, take_steps
+from ._runs import Job
+
+_N_CHECKS = 10  # short real runs
+_BATCH = 50  # runs derived together, always the same, so that rounding is too
+
+
+class Derivation:
+    """Newton steps from one solution, calibrated by a few short real runs."""
+
+    def __init__(
+        self,
+        job: Job,
+        full: Solution,
+        resources: tuple[int | None, float],
+        notes: Notes,
+    ) -> None:
+        engine, whitened = job.solver, job.whitened
+        assert isinstance(engine, Engine)
+        self._job, self._converged = job, full.converged
+        self._newton = newton = Newton(
+            engine, whitened.data, whitened.lengths, full.unmixing
+        )
+        self._first = self._steps(0)
+
+        checking = replace(job, solver=CheckSolver(engine, newton.optimum))
+        found = dict(Workers(Job.solve, checking, *resources).map(range(_N_CHECKS)))
+        checks, rows = [found[run] for run in range(_N_CHECKS)], newton.rows
+        steps = newton.steps(np.array([check.moments for check in checks]))
+        real = distances(np.array([check.unmixing for check in checks]), rows)
+        predicted = distances(take_steps(steps, rows, np.ones(len(rows))), rows)
+        self._gains = find_gains(self._first, rows, real, predicted)
+        if not newton.definite:
+            notes.log(
+                "saddle",
+                "The likelihood is flat or curves the wrong way between some "
+                "components. Their approximate runs rest on a few real ones.",
+                "Use approximate=False to grade those components more exactly.",
+            )
+
+    def _steps(self, batch: int) -> Array:
+        runs = range(batch * _BATCH, (batch + 1) * _BATCH)
+        counts = np.array([self._job.counts(run) for run in runs])
+        return self._newton.steps(self._newton.moments(counts))
+
+    def map(self, runs: Sequence[int]) -> Iterator[tuple[int, Solution]]:
+        """Yield (run, solution)."""
+        for batch in sorted({run // _BATCH for run in runs}):
+            steps = self._steps(batch) if batch else self._first
+            chosen = [run for run in runs if run // _BATCH == batch]
+            steps = steps[np.array(chosen) % _BATCH]
+            derived = take_steps(steps, self._newton.rows, self._gains)
+            for run, unmixing in zip(chosen, derived, strict=True):
+                yield run, Solution(unmixing.astype(np.float32), self._converged, 1)
