@@ -64,7 +64,7 @@ class Engine:
     ) -> list[Stage]:
         power, stages = np.einsum("ij,ij->i", data, data), []
         for every, lbfgs_tol, fastica_tol in schedule:
-            size = np.count_nonzero(weights) // every
+            size = int(np.count_nonzero(weights)) // every
             if size >= max(2000, data.shape[1] ** 2):
                 # Each run draws its own subsample: a shared one would act as a warm
                 # start, and inflate QIc.

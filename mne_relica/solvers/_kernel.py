@@ -77,4 +77,5 @@ class Sample:
         weights, groups = zip(*self._groups, strict=True)
         filters = np.c_[unmixing, -unmixing @ self.mean].T.astype(np.float32)
         sources = np.vstack([self._data[rows] @ filters for rows in groups])
-        return sources, np.repeat(np.float32(weights), [len(rows) for rows in groups])
+        shares = np.repeat(weights, [len(rows) for rows in groups])
+        return sources, shares.astype(np.float32)

@@ -118,9 +118,10 @@ def compiled_sums() -> Callable[..., None] | None:
         return None
     if vars(numba.config)["DISABLE_JIT"]:
         return None
-    options = {"cache": True, "fastmath": True, "nogil": True, "error_model": "numpy"}
     try:
-        return numba.njit(_SIGNATURE, **options)(fused_sums)
+        return numba.njit(
+            _SIGNATURE, cache=True, fastmath=True, nogil=True, error_model="numpy"
+        )(fused_sums)
     except Exception as error:  # a damaged cache can raise anything
         logger.info(
             f"Numba cannot keep or read compiled code ({error}), so the slower NumPy "

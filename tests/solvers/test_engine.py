@@ -1,16 +1,28 @@
 """The built-in solver against calculus, and against MNE's solvers."""
 
+import mne
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 from mne_relica.base import Notes, unit_rows
+from mne_relica.prepare import prepare
 from mne_relica.solvers import choose_algorithm
 from mne_relica.solvers._kernel import Sample
 from mne_relica.solvers._likelihood import Model
+from mne_relica.solvers._pursuit import seed_flat_sources
 from mne_relica.solvers._sums import _tanh_by_exp
 
-from ..helpers import quick
+from ..helpers import needs_data, quick, read_real
+
+MODELS = [
+    ("infomax", {}, 0),
+    ("infomax", {"extended": True}, 2),
+    ("fastica", {}, 2),
+    ("picard", {}, 2),
+    ("picard", {"ortho": False, "extended": False}, 0),
+    ("picard", {"ortho": False, "extended": True}, 2),
+]
 
 
 def _mixture(n_flat=0, n=5, n_samples=12000):
@@ -59,17 +71,7 @@ def test_loss_and_gradient_match_their_definitions(model):
     assert_allclose(model.gradient(*state, gains).ravel(), numerical, atol=1e-5)
 
 
-@pytest.mark.parametrize(
-    ("method", "params", "n_flat"),
-    [
-        ("infomax", {}, 0),
-        ("infomax", {"extended": True}, 2),
-        ("fastica", {}, 2),
-        ("picard", {}, 2),
-        ("picard", {"ortho": False, "extended": False}, 0),
-        ("picard", {"ortho": False, "extended": True}, 2),
-    ],
-)
+@pytest.mark.parametrize(("method", "params", "n_flat"), MODELS)
 def test_the_engine_finds_what_mne_finds(method, params, n_flat):
     data, weights, mixing = _mixture(n_flat)
     found = []
@@ -106,3 +108,35 @@ def test_parameters_that_the_engine_cannot_honour_go_to_mne(method, params):
 def test_a_callable_with_a_useless_result_is_named(epochs, result):
     with pytest.raises((ValueError, RuntimeError), match="unmixing matrix"):
         quick(epochs, n_components=5, method=lambda data, rng: result)
+
+
+@pytest.fixture(scope="module")
+def humming():
+    """Return whitened real EEG with mains hum, and the hum's two phases."""
+    raw = read_real(1, [3, 4])
+    data = raw.get_data()
+    hum = np.array([f(2 * np.pi * 49.97 * raw.times) for f in (np.sin, np.cos)])
+    data += np.random.default_rng(0).normal(0, 0.7 * data.std(), (64, 2)) @ hum
+    cutting = {"decim": None, "reject": None, "flat": None, "block_duration": 5.0}
+    problem = prepare(mne.io.RawArray(data, raw.info), n_components=30, **cutting)
+    return problem.whiten().data, hum
+
+
+@needs_data
+@pytest.mark.parametrize(("method", "params"), [m[:2] for m in MODELS if m[2]])
+def test_every_start_isolates_hum_in_a_model_that_can(humming, method, params):
+    data, hum = humming
+    solve = choose_algorithm(method, params, "auto", None, Notes()).solve
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        start = np.linalg.qr(rng.normal(size=(30, 30)))[0]
+        solution = solve(data, np.ones(len(data), int), start, rng)
+        sources = unit_rows(solution.unmixing @ data[:, :-1].T)
+        shares = ((sources @ unit_rows(hum).T) ** 2).sum(axis=1)
+        assert solution.converged and (shares > 0.9).sum() == 2
+
+
+def test_a_start_is_left_alone_without_flat_sources():
+    data, weights, _ = _mixture()
+    sample, start = Sample(data, weights), np.eye(5)
+    assert seed_flat_sources(start, sample, sample) is start
