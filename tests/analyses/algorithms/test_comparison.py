@@ -89,7 +89,11 @@ def test_the_counts_and_their_figure(epochs):
     kept = correlation(own, sources_of(found.icas["blend"], epochs)).max(axis=1) >= 0.9
     best = found.icas["infomax"].labels_["relica/class-1"]
     assert table["n_recurring"]["infomax"] == kept[best].sum() < len(best)
-    assert table["mir"].idxmin() == "blend"
+    mir = relica.mutual_information_reduction(found.icas["blend"], epochs)
+    assert table["mir"].idxmin() == "blend" and table["mir"].min() == mir
+    assert table["median_qic"]["blend"] == np.median(
+        found.icas["blend"].annotations["qic"]
+    )
     bars = [
         [bar.get_height() for bar in ax.patches]
         for ax in found.plot(show=False).axes[2:]

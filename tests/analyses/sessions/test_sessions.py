@@ -10,7 +10,7 @@ import mne_relica as relica
 from mne_relica.base import Notes
 from mne_relica.dipoles import make_head
 
-from ...helpers import as_raw, correlation, plain_ica, quick, simulate
+from ...helpers import as_raw, correlation, plain_ica, quick, simulate, with_data
 from ..helpers import shows
 
 N_SOURCES = 8
@@ -152,3 +152,22 @@ def test_the_order_of_the_recordings_plays_no_part(recordings, found):
         table.sort_values(["cluster", "session"], ignore_index=True), found.table
     )
     assert_frame_equal(other.summary, found.summary)
+
+
+def test_the_kmeans_seeds_a_cluster_that_no_other_stage_finds(sim, epochs):
+    """One source's maps correlate at 0.7, which only a typical component may try."""
+    maps = sim.maps - sim.maps.mean(axis=0)
+    other = np.random.default_rng(0).normal(size=19)
+    other -= other.mean()
+    other -= maps @ np.linalg.lstsq(maps, other, rcond=None)[0]
+    other *= np.linalg.norm(maps[:, 0]) / np.linalg.norm(other)
+    moved = with_data(epochs, epochs.get_data() + other[:, None] * sim.sources[:, :1])
+    icas = [plain_ica(inst, 5) for inst in (epochs, moved)]
+    found, unseeded = (
+        relica.cluster_sessions(
+            icas, [epochs, moved], dipolarity_threshold=value
+        ).summary
+        for value in (0.0, 1.0)
+    )
+    assert len(unseeded) == 4 and len(found) == 5
+    assert found["icc"][4] == pytest.approx(np.sqrt(0.5), abs=0.02)
