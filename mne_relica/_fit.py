@@ -26,6 +26,7 @@ from .prepare import (
 from .solvers import Method, choose_algorithm
 from .stability import (
     Plan,
+    check_algorithm,
     check_size,
     gather_evidence,
     make_runner,
@@ -133,7 +134,8 @@ def fit(
         A forward solution on a volume grid, in place of the sphere.
     approximate : bool
         Whether to derive the runs from the decomposition of all the data, which is
-        many times faster than computing them; see :ref:`approximate`.
+        many times faster than computing them. It needs the built-in solver, and trials
+        or blocks; see :ref:`approximate`.
     max_runs : int
         The cap for ``n_runs="auto"``.
     checkpoint : path-like | None
@@ -179,6 +181,7 @@ def fit(
     with working(verbose):
         # Prepare
         algorithm = choose_algorithm(method, fit_params, solver, ica, notes)
+        check_algorithm(plan, algorithm)
         problem = prepare(
             inst,
             ica=ica,

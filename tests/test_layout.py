@@ -73,7 +73,7 @@ def test_modules_form_no_cycle():
 
 def test_a_fit_does_not_wait_for_figures():
     code = "from mne_relica import fit; import sys; "
-    code += "print('matplotlib.pyplot' in sys.modules)"
+    code += "print('mne_relica.viz._style' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
 
 

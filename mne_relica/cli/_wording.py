@@ -23,6 +23,7 @@ _ADVICE = {
     "helmet": "For better ones, give a coregistered recording.",
     "compensation": "Give a file that still has its reference sensors.",
     "sub-gaussian": "Pass --method extended-infomax.",
+    "saddle": "Leave --approximate out to grade those more exactly.",
     "convergence": "Try a lower --n-components, or another --method.",
 }
 _ARGUMENTS = (

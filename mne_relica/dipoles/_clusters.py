@@ -29,6 +29,9 @@ def fit_clusters(
     per_std = 1 / np.where(evidence.std > 0, evidence.std, np.inf)[:, None]
     stacked = np.hstack([runs.maps(run) for run in range(len(runs.unmixing))])
     members = fit_many(head, stacked, n_jobs)
+    exemplars = np.ravel_multi_index(tuple(clusters.exemplars.T), clusters.labels.shape)
+    # These are in the table, so they get full precision.
+    members[exemplars] = fit_single(head, stacked[:, exemplars])[DIPOLE]
     members[head.misses(stacked * per_std)] = np.nan
     members = members.reshape(*clusters.labels.shape, len(DIPOLE))
     own, missed = fit_single(head, maps), head.misses(maps * per_std)

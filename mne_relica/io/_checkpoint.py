@@ -43,7 +43,7 @@ class Checkpoint:
             stored = json.loads(found["identity"].item())
             if not self._seeded:
                 identity["rng"] = stored["rng"]
-            other = [key for key in identity if stored.get(key) != identity[key]]
+            other = [k for k in identity | stored if stored.get(k) != identity.get(k)]
             if not other and not _same(found["whitener"], whitener):
                 other = ["whitening (noise_cov, projectors or ica)"]
             if other:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..grades import CLASS_NAMES
 from ._members import Member
-from ._methods import _CLASSIFIERS, _METHODS
+from ._methods import CLASSIFIERS, METHODS
 
 _UNITS = {"trials": "trials", "blocks": "blocks of the continuous data"}
 
@@ -27,7 +27,7 @@ def study_methods(members: Sequence[Member], preparation: str) -> str:
     grades = [member.grades for member in members]
     settings = [own.settings for own in grades]
     first = settings[0]
-    method = _METHODS.get(first.method, first.method)
+    method = METHODS.get(first.method, first.method)
     method = f"extended {method}" if first.fit_params.get("extended") else method
     versions = ", ".join(f"{name} {number}" for name, number in first.versions.items())
     units = " or ".join(sorted({_UNITS[str(s.resample)] for s in settings}))
@@ -62,7 +62,7 @@ def study_methods(members: Sequence[Member], preparation: str) -> str:
             f"{first.dipolarity_threshold:.3g} of its map."
         )
     if kinds := [own.kinds for own in grades if own.kinds]:
-        names = " or ".join(sorted({_CLASSIFIERS[own.classifier] for own in kinds}))
+        names = " or ".join(sorted({CLASSIFIERS[own.classifier] for own in kinds}))
         sentences.append(
             f"Components were labelled by {names} in mne-icalabel {kinds[0].version}."
         )

@@ -24,8 +24,8 @@ _CLUSTERING = {
     "cluster (Artoni et al. 2012)",
     "keep": "average linkage (Himberg et al. 2004)",
 }
-_METHODS = {"infomax": "Infomax", "fastica": "FastICA", "picard": "Picard"}
-_CLASSIFIERS = {
+METHODS = {"infomax": "Infomax", "fastica": "FastICA", "picard": "Picard"}
+CLASSIFIERS = {
     "ICLabel": "ICLabel (Pion-Tonachini et al. 2019)",
     "MEGnet": "MEGnet (Treacher et al. 2021)",
 }
@@ -41,15 +41,16 @@ REFERENCES = (
 
 
 def _runs(s: Settings) -> str:
-    method = _METHODS.get(s.method, s.method)
+    method = METHODS.get(s.method, s.method)
     method = f"extended {method}" if s.fit_params.get("extended") else method
     solver = {"builtin": "built-in solver; ", "mne": "MNE's solver; "}.get(s.solver, "")
     drawn = f"{s.n_runs} {_DRAWN[s.resample].format(**vars(s))}"
     if s.approximate:
         return (
-            f"the {method} decompositions of {drawn} were approximated from that of "
-            "the full data, each by a Newton step with the exact Hessian and a short "
-            f"refinement (seed {s.seed}). Such approximate runs overestimate a low QIc."
+            f"{drawn} gave approximate runs of {method}: each was derived from the "
+            "decomposition of the full data by one Newton step, whose size was "
+            "calibrated for each component against a few short decompositions from "
+            f"random starts (seed {s.seed})."
         )
     return (
         f"{drawn} were decomposed by {method}, {_STARTS[s.init]} ({solver}seed "
@@ -95,7 +96,7 @@ def methods_paragraph(grades: Grades) -> str:
         )
     if kinds := grades.kinds:
         text += (
-            f"Components were labelled by {_CLASSIFIERS[kinds.classifier]} in "
+            f"Components were labelled by {CLASSIFIERS[kinds.classifier]} in "
             f"mne-icalabel {kinds.version}. "
         )
     counts = "; ".join(f"{n} {CLASS_NAMES[key]}" for key, n in grades.counts().items())

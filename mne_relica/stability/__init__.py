@@ -9,7 +9,7 @@ from ._evidence import Evidence, gather_evidence
 from ._maps import map_spread, map_stability
 from ._match import Matched, run_and_cluster
 from ._overview import cluster_cuts, cluster_layout, cluster_tree
-from ._plan import Plan, check_size
+from ._plan import Plan, check_algorithm, check_size
 from ._runner import Runner, make_runner, warn_about_convergence
 from ._runs import FULL_DATA, Job, Runs
 from ._similarity import run_features
@@ -27,6 +27,7 @@ __all__ = [
     "Plan",
     "Runner",
     "Runs",
+    "check_algorithm",
     "check_dendrogram",
     "check_qic_rule",
     "check_size",
