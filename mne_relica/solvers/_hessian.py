@@ -62,11 +62,11 @@ class Hessian:
             return own + steps.swapaxes(1, 2)
         return skew(own + self.score @ steps.swapaxes(1, 2))
 
-    def solve(self, targets: Array) -> tuple[Array, bool]:
+    def solve(self, targets: Array, damping: float = 0.0) -> tuple[Array, bool]:
         """Return the steps that give ``targets``, and whether the Hessian is definite.
 
-        Where it is negative the iteration goes on, so that a step is as long as for
-        the curvature's size. A run stops where there is no curvature to divide by.
+        ``damping`` is added to each eigenvalue. Where one is still negative the
+        iteration goes on. A run stops where there is no curvature to divide by.
         """
         residual = targets.astype(np.float32)
         steps, direction = np.zeros((2, *residual.shape), dtype=np.float32)
@@ -81,7 +81,7 @@ class Hessian:
                 break
             kept = 0 if previous is None else _ratio(size, previous, active)
             direction, previous = guess + kept * direction, size
-            image = self(direction)
+            image = self(direction) + damping * direction
             curvature = _dot(direction, image)
             definite &= bool((curvature[active] > 0).all())
             flat = active & (np.abs(curvature) < 1e-4 * size)

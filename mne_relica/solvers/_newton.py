@@ -15,6 +15,8 @@ from ._sums import tanh
 
 _TOL = 3e-4
 _SCALE_STEPS = 8
+_DAMPINGS = (0.0, *(5e-4 * 2.0**k for k in range(13)))
+_LOCAL = 1.0  # radians by which a component may turn, as a root mean square
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Newton:
     ) -> None:
         whole = Sample(data, np.ones(len(data), dtype=int), numba=engine.numba)
         self.optimum = optimum = _settle(engine, whole, unmixing.astype(float))
-        self.definite = True  # until a step meets a curvature that is not positive
+        self.damping = 0.0  # added to each eigenvalue of the Hessian
         model, unmixing, gains = optimum.model, optimum.unmixing, optimum.gains
         filters = np.c_[unmixing, -unmixing @ whole.mean].T.astype(np.float32)
         self._lengths = lengths
@@ -94,16 +96,30 @@ class Newton:
 
     def steps(self, moments: Array) -> Array:
         """Return runs x n x n steps to the optima of samples with these moments."""
+        return self._solve(moments)[0]
+
+    def damp(self, moments: Array) -> None:
+        """Raise ``damping`` until the Hessian is definite and these steps are local.
+
+        A valley that is nearly flat bends, and a long straight step would leave it.
+        """
+        for self.damping in _DAMPINGS:
+            steps, definite = self._solve(moments)
+            if definite and (steps**2).sum(axis=2).mean(axis=0).max() < _LOCAL**2:
+                break
+
+    def _solve(self, moments: Array) -> tuple[Array, bool]:
         change = (moments[:, : len(self._centre)] - self._centre).astype(np.float32)
         if self.optimum.model.orthogonal:  # whiten anew, and then only rotate
             stretch = -change[:, 1] / 2
             pull = skew(change[:, 0]) + self._hessian(stretch)
         else:
             stretch, pull = 0, change[:, 0]
-        steps, definite = self._hessian.solve(-pull)
-        self.definite &= definite
+        steps, definite = self._hessian.solve(-pull, self.damping)
+        if self.damping:  # a second round undoes it wherever the loss is not flat
+            steps += self._hessian.solve(self.damping * steps, self.damping)[0]
         scale = np.linalg.norm(self.optimum.unmixing, axis=1)
-        return (steps + stretch) * scale / scale[:, None]
+        return (steps + stretch) * scale / scale[:, None], definite
 
 
 def newton_bytes(n_trials: int, n_components: int) -> float:

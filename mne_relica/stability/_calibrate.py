@@ -8,7 +8,7 @@ from ..base import Array, unit_rows
 
 _MAX_TURN = 2.0  # radians; by then a component has nothing left of itself
 _ROUNDS = 5
-_GAINS = (0.3, 1e6)
+_GAINS = (0.3, 1e4)
 
 
 def take_steps(steps: Array, rows: Array, gains: Array) -> Array:

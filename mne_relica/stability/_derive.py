@@ -11,6 +11,7 @@ from ._calibrate import distances, find_gains, take_steps
 from ._runs import Job
 
 _N_CHECKS = 10  # short real runs
+_MUCH_DAMPING = 0.02  # about the curvature between two stable components of real EEG
 _BATCH = 50  # runs derived together, always the same, so that rounding is too
 
 
@@ -30,6 +31,7 @@ class Derivation:
         self._newton = newton = Newton(
             engine, whitened.data, whitened.lengths, full.unmixing
         )
+        newton.damp(self._moments(range(_N_CHECKS)))
         self._first = self._steps(0)
 
         checking = replace(job, solver=CheckSolver(engine, newton.optimum))
@@ -39,7 +41,7 @@ class Derivation:
         real = distances(np.array([check.unmixing for check in checks]), rows)
         predicted = distances(take_steps(steps, rows, np.ones(len(rows))), rows)
         self._gains = find_gains(self._first, rows, real, predicted)
-        if not newton.definite:
+        if newton.damping > _MUCH_DAMPING:
             notes.log(
                 "saddle",
                 "The likelihood is flat or curves the wrong way between some "
@@ -49,8 +51,11 @@ class Derivation:
 
     def _steps(self, batch: int) -> Array:
         runs = range(batch * _BATCH, (batch + 1) * _BATCH)
+        return self._newton.steps(self._moments(runs))
+
+    def _moments(self, runs: range) -> Array:
         counts = np.array([self._job.counts(run) for run in runs])
-        return self._newton.steps(self._newton.moments(counts))
+        return self._newton.moments(counts)
 
     def map(self, runs: Sequence[int]) -> Iterator[tuple[int, Solution]]:
         """Yield (run, solution)."""

@@ -1,6 +1,7 @@
 """Components as unit vectors, whose absolute cosine is their similarity."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -48,11 +49,17 @@ def similarity_blocks(rows: Array, columns: Array) -> Iterator[tuple[slice, Arra
 def similarity_sums(points: Array, labels: Array, n_clusters: int) -> Array:
     """Return points x clusters: each point's summed similarity to each cluster."""
     order = np.argsort(labels, kind="stable")
-    present, starts = np.unique(labels[order], return_index=True)
+    points, labels = points[order], labels[order]
+    present, starts = np.unique(labels, return_index=True)
+    bounds = [*starts, len(points)]
     sums = np.zeros((len(points), n_clusters))
-    for rows, block in similarity_blocks(points, points[order]):
-        sums[rows, present] = np.add.reduceat(block, starts, axis=1)
-    return sums
+    for k, (start, stop) in enumerate(pairwise(bounds)):
+        # Similarity is symmetric, so a cluster meets only itself and the later ones.
+        for rows, block in similarity_blocks(points[start:stop], points[start:]):
+            totals = np.add.reduceat(block, starts[k:] - start, axis=1)
+            sums[start:stop][rows, present[k:]] = totals
+            sums[stop:, present[k]] += block[:, stop - start :].sum(axis=0)
+    return sums[np.argsort(order)]
 
 
 def cluster_sums(sums: Array, labels: Array) -> Array:

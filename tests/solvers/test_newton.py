@@ -60,4 +60,5 @@ def test_a_step_predicts_the_optimum_of_a_resample(method, params, n_flat):
         real *= np.sign((real * newton.rows).sum(axis=1))[:, None]
         error = np.linalg.norm(unit_rows(expm(step) @ newton.rows) - real)
         assert error < 0.15 * np.linalg.norm(newton.rows - real)
-    assert newton.definite
+    newton.damp(newton.moments(counts))
+    assert newton.damping == 0
