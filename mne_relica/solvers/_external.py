@@ -17,6 +17,12 @@ from ._solution import Solution, inverse_root, orthogonalise
 
 START_PARAMS = {"infomax": "weights", "fastica": "w_init", "picard": "w_init"}
 _MNE_INFOMAX_TOL = 0.02  # well above the gradient that its stochastic steps leave
+_NOT_TOLD = (
+    ConvergenceWarning,
+    DeprecationWarning,
+    PendingDeprecationWarning,
+    ResourceWarning,
+)
 
 
 def _white_resample(data: Array, weights: Array) -> tuple[Array, Array]:
@@ -25,6 +31,14 @@ def _white_resample(data: Array, weights: Array) -> tuple[Array, Array]:
     resample -= resample.mean(axis=1, keepdims=True)
     whitener = inverse_root(resample @ resample.T / (resample.shape[1] - 1))
     return whitener @ resample, whitener
+
+
+def _to_pass_on(
+    caught: list[warnings.WarningMessage],
+) -> tuple[tuple[str, type[Warning]], ...]:
+    """Return each warning once, unless it is counted elsewhere or meant for coders."""
+    told = {str(item.message): item.category for item in caught}
+    return tuple(item for item in told.items() if not issubclass(item[1], _NOT_TOLD))
 
 
 @dataclass(frozen=True)
@@ -51,7 +65,8 @@ class MneSolver:
             )
         seed_name = "rng" if "rng" in signature(ICA).parameters else "random_state"
         seed: dict[str, Any] = {seed_name: int(rng.integers(2**31))}
-        with warnings.catch_warnings(), mne.use_log_level("error"):
+        with warnings.catch_warnings(record=True) as caught, mne.use_log_level("error"):
+            warnings.simplefilter("always")
             warnings.filterwarnings("ignore", message=".*did not converge")
             raw = mne.io.RawArray(scale * white, mne.create_info(n, 100.0, "eeg"))
             ica = ICA(n, method=self.method, fit_params=fit_params, **seed).fit(raw)
@@ -62,7 +77,12 @@ class MneSolver:
             converged = infomax_gradient(unmixing @ white, extended) < _MNE_INFOMAX_TOL
         else:
             converged = ica.n_iter_ < ica.fit_params["max_iter"]
-        return Solution(unmixing @ whitener, bool(converged), int(ica.n_iter_))
+        return Solution(
+            unmixing @ whitener,
+            bool(converged),
+            int(ica.n_iter_),
+            warnings=_to_pass_on(caught),
+        )
 
 
 def infomax_gradient(sources: Array, extended: bool) -> float:
@@ -96,17 +116,14 @@ class CallableSolver:
         n = len(white)
         rotation = orthogonalise(start)  # the start, for a function that takes none
         with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", ConvergenceWarning)
+            warnings.simplefilter("always")
             unmixing = np.asarray(self.function(rotation @ white, rng))
-        converged = True
-        for item in caught:
-            if issubclass(item.category, ConvergenceWarning):
-                converged = False
-            else:
-                warnings.warn(item.message, stacklevel=1)
+        converged = not any(issubclass(w.category, ConvergenceWarning) for w in caught)
         if unmixing.shape != (n, n) or unmixing.dtype.kind not in "fiu":
             raise ValueError(
                 f"method must return a real unmixing matrix of shape {(n, n)} for data "
                 f"of shape {white.shape}, got {unmixing.dtype} of {unmixing.shape}."
             )
-        return Solution(unmixing @ rotation @ whitener, converged)
+        return Solution(
+            unmixing @ rotation @ whitener, converged, warnings=_to_pass_on(caught)
+        )

@@ -16,6 +16,7 @@ class Solution:
     converged: bool
     n_iter: int = 0
     n_products: float = 0.0  # multiplications of a sample by an n x n matrix
+    warnings: tuple[tuple[str, type[Warning]], ...] = ()  # that the method raised
 
 
 class Solver(Protocol):

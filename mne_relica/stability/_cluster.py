@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import eigh
 from scipy.optimize import linear_sum_assignment
 
 from ..base import Array, unit_rows
@@ -40,7 +41,8 @@ def centroids(features: Array, labels: Array) -> Array:
     means = []
     for cluster in range(features.shape[1]):
         members = features[labels == cluster]
-        mean = np.linalg.svd(members, full_matrices=False)[2][0]
+        last = (members.shape[1] - 1,) * 2
+        mean = eigh(members.T @ members, subset_by_index=last)[1][:, 0]
         means.append(np.where(members @ mean < 0, -1, 1) @ members)
     return unit_rows(np.array(means))
 

@@ -160,7 +160,14 @@ def make_runner(
 
 
 def warn_about_convergence(runner: Runner, n_runs: int, notes: Notes) -> None:
-    """Count the decompositions that stopped short."""
+    """Count the decompositions that stopped short, and pass on what the method said."""
+    said = {
+        text: category
+        for _, solution in sorted(runner.solutions.items())
+        for text, category in solution.warnings
+    }
+    for text, category in said.items():
+        notes.warn("method", text, category=category)
     fix = "Raise fit_params['max_iter'], or use fewer components."
     if failed := sum(not runner.solutions[run].converged for run in range(n_runs)):
         notes.warn(

@@ -1,5 +1,7 @@
 """The built-in solver against calculus, and against MNE's solvers."""
 
+import warnings
+
 import mne
 import numpy as np
 import pytest
@@ -140,3 +142,14 @@ def test_a_start_is_left_alone_without_flat_sources():
     data, weights, _ = _mixture()
     sample, start = Sample(data, weights), np.eye(5)
     assert seed_flat_sources(start, sample, sample) is start
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_warning_of_the_method_is_told_once_and_kept(epochs, n_jobs):
+    def method(data, rng):
+        warnings.warn("The step is too large.", UserWarning, stacklevel=1)
+        return np.eye(len(data))
+
+    with pytest.warns(UserWarning, match="step is too large") as caught:
+        ica = quick(epochs, n_components=5, method=method, n_jobs=n_jobs, dipoles=False)
+    assert len(caught) == 1 and "The step is too large." in ica.notes_
