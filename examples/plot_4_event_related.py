@@ -38,7 +38,7 @@ epochs = mne.Epochs(
 # variance and leave most runs whole.
 
 selection = relica.select_n_components(
-    epochs, [3, 4, 6, 8, 10], n_runs=20, method="infomax", rng=0
+    epochs, [3, 4, 6, 8, 10], n_runs=15, method="infomax", rng=0
 )
 selection.plot()
 selection
@@ -54,10 +54,13 @@ curve.plot()
 # %%
 # The classes, and a second opinion
 # ---------------------------------
+# Several components lie close to the default QIc of 0.95, the mu rhythm among them,
+# so we ask for 0.9.
+#
 # The split-half test needs only two more decompositions. It is more lenient, so
 # read its lowest correlation too.
 
-ica = relica.fit(epochs, n_components=15, n_runs=40, rng=0)
+ica = relica.fit(epochs, n_components=15, n_runs=40, qic_threshold=0.9, rng=0)
 halves = relica.split_half(epochs, ica=ica, rng=0)
 halves.plot()
 ica.annotations[["reliability_class", "qic"]].join(

@@ -66,7 +66,7 @@ def split_half(
     Each component is paired with one from each half, by their maps. It is reliable
     if all three pairs of that triplet are more alike than pairs in general. This is
     a relative test, and far more lenient than the classes of :func:`fit`: of 32
-    components of pure Gaussian noise it passes up to 7. So read ``min_correlation``
+    components of pure Gaussian noise it passed up to 8. So read ``min_correlation``
     beside the verdict.
 
     Parameters

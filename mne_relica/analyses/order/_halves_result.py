@@ -65,7 +65,7 @@ class SplitHalf(Result):
             f"{len(passed)} of {len(self.table)} components recur in the odd and the "
             "even trials, by Groppe's test. The time courses correlate at 0.9 or more "
             f"for {(passed['min_correlation'] >= 0.9).sum()} of them.",
-            "The test is only relative, and passes up to 7 of 32 components of pure "
+            "The test is only relative, and passed up to 8 of 32 components of pure "
             "noise. Trust a verdict only where the lowest correlation is high.",
         ]
 
