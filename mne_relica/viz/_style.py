@@ -36,7 +36,7 @@ def make_axes(
         raise TypeError(f"axes must be Matplotlib axes, got {type(axes).__name__}.")
     if len(given) != rows * columns:
         raise ValueError(f"This figure needs {rows * columns} axes, got {len(given)}.")
-    return given[0].figure, given
+    return given[0].figure.canvas.figure, given  # not a subfigure
 
 
 def finish(figure: Figure, show: bool) -> Figure:
@@ -69,7 +69,7 @@ def caption(grades: Grades, component: int) -> str:
 
 def number_points(ax: Axes, points: Array, names: Iterable[object]) -> None:
     """Write a name by each point, on the side where it covers least."""
-    ax.figure.draw_without_rendering()  # settles the layout
+    ax.figure.canvas.figure.draw_without_rendering()  # settles the layout
     places = ax.transData.transform(points) * 72 / ax.figure.dpi
     angles = np.deg2rad([45, 135, -45, -135, 90, -90, 0, 180])
     ring = np.c_[np.cos(angles), np.sin(angles)]

@@ -80,3 +80,9 @@ def test_bad_arguments(ica, options, message):
     with pytest.raises((TypeError, ValueError), match=message):
         ica.plot_maps(show=False, **options)
     assert not plt.get_fignums()
+
+
+def test_axes_may_lie_in_a_subfigure(ica):
+    figure = plt.figure()
+    ax = figure.subfigures(1, 2)[0].subplots()
+    assert ica.plot_reliability(axes=ax, show=False) is figure and len(ax.texts) == 19
