@@ -9,7 +9,7 @@ from mne.bem import ConductorModel
 from mne.preprocessing import ICA
 from mne.utils import logger
 
-from ._ica import ReliableICA, attach_grades, made_here
+from ._ica import ReliableICA, attach_grades, find_grades, made_here
 from .base import Notes, Seed, Verbose, make_seed, working
 from .dipoles import find_head, fit_clusters, with_references
 from .grades import describe, make_grades, warn_about_knee
@@ -227,7 +227,7 @@ def fit(
         warn_about_knee(settings, notes)
         grades = make_grades(matched, evidence, settings, found).with_notes(notes)
 
-        result = attach_grades(matched.ica, grades)
+        result = attach_grades(matched.ica, grades.with_labels_of(find_grades(ica)))
         if ica is None:
             result.n_components, result.noise_cov = n_components, noise_cov
         logger.info("%r", result)

@@ -261,7 +261,8 @@ class ReliableICA(PlotMixin, ICA):
         with working(verbose):
             placed = self.info if info is None else with_positions(self.info, info)
             sensors = placed if info is None else with_references(placed, info)
-            head = make_head(sensors, sphere, grades.settings.left_out, notes, forward)
+            left_out = grades.settings.left_out + ([] if info is None else info["bads"])
+            head = make_head(sensors, sphere, left_out, notes, forward)
             found = fit_clusters(head, evidence, n_jobs, notes)
         self.info = placed
         self._set_grades(grades.with_dipoles(found).with_notes(notes, HEAD_NOTES))
@@ -454,7 +455,7 @@ def attach_grades(ica: ICA, grades: Grades | None) -> ReliableICA:
     return result
 
 
-def find_grades(ica: ICA) -> Grades | None:
+def find_grades(ica: ICA | None) -> Grades | None:
     """Return the grades of any ICA, if it has them."""
     return ica._current() if isinstance(ica, ReliableICA) else None
 

@@ -22,7 +22,6 @@ from ._sphere import fit_sphere, scalp_points
 _NAMED_SHARE = 0.5  # of the electrodes; BioSemi's A1, C3 and F4 are other places
 _NAMED_ERROR = 0.025  # m, RMS; a spherical montage leaves about 0.012
 _SCALP_STEPS = 40
-_SCALE = (0.3, 3.0)
 _RAYS = 120
 
 

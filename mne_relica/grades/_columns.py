@@ -37,6 +37,8 @@ COLUMNS = {
     "pair_z": "Position of the pair's right dipole, upwards",
     "map_stability": "Mean absolute correlation of the component's map with those of "
     "its cluster's members",
+    "map_std": "Standard deviation of those maps, as a share of the map: both as RMS "
+    "over the channels",
     "unstable_map": f"Stable, yet map_stability is below {STABLE_MAP}",
 }
 DTYPES = dict.fromkeys(COLUMNS, "float64") | {

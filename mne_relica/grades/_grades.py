@@ -15,7 +15,7 @@ from ..stability import (
     Matched,
     check_qic_rule,
     find_groups,
-    map_stability,
+    measure_maps,
     resolve_threshold,
 )
 from ._classes import classify
@@ -117,6 +117,13 @@ class Grades:
         kept = [note for note in self.notes if note.kind not in outdated]
         return replace(self, notes=(*kept, *notes))
 
+    def with_labels_of(self, other: "Grades | None") -> "Grades":
+        """Return the grades with the labels that the same components had before."""
+        if other is None or other.kinds is None:
+            return self
+        notes = [note for note in other.notes if note.kind == "labels"]
+        return replace(self, kinds=other.kinds).with_notes(notes)
+
 
 def make_grades(
     matched: Matched,
@@ -130,7 +137,7 @@ def make_grades(
         "qic": matched.qic,
         "match": matched.match,
         "explained_variance": components.explained_variance,
-        "map_stability": map_stability(evidence),
+        **measure_maps(evidence),
         "qic_low": matched.interval[:, 0],
         "qic_high": matched.interval[:, 1],
     }

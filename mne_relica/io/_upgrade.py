@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..grades import Grades
-from ..stability import Evidence, map_stability
+from ..stability import Evidence, measure_maps
 
 # Format 1 stored a note's text alone. These are the words that it could have.
 _KINDS_IN_FORMAT_1 = {
@@ -36,7 +36,11 @@ def upgrade_record(record: dict[str, Any]) -> dict[str, Any]:
     n, notes = len(record["table"]["qic"]), record["notes"]
     return record | {
         "table": record["table"]
-        | {"map_stability": [None] * n, "unstable_map": [False] * n},
+        | {
+            "map_stability": [None] * n,
+            "map_std": [None] * n,
+            "unstable_map": [False] * n,
+        },
         "note_kinds": list(map(_kind_in_format_1, notes)),
         "note_advice": [""] * len(notes),
         "kinds": None,
@@ -48,5 +52,5 @@ def with_runs(grades: Grades, evidence: Evidence) -> Grades:
     grades = replace(grades, evidence=evidence)
     if grades.table["map_stability"].notna().any():
         return grades
-    table = grades.table.assign(map_stability=map_stability(evidence))
+    table = grades.table.assign(**measure_maps(evidence))
     return replace(grades, table=table).classified()

@@ -165,7 +165,10 @@ def _iclabel(ica: ICA, items: list[Any], gaps: list[str]) -> Array:
     )
     maps = ica_maps(ica)[picks] / scale
     maps -= maps.mean(axis=0)
-    continuous = isinstance(items[0], BaseRaw) or len({x.shape for x in parts}) > 1
+    lengths, continuous = {x.shape[1] for x in parts}, isinstance(items[0], BaseRaw)
+    if not continuous and (len(lengths) > 1 or min(lengths) < given["sfreq"]):
+        continuous = True  # its spectra need windows of 1 s
+        gaps.append("the trials are joined end to end")
     sources, scores = np.hstack(parts) if continuous else np.array(parts), []
     # The reference costs a dimension, so all maps together may not be independent.
     n_groups = -(-2 * ica.n_components_ // len(picks))

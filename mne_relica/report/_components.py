@@ -55,6 +55,7 @@ def component_table(grades: Grades) -> str:
         "to": t["qic_high"],
         "Match": t["match"],
         "Map stability": t["map_stability"],
+        "Map SD": t["map_std"].map("{:.0%}".format, na_action="ignore"),
         "Variance": t["explained_variance"].map("{:.1%}".format),
     }
     if grades.has_dipoles:

@@ -6,7 +6,7 @@ from ._cluster import Clusters, find_clusters, label_runs, measure_clusters
 from ._dendrogram import check_dendrogram, dendrogram, r_index_curve
 from ._embedding import embed
 from ._evidence import Evidence, gather_evidence
-from ._maps import map_spread, map_stability
+from ._maps import map_spread, measure_maps
 from ._match import Matched, run_and_cluster
 from ._overview import cluster_cuts, cluster_layout, cluster_tree
 from ._plan import Plan, check_algorithm, check_size
@@ -45,8 +45,8 @@ __all__ = [
     "label_runs",
     "make_runner",
     "map_spread",
-    "map_stability",
     "measure_clusters",
+    "measure_maps",
     "r_index_curve",
     "resolve_threshold",
     "run_and_cluster",

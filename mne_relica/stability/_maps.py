@@ -13,23 +13,30 @@ from ._evidence import Evidence
 def _member_maps(evidence: Evidence) -> Iterator[tuple[Array, Array]]:
     """Yield each component's map, and members x channels of its cluster's.
 
-    Channel types are made comparable, and all sources have unit variance.
+    Channel types are made comparable, signs aligned, and sources of unit variance.
     """
     runs, clusters = evidence.runs, evidence.clusters
     maps = np.array([runs.maps(run).T for run in range(len(runs.unmixing))])
     scale = runs.space.scale
     for own, cluster in zip(evidence.maps.T, clusters.assignment, strict=True):
-        yield own / scale, maps[clusters.labels == cluster] / scale
+        own, members = own / scale, maps[clusters.labels == cluster] / scale
+        yield own, np.where(members @ own < 0, -1, 1)[:, None] * members
 
 
-def map_stability(evidence: Evidence) -> Array:
-    """Return the mean |r| of each component's map with its members'."""
-    return np.array(
-        [
-            np.abs(correlate_rows(members, own[None])).mean()
-            for own, members in _member_maps(evidence)
-        ]
-    )
+def measure_maps(evidence: Evidence) -> dict[str, Array]:
+    """Return each map's mean |r| with its members', and their SD relative to it."""
+    rows = [
+        (
+            np.abs(correlate_rows(members, own[None])).mean(),
+            np.linalg.norm(_std(members)) / np.linalg.norm(own),
+        )
+        for own, members in _member_maps(evidence)
+    ]
+    return dict(zip(("map_stability", "map_std"), np.transpose(rows), strict=True))
+
+
+def _std(maps: Array) -> Array:
+    return maps.std(axis=0, ddof=1) if len(maps) > 1 else np.nan * maps[0]
 
 
 def map_spread(evidence: Evidence, ica: ICA, *, physical: bool = False) -> Array:
@@ -44,9 +51,6 @@ def map_spread(evidence: Evidence, ica: ICA, *, physical: bool = False) -> Array
         maps = ica.get_components()
     columns = []
     for (own, members), shown in zip(_member_maps(evidence), maps.T, strict=True):
-        signed = np.where(members @ own < 0, -1, 1)[:, None] * members @ operator.T
         size = np.linalg.norm(shown) / np.linalg.norm(operator @ own)
-        columns.append(
-            size * signed.std(axis=0, ddof=1) if len(signed) > 1 else np.nan * own
-        )
+        columns.append(size * _std(members @ operator.T))
     return np.transpose(columns)

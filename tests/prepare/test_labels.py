@@ -120,3 +120,10 @@ def test_bad_input(epochs, ica, monkeypatch):
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
     with pytest.raises(ImportError, match="pip install onnxruntime"):
         ica.add_labels(epochs)
+
+
+def test_short_trials_are_labelled_and_labels_outlive_new_runs(epochs, ica):
+    ica.add_labels(epochs.copy().crop(0, 0.7))
+    again = quick(epochs, ica=ica, n_components=5)
+    assert_array_equal(_scores(again), _scores(ica))
+    assert _scores(ica).shape == (19, 7) and "joined end to end" in again.notes_[-1]

@@ -24,6 +24,8 @@ def test_map_stability_is_the_mean_correlation(sim, ica):
         for n in range(19)
     ]
     assert_allclose(ica.annotations["map_stability"], expected, atol=1e-6)
+    sizes = np.linalg.norm([ica.get_components_std(), ica.get_components()], axis=1)
+    assert_allclose(ica.annotations["map_std"], sizes[0] / sizes[1], rtol=1e-6)
     true = true_components(ica, sim.epochs, sim.sources)
     assert (
         np.min(np.take(expected, true)) > 0.99 and np.delete(expected, true).max() < 0.9
