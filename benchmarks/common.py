@@ -6,6 +6,7 @@ import sys
 import time
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from unittest.mock import patch
 
 import mne
 import numpy as np
@@ -23,6 +24,13 @@ MONTAGE = next(
     for name in ("colin27_1005", "standard_1005")
     if name in mne.channels.get_builtin_montages()
 )
+MODELS = {
+    "Infomax": ("infomax", {}),
+    "FastICA": ("fastica", {}),
+    "Picard": ("picard", {}),
+    "Picard, not orthogonal": ("picard", {"ortho": False, "extended": False}),
+    "Extended Infomax": ("infomax", {"extended": True}),
+}
 
 mne.set_log_level("error")
 
@@ -47,6 +55,36 @@ def read_epochs(subject, runs=None):
     events, ids = mne.events_from_annotations(raw)
     tmax = 4 - 1 / raw.info["sfreq"]
     return mne.Epochs(raw, events, ids, 0, tmax, baseline=None, preload=True)
+
+
+def with_hum(epochs):
+    """Add mains hum of half the variance, with its own phase on each channel."""
+    data, rng = epochs.get_data(), np.random.default_rng(0)
+    gains = rng.normal(0, 0.7 * data.std(), (data.shape[1], 2))
+    times = epochs.events[:, :1] / epochs.info["sfreq"] + epochs.times
+    phase = 2 * np.pi * 49.97 * times
+    hum = (gains - gains.mean(axis=0)) @ np.stack([np.sin(phase), np.cos(phase)], 1)
+    return mne.EpochsArray(data + hum, epochs.info)
+
+
+def mne_ica(name, n_components, seed):
+    """Return MNE's ICA for one of the ``MODELS``, not yet fitted."""
+    method, params = MODELS[name]
+    ica = mne.preprocessing.ICA(n_components, method=method, fit_params=dict(params))
+    ica.random_state = ica.rng = seed
+    return ica
+
+
+def model_options(name):
+    """Return the arguments of ``relica.fit`` for one of the ``MODELS``."""
+    return dict(zip(("method", "fit_params"), MODELS[name], strict=True))
+
+
+def each_path():
+    """Yield "Numba" and then "NumPy", while that is what the solver uses."""
+    for path in ("Numba", "NumPy"):
+        with patch.dict(os.environ, MNE_USE_NUMBA=str(path == "Numba")):
+            yield path
 
 
 def timed(function, *args, **kwargs):

@@ -1,7 +1,7 @@
 """The solver's passes over the data, beside the core's peak. It alone looks inside."""
 
 import numpy as np
-from common import main, read_epochs, timed
+from common import each_path, main, read_epochs, show, timed
 from threadpoolctl import threadpool_limits
 
 from mne_relica.base import Notes
@@ -18,16 +18,22 @@ def matrix_peak():
 
 def share_of_peak():
     """Count the matrix products of ten runs."""
-    solver = choose_algorithm(None, None, "auto", None, Notes()).solve
+    rows = []
     with threadpool_limits(1):
         peak = matrix_peak()
         for subject in (1, 2):
             problem = prepare(read_epochs(subject))
-            job = Job(problem.whiten(), solver, 0, "trials", "random")
-            seconds, runs = timed(list, map(job.solve, range(10)))
-            work = 2 * sum(run.n_products for run in runs) * problem.n_components**2
-            share = work / seconds / peak
-            print(f"Subject {subject}: {share:.0%} of {peak / 1e9:.0f} GFLOPS")
+            whitened = problem.whiten()
+            for path in each_path():
+                solver = choose_algorithm(None, None, "auto", None, Notes()).solve
+                job = Job(whitened, solver, 0, "trials", "random")
+                seconds, runs = timed(list, map(job.solve, range(10)))
+                products = sum(run.n_products for run in runs)
+                drawn = sum(whitened.lengths @ (job.counts(n) > 0) for n in range(10))
+                work = 2 * products * problem.n_components**2
+                row = {"subject": subject, "path": path, "passes": products / 2 / drawn}
+                rows.append(row | {"share of peak": work / seconds / peak})
+    show(f"A run, beside a peak of {peak / 1e9:.0f} GFLOPS", rows)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,8 @@ import resource
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from common import main, show, timed
+from common import main, mne_ica, show, timed
+from threadpoolctl import threadpool_limits
 
 import mne_relica as relica
 
@@ -14,11 +15,13 @@ def measure(data, options):
     """Simulate and fit, counting the memory from the start of the fit (Linux)."""
     epochs = relica.simulation.simulate_epochs(rng=0, **data).epochs
     Path("/proc/self/clear_refs").write_text("5")
-    seconds, _ = timed(relica.fit, epochs, rng=0, n_jobs=1, **options)
+    seconds, ica = timed(relica.fit, epochs, rng=0, n_jobs=1, **options)
     status = Path("/proc/self/status").read_text()
     peak = int(status.split("VmHWM:")[1].split()[0]) / 1e3
     size = epochs.get_data(copy=False).nbytes / 1e6
-    return {"data (MB)": size, "seconds": seconds, "peak (MB)": peak}
+    row = {"data (MB)": size, "seconds": seconds, "peak (MB)": peak}
+    counts = {key: ica.settings_[key] for key in ("n_components", "n_converged")}
+    return row | counts | {"stable": ica.annotations["stable"].sum()}
 
 
 def apart(function, *args):
@@ -37,11 +40,30 @@ def growth():
     show("32 channels, trials of 256 samples", rows)
 
 
-def many_channels():
-    """Cluster 38,400 components. More steps of the solver take no more memory."""
-    data = {"n_channels": 256, "n_dipolar": 60, "n_trials": 100}
-    options = {"n_runs": 150, "fit_params": {"max_iter": 5}}
-    show("256 channels, 150 runs of 5 steps", [apart(measure, data, options)])
+def dense(n_channels):
+    """Describe a recording with 10 n^2 samples, and sources on half the channels."""
+    sources = {"n_dipolar": n_channels // 4, "n_non_dipolar": n_channels // 4}
+    trials = {"n_trials": 10 * n_channels**2 // 1024, "duration": 8.0}
+    return {"n_channels": n_channels} | sources | trials
+
+
+def high_density():
+    """Time converged runs and the approximate call. Arithmetic grows as n^4 here."""
+    for n_channels in (64, 128, 256):
+        data, real = dense(n_channels), {"n_runs": 2, "dipoles": False}
+        rows = [
+            {"call": "3 decompositions"} | apart(measure, data, real),
+            {"call": "approximate"} | apart(measure, data, {"approximate": True}),
+        ]
+        show(f"{n_channels} channels", rows)
+
+
+def high_density_peer():
+    """Time one fit of MNE's Infomax at 128 channels."""
+    epochs = relica.simulation.simulate_epochs(rng=0, **dense(128)).epochs
+    with threadpool_limits(1):
+        seconds, _ = timed(mne_ica("Infomax", None, 0).fit, epochs)
+    print(f"\nMNE's Infomax at 128 channels: {seconds:.0f} s")
 
 
 def _capped(n_channels, options):
@@ -69,4 +91,4 @@ def limits():
 
 
 if __name__ == "__main__":
-    main(growth, many_channels, limits)
+    main(growth, high_density, high_density_peer, limits)

@@ -2,29 +2,27 @@
 
 import mne
 import numpy as np
+import pandas as pd
 from common import (
+    MODELS,
+    each_path,
     ica_filters,
     ica_maps,
     infomax_loss,
     main,
+    mne_ica,
+    model_options,
     read_epochs,
     resample,
     show,
     timed,
+    with_hum,
 )
-from mne.preprocessing import ICA
 from threadpoolctl import threadpool_limits
 
 import mne_relica as relica
 
-N_RUNS = 30
-MODELS = {
-    "Infomax": ("infomax", {}),
-    "FastICA": ("fastica", {}),
-    "Picard": ("picard", {}),
-    "Picard, not orthogonal": ("picard", {"ortho": False, "extended": False}),
-    "Extended Infomax": ("infomax", {"extended": True}),
-}
+N_RUNS = 20
 
 
 def one_core(epochs, **options):
@@ -32,49 +30,61 @@ def one_core(epochs, **options):
     return timed(relica.fit, epochs, rng=0, n_jobs=1, **options)
 
 
-def peer(epochs, ica, name, run):
-    """Time ``ICA.fit`` on one of the ICA's resamples."""
-    method, params = MODELS[name]
-    theirs = ICA(ica.n_components_, method=method, fit_params=dict(params))
-    theirs.random_state = theirs.rng = run
-    return timed(theirs.fit, resample(epochs, ica, run))
+def per_run(epochs, name, n_runs):
+    """Return the whole fit's seconds per decomposition by each path, and an ICA."""
+    seconds = {}
+    for path in each_path():
+        total, ica = one_core(epochs, n_runs=n_runs, **model_options(name))
+        seconds[path] = total / (n_runs + 1)
+    return seconds, ica
 
 
-def solvers():
-    """Compare the whole fit, per decomposition, with each of MNE's solvers."""
-    repeats = {"Infomax": 2, "FastICA": 3}
+def ratios(theirs, ours):
+    """Return a row of times, and of their ratios to MNE's."""
+    row = {"MNE (s)": theirs} | {f"{path} (s)": ours[path] for path in ours}
+    return row | {f"{path} ratio": theirs / ours[path] for path in ours}
+
+
+def warm_up(epochs):
+    """Have Numba compile, as it does once after an installation."""
+    one_core(epochs[:20], n_components=5, n_runs=2, dipoles=False)
+
+
+def infomax():
+    """Compare a real run, and the whole approximate call, with one ``ICA.fit``."""
+    cases = {"subject 1": read_epochs(1), "subject 2": read_epochs(2)}
+    cases["subject 2, hum"] = with_hum(cases["subject 2"])
+    real, approximate = {}, {}
     with threadpool_limits(1):
-        for subject, names in ((1, list(MODELS)[:3]), (2, list(MODELS))):
-            epochs, rows = read_epochs(subject), []
-            total, ica = one_core(epochs, n_runs=N_RUNS)
-            default = total / (N_RUNS + 1)
+        warm_up(cases["subject 2"])
+        for case, epochs in cases.items():
+            ours, ica = per_run(epochs, "Infomax", N_RUNS)
+            theirs, fit = timed(mne_ica("Infomax", ica.n_components_, 0).fit, epochs)
+            losses = [infomax_loss(ica_filters(x), epochs) for x in (fit, ica)]
+            real[case] = ratios(theirs, ours) | {"gain (nats)": losses[0] - losses[1]}
+            ours = {path: one_core(epochs, approximate=True)[0] for path in each_path()}
+            approximate[case] = ratios(theirs, ours)
+    show("Infomax: a decomposition on one thread", pd.DataFrame(real).T)
+    show("The whole call with 150 approximate runs", pd.DataFrame(approximate).T)
+
+
+def other_models():
+    """Compare a run with ``ICA.fit`` on the same resamples."""
+    rows = []
+    with threadpool_limits(1):
+        for subject, names in ((1, ["FastICA"]), (2, list(MODELS)[1:])):
+            epochs = read_epochs(subject)
+            warm_up(epochs)
             for name in names:
-                fits = [peer(epochs, ica, name, n) for n in range(repeats.get(name, 1))]
-                theirs, ours = np.mean([seconds for seconds, _ in fits]), default
-                if name == "Infomax":
-                    gains = [
-                        infomax_loss(ica_filters(fit), drawn)
-                        - infomax_loss(ica.get_run(run)[0], drawn)
-                        for run, (_, fit) in enumerate(fits)
-                        for drawn in [resample(epochs, ica, run)]
-                    ]
-                else:
-                    method, params = MODELS[name]
-                    options = {"method": method, "fit_params": params, "n_runs": 7}
-                    ours = one_core(epochs, **options)[0] / 8
-                rows.append(
-                    {
-                        "model": name,
-                        "MNE (s)": theirs,
-                        "ours (s)": ours,
-                        "ratio": theirs / ours,
-                        "ratio to our Infomax": theirs / default,
-                    }
-                )
-            show(f"Subject {subject}: a decomposition on one thread", rows)
-            share = timed(ica.add_dipoles, n_jobs=1)[0] / total
-            print(f"Share of the time in dipole fits: {share:.1%}")
-            print(f"Our log-likelihood less MNE's (nats): {np.round(gains, 4)}")
+                fast = name == "FastICA"  # its number of steps varies most
+                ours, ica = per_run(epochs, name, N_RUNS if fast else 10)
+                theirs = [
+                    timed(mne_ica(name, 63, run).fit, resample(epochs, ica, run))[0]
+                    for run in range(4 if fast else 1)
+                ]
+                row = {"subject": subject, "model": name}
+                rows.append(row | ratios(np.mean(theirs), ours))
+    show("A decomposition on one thread", rows)
 
 
 def dipoles():
@@ -95,16 +105,12 @@ def dipoles():
 
 
 def default_call():
-    """Time ``relica.fit(epochs)`` on the reference case, and on one core."""
+    """Time ``relica.fit(epochs)`` on the reference case, with all cores."""
     epochs = read_epochs(1)
-    seconds, ica = timed(relica.fit, epochs, rng=0)
-    print(f"\nThe default call took {seconds:.0f} s: {ica}")
-    print(f"QIc of 0.95 or more: {(ica.annotations['qic'] >= 0.95).sum()}")
-    one, two = (
-        timed(relica.fit, epochs, n_runs=N_RUNS + 1, rng=0, n_jobs=n)[0] for n in (1, 2)
-    )
-    show("Jobs", [{"one (s)": one, "two (s)": two, "ratio": one / two}])
+    for approximate in (False, True):
+        seconds, ica = timed(relica.fit, epochs, rng=0, approximate=approximate)
+        print(f"\nThe call took {seconds:.0f} s: {ica}")
 
 
 if __name__ == "__main__":
-    main(solvers, dipoles, default_call)
+    main(infomax, other_models, dipoles, default_call)
