@@ -23,7 +23,7 @@ def qic():
     """Grade one decomposition with both solvers, on the same resamples."""
     epochs = read_epochs(1)
     epochs.pick(epochs.ch_names[::3])
-    options = {"n_runs": 30, "rng": 0, "dipoles": False}
+    options = {"n_runs": 15, "rng": 0, "dipoles": False}
     theirs = relica.fit(
         epochs, solver="mne", checkpoint=checkpoint("third-mne"), **options
     )
@@ -36,7 +36,7 @@ def qic():
     gains = [
         infomax_loss(theirs.get_run(run)[0], drawn)
         - infomax_loss(ours.get_run(run)[0], drawn)
-        for run in range(30)
+        for run in range(15)
         for drawn in [resample(epochs, ours, run)]
     ]
     row = {
@@ -46,7 +46,7 @@ def qic():
         "lowest |r| of the stable": r.max(axis=1)[theirs.annotations["stable"]].min(),
         "mean gain in log-likelihood": np.mean(gains),
     }
-    show("Every third channel of subject 1, 30 runs", [row])
+    show("Every third channel of subject 1, 15 runs", [row])
 
 
 def information():
