@@ -5,8 +5,7 @@ import resource
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from common import main, mne_ica, show, timed
-from threadpoolctl import threadpool_limits
+from common import main, show, timed
 
 import mne_relica as relica
 
@@ -58,14 +57,6 @@ def high_density():
         show(f"{n_channels} channels", rows)
 
 
-def high_density_peer():
-    """Time one fit of MNE's Infomax at 128 channels."""
-    epochs = relica.simulation.simulate_epochs(rng=0, **dense(128)).epochs
-    with threadpool_limits(1):
-        seconds, _ = timed(mne_ica("Infomax", None, 0).fit, epochs)
-    print(f"\nMNE's Infomax at 128 channels: {seconds:.0f} s")
-
-
 def _capped(n_channels, options):
     epochs = relica.simulation.simulate_epochs(n_channels=n_channels, rng=0).epochs
     resource.setrlimit(resource.RLIMIT_AS, (3 * 10**9,) * 2)
@@ -91,4 +82,4 @@ def limits():
 
 
 if __name__ == "__main__":
-    main(growth, high_density, high_density_peer, limits)
+    main(growth, high_density, limits)
