@@ -28,11 +28,6 @@ class Column:
         return rounded.map(f"{{:.{self.decimals}f}}".format, na_action="ignore")
 
 
-def counted(number: int, noun: str) -> str:
-    """Return a number with its noun."""
-    return f"{number} {noun}{'s' * (int(number) != 1)}"
-
-
 class Result:
     """A result that can be printed, plotted and added to a report.
 

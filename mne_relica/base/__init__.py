@@ -9,6 +9,7 @@ from ._checks import (
     check_option,
     check_picks,
     check_positive,
+    counted,
     list_names,
 )
 from ._extras import import_extra
@@ -40,6 +41,7 @@ __all__ = [
     "check_picks",
     "check_positive",
     "correlate_rows",
+    "counted",
     "digest",
     "import_extra",
     "jsonable",

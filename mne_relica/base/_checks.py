@@ -87,3 +87,8 @@ def as_components(name: str, values: Any, n_components: int) -> list[int]:
             f"{n_components} components, got {values!r}."
         )
     return array.astype(int).tolist()
+
+
+def counted(n: int, one: str, several: str = "") -> str:
+    """Give a number with its noun."""
+    return f"{n} {one if n == 1 else several or one + 's'}"

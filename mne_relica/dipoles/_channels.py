@@ -8,7 +8,7 @@ import numpy as np
 from mne.io.constants import FIFF
 
 from ..base import Array, Notes, list_names, unit_rows
-from ..recordings import electrode_pairs, has_position, standard_montage
+from ..recordings import EARS, electrode_pairs, has_position, standard_montage
 from ._coils import ACCURATE, coil_table, coil_type
 
 
@@ -21,7 +21,6 @@ class NoHeadError(ValueError):
 
 
 MIN_SENSORS, FEW_SENSORS = 9, 16
-_EARS = ("a1", "a2", "m1", "m2")  # a reference, in a name such as Fp1-A1
 # Length of the sensors' mean direction: 0.5 for a hemisphere, 1 for one spot.
 _ONE_SIDED, _LOPSIDED = 0.82, 0.68
 
@@ -81,7 +80,7 @@ def _is_bipolar(info: mne.Info) -> Array:
     eeg = np.array(info.get_channel_types()) == "eeg"
     pairs = electrode_pairs(info["ch_names"])
     cathodes = np.array([pairs.get(name, (None, name))[1] for name in info["ch_names"]])
-    named = np.isin(info["ch_names"], list(pairs)) & ~np.isin(cathodes, _EARS)
+    named = np.isin(info["ch_names"], list(pairs)) & ~np.isin(cathodes, EARS)
     marked = [c["coil_type"] == FIFF.FIFFV_COIL_EEG_BIPOLAR for c in info["chs"]]
     return eeg & (named | marked) & (len(set(cathodes[eeg])) > 1)
 

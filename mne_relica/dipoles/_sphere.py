@@ -8,6 +8,7 @@ from mne.bem import ConductorModel
 from mne.io.constants import FIFF
 
 from ..base import Array, Notes, unit_rows
+from ..recordings import channel_positions
 from ._channels import FEW_SENSORS, NoHeadError, check_coverage
 from ._coils import ACCURATE, POINT, make_coils, sensor_positions
 from ._lead import Coils, Electrodes
@@ -55,7 +56,7 @@ def make_sphere(
     info: mne.Info, given: ConductorModel | None, eeg: Array, meg: Array, notes: Notes
 ) -> Sphere:
     """Place the sphere and the sensors. It has no coils if they cannot be placed."""
-    positions = np.array([channel["loc"][:3] for channel in info["chs"]])[eeg]
+    positions = channel_positions(info)[eeg]
     berg, in_helmet = _BERG, False
     if given is None:
         centre, radius = _find_sphere(info, positions)

@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from ..base import Array
-from ..recordings import has_position
+from ..recordings import channel_positions, has_position
 from ._channels import MIN_SENSORS, standard_places
 from ._head import HeadSummary
 from ._sphere import fit_sphere, scalp_points
@@ -89,7 +89,7 @@ def head_to_mni(info: mne.Info, head: HeadSummary) -> Array:
     sphere), so the electrodes themselves are aligned, or else the head shape.
     """
     eeg = (np.array(info.get_channel_types()) == "eeg") & has_position(info)
-    points = np.array([channel["loc"][:3] for channel in info["chs"]])[eeg]
+    points = channel_positions(info)[eeg]
     if len(points) >= MIN_SENSORS:
         named = _by_names(np.array(info["ch_names"])[eeg].tolist(), points)
         if named is not None:

@@ -2,8 +2,8 @@
 
 from ._choices import Choices
 from ._fif import later_parts
-from ._info import has_position
-from ._names import electrode_pairs, standard_montage
+from ._info import channel_positions, has_position
+from ._names import EARS, electrode_pairs, standard_montage
 from ._read import read_recording, read_run, tidy
 from ._sidecars import import_bids
 from ._study import (
@@ -16,8 +16,10 @@ from ._study import (
 )
 
 __all__ = [
+    "EARS",
     "Choices",
     "StudyRecording",
+    "channel_positions",
     "electrode_pairs",
     "entities",
     "find_recordings",

@@ -8,10 +8,15 @@ import numpy as np
 from ..base import Array
 
 
+def channel_positions(info: mne.Info) -> Array:
+    """Return channels x 3, as ``info`` has them."""
+    return np.array([channel["loc"][:3] for channel in info["chs"]])
+
+
 def has_position(info: mne.Info) -> Array:
     """Tell for each channel whether it has a position."""
-    positions = np.array([channel["loc"][:3] for channel in info["chs"]])
-    return np.isfinite(positions).all(axis=1) & positions.any(axis=1)
+    positions = channel_positions(info)
+    return np.logical_and(np.isfinite(positions).all(axis=1), positions.any(axis=1))
 
 
 def names_of(inst: Any, kind: str) -> list[str]:

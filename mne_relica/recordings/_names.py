@@ -13,7 +13,7 @@ from ._info import data_picks, names_of, retype
 
 _COMMON = re.compile(r"[-_ :/]+(ref\d?|le|re|ar|avg?|car|a1a2|m1m2|a12|g2|\d{4})$")
 _NO_CONTACT = re.compile(r"e[ckmo]g|ainp", re.I)
-_EARS = ("a1", "a2", "m1", "m2")
+EARS = ("a1", "a2", "m1", "m2")
 _KINDS = {
     "eog": r"eog|^(eeg |pol )?(loc|roc|[ilus]o[12]|[hv]e[olru]|[lr]hec?|[lr]ve)\b",
     "ecg": r"e[ck]g",
@@ -78,9 +78,9 @@ def _referential(names: Sequence[str]) -> dict[str, tuple[str, str]]:
     pairs = electrode_pairs(names)
     n_single = sum(bare_name(name) in electrodes() for name in names)
     uses = Counter(second for _, second in pairs.values())
-    to_ears = sum(uses[ear] for ear in _EARS)
+    to_ears = sum(uses[ear] for ear in EARS)
     shared = {name for name, n in uses.items() if n > max(2, len(pairs) / 2, n_single)}
-    shared |= set(_EARS if to_ears > len(pairs) / 2 else ())
+    shared |= set(EARS if to_ears > len(pairs) / 2 else ())
     return {name: pair for name, pair in pairs.items() if pair[1] in shared}
 
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from .. import viz
-from ..base import Note
+from ..base import Note, counted
 from ..grades import CLASS_NAMES
-from ._group_methods import counted, study_methods
+from ._group_methods import study_methods
 from ._html import add_section, bullets, image, paragraph
 from ._members import Member, measures, standouts
 from ._methods import REFERENCES

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from ..base import counted
 from ..grades import CLASS_NAMES
 from ._members import Member
 from ._methods import CLASSIFIERS, METHODS
@@ -15,11 +16,6 @@ def span(values: Iterable[float]) -> str:
     """Give a number, or the range of several."""
     low, *_, high = sorted(2 * [round(float(value), 3) for value in values])
     return f"{low:g}" if low == high else f"{low:g} to {high:g}"
-
-
-def counted(n: int, one: str, several: str = "") -> str:
-    """Give a number with its noun."""
-    return f"{n} {one if n == 1 else several or one + 's'}"
 
 
 def study_methods(members: Sequence[Member], preparation: str) -> str:

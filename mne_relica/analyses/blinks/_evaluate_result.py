@@ -11,8 +11,8 @@ from mne.io import BaseRaw
 from mne.preprocessing import ICA
 
 from ... import viz
-from ...base import Array
-from .._result import Column, Result, counted
+from ...base import Array, counted
+from .._result import Column, Result
 from ._plots import plot_correlations, plot_evaluation
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
 from ...base import Array
-from ...recordings import has_position, standard_montage
+from ...recordings import channel_positions, has_position, standard_montage
 
 _SAME_CAP = (
     0.9  # agreement of two sets of positions; "A1" or "C3" can mean other places
@@ -32,7 +32,7 @@ def _positions(info: mne.Info) -> Array:
     other axes. Channels with standard names tell how to move them, or else the shape
     of the cap does.
     """
-    own = np.array([channel["loc"][:3] for channel in info["chs"]])
+    own = channel_positions(info)
     own[~has_position(info)] = np.nan
     montage = mne.channels.transform_to_head(standard_montage())
     known = {k.lower(): v for k, v in montage.get_positions()["ch_pos"].items()}

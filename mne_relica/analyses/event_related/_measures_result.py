@@ -13,8 +13,9 @@ from ... import viz
 from ...base import (
     Picks,
     check_option,
+    counted,
 )
-from .._result import Result, counted
+from .._result import Result
 from ._maps import MeasureMaps
 from ._plots import plot_band_means, plot_measures, plot_principal_maps
 from ._prose import MEASURE_COLUMNS, measure_findings

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from ... import viz
-from ...base import check_option
-from .._result import Column, Result, counted
+from ...base import check_option, counted
+from .._result import Column, Result
 from ._plots import plot_subjects
 from ._tfr import MEASURES
 

@@ -13,9 +13,9 @@ from mne.preprocessing import ICA
 from scipy.optimize import linear_sum_assignment
 
 from ... import viz
-from ...base import Array, check_fraction, check_int, correlate_rows
+from ...base import Array, check_fraction, check_int, correlate_rows, counted
 from ...prepare import channel_index, check_fitted, ica_maps
-from .._result import Column, Result, counted
+from .._result import Column, Result
 from ._plots import plot_cluster
 
 MIN_CHANNELS = 8
