@@ -38,7 +38,7 @@ def study_methods(members: Sequence[Member], preparation: str) -> str:
         f"Each recording was whitened to {span(s.n_components for s in settings)} "
         f"dimensions and decomposed by {method} (seed {first.seed}).",
         f"The decompositions of {resamples} were approximated from that solution, "
-        "which overestimates a low QIc."
+        "each by one Newton step, calibrated against a few short decompositions."
         if any(s.approximate for s in settings)
         else f"So were {resamples}, each from a random start.",
         "Components were compared by the absolute correlation of their time courses, "
