@@ -18,7 +18,6 @@ import numpy as np
 import pandas as pd
 
 import mne_relica as relica
-from mne_relica.cli import main
 
 mne.set_log_level("warning")
 folder = tempfile.TemporaryDirectory()
@@ -36,40 +35,36 @@ for person, noise in enumerate([0.2, 0.2, 0.3, 0.2, 0.3, 8.0], 1):
         )
 
 # %%
-# In a terminal, this is ``mne-relica run study --out grades``. The two other flags keep
-# the tutorial quick: leave them out for results that you will report. A person's runs
-# are joined, on the channels that are good in both.
+# In a terminal, the next step is ``mne-relica run study --out grades``. The two options
+# keep the tutorial quick: leave them out for results that you will report. A person's
+# BIDS runs are joined, on the channels that are good in both.
 
-command = ["run", str(root), "--out", str(out), "--n-runs=20", "--n-components=10"]
-status = main(command)
+study = relica.grade_study(root, out, n_runs=20, n_components=10, verbose=True)
 
 # %%
-# The same command again skips what is finished, so repeat it after an interruption.
+# The same call again skips what is finished, so repeat it after an interruption.
 
-status = main(command)
+study = relica.grade_study(root, out, n_runs=20, n_components=10, verbose=True)
 
 # %%
 # ``group_report.html`` has the figures, marks who stands out, and links to each
-# person's report. ``group_components.tsv`` has a row for every component.
+# person's report. ``study.table`` has a row for every component.
 
-table = pd.read_csv(out / "group_components.tsv", sep="\t", dtype={"subject": str})
-pd.crosstab(table["subject"], table["reliability_class"])
-
-# %%
-# In Python, :func:`~mne_relica.group_table` gives such a table of any ICAs.
-
-files = sorted(out.glob("sub-*/eeg/*_ica.fif"))
-icas = {file.name.split("_")[0]: relica.read_ica(file) for file in files}
-relica.plot_reliability(icas)
-relica.group_table(icas).groupby("recording")["qic"].median()
+table = study.table
+pd.crosstab(table["recording"], table["reliability_class"])
 
 # %%
-# An ICA belongs to the data as the command prepared it.
-# :func:`~mne_relica.read_recording` gives that data, here to study the class 1
+# :func:`~mne_relica.read_study` opens the folder again on another day.
+
+study = relica.read_study(out)
+relica.plot_reliability({name: study.read_ica(name) for name in study.names})
+
+# %%
+# An ICA belongs to the data as it was prepared for grading.
+# :meth:`~mne_relica.Study.read_data` gives that data, here to study the class 1
 # components of the first person.
 
-raw = relica.read_recording(sorted(root.glob("sub-01/eeg/*_eeg.vhdr")))
-ica = icas["sub-01"]
+raw, ica = study.read_data("sub-01_task-rest"), study.read_ica("sub-01_task-rest")
 sources = ica.get_sources(raw).pick(ica.labels_["relica/class-1"])
 sources.compute_psd(picks="all", fmax=45).plot(picks="all", spatial_colors=False)
 folder.cleanup()

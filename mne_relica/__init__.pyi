@@ -34,6 +34,7 @@ from .analyses.sessions import SessionClusters, cluster_sessions
 from .dipoles import fit_dipoles
 from .recordings import read_recording
 from .report import add_to_report, group_table, plot_reliability
+from .study import Study, grade_study, read_study
 
 __version__: str
 __all__ = [
@@ -48,6 +49,7 @@ __all__ = [
     "ReliableICA",
     "SessionClusters",
     "SplitHalf",
+    "Study",
     "SubjectSummary",
     "activity_templates",
     "add_to_report",
@@ -59,6 +61,7 @@ __all__ = [
     "find_blinks",
     "fit",
     "fit_dipoles",
+    "grade_study",
     "group_table",
     "learning_curve",
     "match_blinks",
@@ -66,6 +69,7 @@ __all__ = [
     "plot_reliability",
     "read_ica",
     "read_recording",
+    "read_study",
     "select_n_components",
     "simulation",
     "split_half",

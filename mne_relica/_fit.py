@@ -90,8 +90,9 @@ def fit(
         the data's rank.
     method : str | callable | None
         Any method of :class:`mne.preprocessing.ICA`, or a function
-        ``(data, rng) -> unmixing`` of whitened components x samples. The default is
-        that of ``ica``, else Infomax (extended for an ICA from EEGLAB).
+        ``(data, rng) -> unmixing`` of whitened components x samples, which holds the
+        drawn trials whole and in their order. The default is that of ``ica``, else
+        Infomax (extended for an ICA from EEGLAB).
     fit_params : dict | None
         Options of the method, as in MNE. They go on top of those of ``ica``.
     solver : "auto" | "mne"
@@ -212,7 +213,8 @@ def fit(
 
         # Fit dipoles
         evidence = gather_evidence(matched, problem.moments.std)
-        found = None if head is None else fit_clusters(head, evidence, n_jobs, notes)
+        maps = evidence.runs.maps()
+        found = fit_clusters(head, evidence, maps, n_jobs, notes) if head else None
 
         # Classify
         settings = describe(
@@ -225,7 +227,7 @@ def fit(
             own_ica=ica is None,
         )
         warn_about_knee(settings, notes)
-        grades = make_grades(matched, evidence, settings, found).with_notes(notes)
+        grades = make_grades(matched, evidence, maps, settings, found).with_notes(notes)
 
         result = attach_grades(matched.ica, grades.with_labels_of(find_grades(ica)))
         if ica is None:

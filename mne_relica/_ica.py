@@ -2,7 +2,6 @@
 
 from copy import deepcopy
 from dataclasses import replace
-from html import escape
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -20,8 +19,10 @@ from .base import (
     Verbose,
     check_int,
     log_level,
+    macros,
     working,
 )
+from .cleaning import choose_components, in_order_of
 from .dipoles import (
     HEAD_NOTES,
     fit_clusters,
@@ -40,7 +41,8 @@ from .grades import (
     summary_lines,
     warn_about_knee,
 )
-from .prepare import Inst, choose_components, fingerprint, in_order_of, label_components
+from .labels import label_components
+from .prepare import Inst, fingerprint
 from .stability import map_spread
 from .viz import PlotMixin
 
@@ -263,7 +265,7 @@ class ReliableICA(PlotMixin, ICA):
             sensors = placed if info is None else with_references(placed, info)
             left_out = grades.settings.left_out + ([] if info is None else info["bads"])
             head = make_head(sensors, sphere, left_out, notes, forward)
-            found = fit_clusters(head, evidence, n_jobs, notes)
+            found = fit_clusters(head, evidence, evidence.runs.maps(), n_jobs, notes)
         self.info = placed
         self._set_grades(grades.with_dipoles(found).with_notes(notes, HEAD_NOTES))
         return self
@@ -413,13 +415,9 @@ class ReliableICA(PlotMixin, ICA):
         return f"<ReliableICA | {summary_line(grades)}>"
 
     def _repr_html_(self) -> str:
-        if (grades := self._current()) is None:
-            return f"<p>{escape(repr(self))}</p>"
-        rows = "".join(
-            f"<tr><th>{escape(name)}</th><td>{escape(value)}</td></tr>"
-            for name, value in summary_lines(grades, self.exclude).items()
-        )
-        return f'<table class="table mne-repr-table">{rows}</table>'
+        grades = self._current()
+        lines = summary_lines(grades, self.exclude) if grades else {"ICA": repr(self)}
+        return str(macros("parts").notebook(lines))
 
 
 class NotGradedError(RuntimeError, AttributeError):

@@ -1,6 +1,7 @@
 """Imports point one way, and the top level holds only the steps of the method."""
 
 import ast
+import re
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -11,8 +12,9 @@ import mne_relica
 
 ROOT = Path(mne_relica.__file__).parent
 ORDER = [
-    *("base", "recordings", "prepare", "solvers", "stability", "dipoles", "grades"),
-    *("io", "viz", "_ica", "_fit", "simulation", "report", "analyses", "cli"),
+    *("base", "recordings", "prepare", "solvers", "stability", "dipoles", "labels"),
+    *("cleaning", "grades", "io", "viz", "_ica", "_fit", "simulation", "report"),
+    *("analyses", "study", "cli"),
 ]
 
 
@@ -84,3 +86,8 @@ def test_benchmarks_use_public_names():
         used = {name for name in _imports(path, "") if name.startswith("mne_relica")}
         assert used <= public or path.name == "kernel.py", path.name
         assert "._graded" not in path.read_text("utf-8")
+
+
+def test_markup_stays_in_the_templates():
+    markup = re.compile(r"</[a-z]+>|<(img|br|div|script|style)\b")
+    assert not [p for p in ROOT.rglob("*.py") if markup.search(p.read_text("utf-8"))]

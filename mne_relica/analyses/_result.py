@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import mne
 import pandas as pd
 
+from ..base import macros
 from ..report import add_section, bullets, check_report, html_table, image
 
 
@@ -58,7 +59,7 @@ class Result:
         return f"<{type(self).__name__} | {self._headline()}>\n{rows}"
 
     def _repr_html_(self) -> str:
-        return bullets(self._findings()) + self._table_html()
+        return str(bullets(self._findings()) + self._table_html())
 
     def _table_html(self) -> str:
         """Return the table under its headings, and what they mean."""
@@ -72,7 +73,7 @@ class Result:
         }
         cells = {c.heading: c.cells(shown[name]) for name, c in columns.items()}
         key = [f"{c.heading}: {c.meaning}" for c in columns.values() if c.meaning]
-        return html_table(pd.DataFrame(cells)) + (bullets(key) if key else "")
+        return html_table(pd.DataFrame(cells)) + bullets(key)
 
     def add_to_report(
         self, report: mne.Report, *, title: str | None = None
@@ -96,7 +97,7 @@ class Result:
         figures = [image(partial(f, show=False), title) for f in self._figures()]
         items = {
             "Summary": bullets(self._findings()),
-            "Figures": "".join(f'<div class="mb-4">{html}</div>' for html in figures),
+            "Figures": macros("parts").figures(figures),
             "Table": self._table_html(),
         }
         return add_section(report, title, items)

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ._messages import Message, arg
+from ._notes import refusal
 from ._types import Array, Picks
 
 
@@ -16,46 +18,57 @@ def list_names(names: Iterable[object], most: int = 10) -> str:
     return ", ".join(texts[:most]) + rest
 
 
+def _wrong(
+    name: str, demand: str, value: object, error: type[Exception] = ValueError
+) -> Exception:
+    subject = name if isinstance(name, Message) else arg(name)
+    return refusal(
+        "argument", subject + f" must be {demand}, got {value!r}.", "", error
+    )
+
+
 def check_option(name: str, value: object, allowed: Sequence[object]) -> None:
     """Refuse a value that is not one of ``allowed``."""
     if not any(isinstance(value, type(ok)) and value == ok for ok in allowed):
-        options = ", ".join(repr(ok) for ok in allowed)
-        raise ValueError(f"{name} must be one of {options}, got {value!r}.")
+        raise _wrong(name, f"one of {', '.join(map(repr, allowed))}", value)
 
 
 def check_int(name: str, value: Any, low: int, high: int | None = None) -> int:
     """Return an integer argument, refusing one outside its limits."""
     if isinstance(value, bool) or not isinstance(value, Integral):
-        raise TypeError(f"{name} must be an integer, got {value!r}.")
-    number = int(value)
-    if number < low:
-        raise ValueError(f"{name} must be at least {low}, got {number}.")
+        raise _wrong(name, "an integer", value, TypeError)
+    if (number := int(value)) < low:
+        raise _wrong(name, f"at least {low}", number)
     if high is not None and number > high:
-        raise ValueError(f"{name}={number} is above the limit of {high}.")
+        raise refusal("argument", arg(name, number) + f" is above the limit of {high}.")
     return number
 
 
 def check_number(name: str, value: Any) -> float:
     """Return a real argument as a float."""
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(f"{name} must be a number, got {value!r}.")
+        raise _wrong(name, "a number", value, TypeError)
     return float(value)
 
 
 def check_fraction(name: str, value: Any) -> float:
     """Return a number from 0 to 1."""
-    number = check_number(name, value)
-    if not 0 <= number <= 1:
-        raise ValueError(f"{name} must be a fraction from 0 to 1, got {number}.")
+    if not 0 <= (number := check_number(name, value)) <= 1:
+        raise _wrong(name, "a fraction from 0 to 1", number)
     return number
 
 
 def check_positive(name: str, value: Any) -> float:
     """Return a finite number above zero."""
-    number = check_number(name, value)
-    if not 0 < number < np.inf:
-        raise ValueError(f"{name} must be a finite number above 0, got {number}.")
+    if not 0 < (number := check_number(name, value)) < np.inf:
+        raise _wrong(name, "a finite number above 0", number)
     return number
+
+
+def check_n_jobs(n_jobs: object) -> None:
+    """Refuse what joblib cannot take."""
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise _wrong("n_jobs", "None, or an integer other than 0", n_jobs)
 
 
 def check_picks(picks: Picks, n_components: int) -> Array:
@@ -92,3 +105,9 @@ def as_components(name: str, values: Any, n_components: int) -> list[int]:
 def counted(n: int, one: str, several: str = "") -> str:
     """Give a number with its noun."""
     return f"{n} {one if n == 1 else several or one + 's'}"
+
+
+def span(values: Iterable[float]) -> str:
+    """Give a number, or the range of several."""
+    low, *_, high = sorted(2 * [round(float(value), 3) for value in values])
+    return f"{low:g}" if low == high else f"{low:g} to {high:g}"

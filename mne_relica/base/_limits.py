@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from ._notes import refusal
+
 MAX_CHANNELS = 1024
 MAX_RUNS = 5000
 # For cgroups of version 2 and 1: the limit, the usage, and the cache that gives way.
@@ -67,7 +69,8 @@ def require_memory(n_bytes: float, what: str, way_out: str) -> None:
     """Refuse a job that will not fit, before it starts."""
     available = available_memory()
     if n_bytes > available:
-        raise MemoryError(
+        finding = (
             f"{what} needs about {n_bytes / 1e9:.1f} GB of memory, and the limit here "
-            f"is {available / 1e9:.1f} GB. {way_out}"
+            f"is {available / 1e9:.1f} GB."
         )
+        raise refusal("memory", finding, way_out, MemoryError)

@@ -4,10 +4,12 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from mne.utils import logger
 
 from ._logging import warn
+from ._messages import Message, parts_of
 
 
 @dataclass(frozen=True)
@@ -16,12 +18,39 @@ class Note:
 
     kind: str
     finding: str
-    advice: str = ""  # in terms of Python calls, so the command line has its own
+    advice: str = ""  # for a call of `fit`; a study may have its own for this kind
 
     @property
     def text(self) -> str:
         """The finding, and the way out."""
         return f"{self.finding} {self.advice}".strip()
+
+    def stored(self) -> dict[str, Any]:
+        """Return what JSON keeps: the kind, and the parts of both texts."""
+        parts = {"finding": parts_of(self.finding), "advice": parts_of(self.advice)}
+        return vars(self) | parts
+
+    @classmethod
+    def restore(cls, kind: str, finding: Any, advice: Any) -> "Note":
+        """Undo `stored`. Formats 1 and 2 have plain texts."""
+        texts = (x if isinstance(x, str) else Message.of(x) for x in (finding, advice))
+        return cls(kind, *texts)
+
+
+def refusal(
+    kind: str, finding: str, advice: str = "", error: type[Exception] = ValueError
+) -> Exception:
+    """Return an error that carries its note."""
+    note = Note(kind, finding, advice)
+    vars(made := error(note.text))["note"] = note
+    return made
+
+
+def note_of(error: Exception) -> Note:
+    """Return the note of any error."""
+    note = vars(error).get("note")
+    plain = Note("error", str(error) or type(error).__name__)
+    return note if isinstance(note, Note) else plain
 
 
 class Notes(list[Note]):

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from numbers import Integral
 from typing import Any
 
 import joblib
@@ -21,14 +20,6 @@ def _call(function: Callable[[Any, Any], Any], shared: Any, item: Any) -> Any:
 
 def _identity(value: Any) -> Any:
     return value
-
-
-def check_n_jobs(n_jobs: object) -> None:
-    """Refuse what joblib cannot take."""
-    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
-        raise ValueError(
-            f"n_jobs must be None, or an integer other than 0, got {n_jobs!r}."
-        )
 
 
 class Workers:

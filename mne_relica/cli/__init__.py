@@ -23,9 +23,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     options = make_parser().parse_args(argv)
     try:
-        from ._jobs import execute
+        from ._commands import execute
 
-        return execute(options)
+        return execute(**vars(options))
     except KeyboardInterrupt:
         print("mne-relica: interrupted", file=sys.stderr)
         return 130

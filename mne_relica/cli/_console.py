@@ -2,54 +2,44 @@
 
 import logging
 import sys
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TextIO
+from dataclasses import fields
+from typing import Any
 
-import mne
+from ..base import parts_of
+from ..study import Options, Progress
 
-from ._wording import complaint
-
-
-def say(text: object, stream: TextIO | None = None) -> None:
-    """Print one line, in which no name can act on the terminal."""
-    stream = stream or sys.stdout
-    line = "".join(c if c.isprintable() else " " for c in str(text))
-    encoding = getattr(stream, "encoding", None) or "utf-8"
-    print(
-        line.encode(encoding, "backslashreplace").decode(encoding),
-        file=stream,
-        flush=True,
-    )
+_FLAGS = {field.name: field.name.replace("_", "-") for field in fields(Options)} | {
+    "out": "out",
+    "rng": "seed",
+    "rename": "no-rename",
+    "reader_options": "reader-option",
+}
 
 
-def complain(line: str, failures: list[str]) -> None:
-    """Print a failure, and keep it."""
-    failures.append(line)
-    say(f"mne-relica: {line}", sys.stderr)
+def _flag(name: str, value: Any) -> str:
+    if value is None or isinstance(value, bool):
+        return f"--{_FLAGS[name]}"
+    if isinstance(value, dict):
+        return " ".join(_flag(name, f"{key}={value[key]}") for key in value)
+    return f"--{_FLAGS[name]} {f'{value:g}' if isinstance(value, float) else value}"
 
 
-@contextmanager
-def attempt(name: object, failures: list[str]) -> Iterator[None]:
-    """Turn an error into one line, so that the other work goes on."""
-    try:
-        yield
-    except Exception as error:
-        complain(complaint(name, error), failures)
+class Console(Progress):
+    """Prints progress, and spells arguments as flags."""
 
+    def say(self, line: str, level: int = logging.INFO) -> None:
+        """Print one line, in which no name can act on the terminal."""
+        stream = sys.stdout
+        if level >= logging.ERROR:
+            stream, line = sys.stderr, f"mne-relica: {line}"
+        line = "".join(c if c.isprintable() else " " for c in line)
+        encoding = getattr(stream, "encoding", None) or "utf-8"
+        line = line.encode(encoding, "backslashreplace").decode(encoding)
+        print(line, file=stream, flush=True)
 
-@contextmanager
-def quiet() -> Iterator[None]:
-    """Show the progress bar, and keep warnings and MNE's log off the screen."""
-
-    def drop(record: logging.LogRecord) -> bool:
-        return False
-
-    mne.utils.logger.addFilter(drop)
-    try:
-        with warnings.catch_warnings(), mne.use_log_level(sys.stderr.isatty()):
-            warnings.simplefilter("ignore")  # they are kept as notes
-            yield
-    finally:
-        mne.utils.logger.removeFilter(drop)
+    def spell(self, text: str) -> str:
+        """Return a message with a flag for each argument that has one."""
+        return "".join(
+            _flag(part.name, part.value) if part.name in _FLAGS else part.text
+            for part in parts_of(text)
+        )

@@ -1,23 +1,23 @@
 """``mne-relica demo``."""
 
-from argparse import Namespace
 from pathlib import Path
 from tempfile import mkdtemp
 
 import numpy as np
 
 from .._fit import fit
+from ..io import check_targets
 from ..simulation import simulate_epochs
-from ._console import say
-from ._output import make_folder, targets, write
+from ..study import Progress, make_folder, targets, write
 
 
-def demo(options: Namespace) -> None:
-    folder = options.out or Path(mkdtemp(prefix="relica-demo-"))
-    paths = targets(folder, "demo", options.overwrite)
-    make_folder(folder)
+def demo(console: Progress, out: Path | None, overwrite: bool) -> None:
+    """Grade a simulation, and print the classes beside the truth."""
+    files = targets(out or Path(mkdtemp(prefix="relica-demo-")), "demo")
+    make_folder(files.ica.parent)
+    check_targets(files, overwrite)
     simulation = simulate_epochs(n_dipolar=5, n_channels=19, n_trials=60, rng=0)
-    say(simulation)
+    console.say(repr(simulation))
     ica = fit(simulation.epochs, n_components=12, n_runs=40, n_jobs=1, rng=0)
     paired, grades = simulation.match(ica), ica.annotations
     truth = simulation.truth.set_index(paired["component"]).reindex(grades.index)
@@ -26,6 +26,6 @@ def demo(options: Namespace) -> None:
     rows.insert(0, "truth", truth["kind"].fillna("noise"))
     rows = rows.assign(error_mm=error.round(1)).reset_index()
     print(rows.to_string(index=False, na_rep=""))
-    say(repr(ica))
-    write(paths, ica, simulation.epochs, "mne-relica demo", [])
-    say(f"Report: {paths[-1]}")
+    console.say(repr(ica))
+    write(files, ica, simulation.epochs, "mne-relica demo", console.word)
+    console.say(f"Report: {files.report}")

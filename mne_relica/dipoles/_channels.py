@@ -7,7 +7,7 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from ..base import Array, Notes, list_names, unit_rows
+from ..base import Array, Notes, list_names, refusal, unit_rows
 from ..recordings import EARS, electrode_pairs, has_position, standard_montage
 from ._coils import ACCURATE, coil_table, coil_type
 
@@ -47,7 +47,8 @@ def usable_channels(
         notes.warn("bipolar", f"{finding}, so they are left out of the dipole fit.")
     placed = _has_geometry(info, meg) if placed is None else placed
     if not (wanted & placed).any():
-        raise NoHeadError("No channel has a position. Call set_montage first.")
+        finding, advice = "No channel has a position.", "Call set_montage first."
+        raise refusal("no-positions", finding, advice, NoHeadError)
     if (wanted & ~placed).any():
         notes.warn(
             "unplaced",

@@ -22,12 +22,12 @@ class ClusterDipoles:
 
 
 def fit_clusters(
-    head: Head, evidence: Evidence, n_jobs: int | None, notes: Notes
+    head: Head, evidence: Evidence, run_maps: Array, n_jobs: int | None, notes: Notes
 ) -> ClusterDipoles:
     """Fit the maps of the components, and those of all runs."""
-    maps, runs, clusters = evidence.maps, evidence.runs, evidence.clusters
+    maps, clusters = evidence.maps, evidence.clusters
     per_std = 1 / np.where(evidence.std > 0, evidence.std, np.inf)[:, None]
-    stacked = np.hstack([runs.maps(run) for run in range(len(runs.unmixing))])
+    stacked = np.hstack(list(run_maps))
     members = fit_many(head, stacked, n_jobs)
     exemplars = np.ravel_multi_index(tuple(clusters.exemplars.T), clusters.labels.shape)
     # These are in the table, so they get full precision.

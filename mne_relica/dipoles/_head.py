@@ -8,7 +8,7 @@ import numpy as np
 from mne.bem import ConductorModel
 from scipy.linalg import block_diag, orth
 
-from ..base import Array, Notes, check_option, unit_rows
+from ..base import Array, Notes, check_option, note_of, unit_rows
 from ..prepare import projection_vectors
 from ._channels import NoHeadError, usable_channels
 from ._compensation import UNCOMPENSATED, WITH_REFERENCES, lacks_references
@@ -18,6 +18,7 @@ from ._sphere import Sphere, make_sphere
 # The kinds of notes that a new head outdates.
 HEAD_NOTES = (
     "no-head",
+    "no-positions",
     "unplaced",
     "bipolar",
     "coverage",
@@ -186,9 +187,11 @@ def find_head(
         if error.expected:
             notes.log("no-head", f"{error} The components get QIc alone.")
         else:
+            cause = note_of(error)
+            later = "ica.add_dipoles(info) adds the dipoles later, with no new runs."
             notes.warn(
-                "no-head",
-                f"{error} The components get QIc alone.",
-                "ica.add_dipoles(info) adds the dipoles later, with no new runs.",
+                "no-positions" if cause.kind == "no-positions" else "no-head",
+                f"{cause.finding} The components get QIc alone.",
+                f"{cause.advice} {later}".strip(),
             )
         return None

@@ -141,7 +141,7 @@ def fit_sphere(points: Array) -> tuple[Array, float]:
     """Return the centre and radius that fit some points best."""
     mean = points.mean(axis=0)
     extent = np.linalg.svd(points - mean, compute_uv=False)
-    if extent[2] <= 0.05 * extent[0]:
+    if len(points) < 4 or extent[2] <= 0.05 * extent[0]:
         raise NoHeadError(
             "The positions lie in one plane, too flat or one-sided to fit a sphere. "
             "Set a 3-D montage that covers the head."

@@ -14,23 +14,3 @@ from ._tables import (
     summary_line,
     summary_lines,
 )
-
-__all__ = [
-    "CLASS_NAMES",
-    "COLUMNS",
-    "DTYPES",
-    "Grades",
-    "Settings",
-    "cluster_table",
-    "describe",
-    "describe_labels",
-    "located",
-    "make_grades",
-    "member_table",
-    "mne_dipoles",
-    "mni_positions",
-    "run_table",
-    "summary_line",
-    "summary_lines",
-    "warn_about_knee",
-]

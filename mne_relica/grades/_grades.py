@@ -8,7 +8,8 @@ import pandas as pd
 
 from ..base import Array, Note, check_fraction, digest
 from ..dipoles import ClusterDipoles, HeadSummary
-from ..prepare import Labels, fingerprint
+from ..labels import Labels
+from ..prepare import fingerprint
 from ..stability import (
     Evidence,
     Group,
@@ -128,6 +129,7 @@ class Grades:
 def make_grades(
     matched: Matched,
     evidence: Evidence,
+    run_maps: Array,
     settings: Settings,
     dipoles: ClusterDipoles | None,
 ) -> Grades:
@@ -137,7 +139,7 @@ def make_grades(
         "qic": matched.qic,
         "match": matched.match,
         "explained_variance": components.explained_variance,
-        **measure_maps(evidence),
+        **measure_maps(evidence, run_maps),
         "qic_low": matched.interval[:, 0],
         "qic_high": matched.interval[:, 1],
     }

@@ -7,6 +7,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import mkdtemp
 
+from ..base import arg, refusal
+
 
 def check_targets(paths: Sequence[Path], overwrite: bool) -> None:
     """Refuse paths that cannot or may not be written."""
@@ -18,7 +20,8 @@ def check_targets(paths: Sequence[Path], overwrite: bool) -> None:
         if path.is_dir():
             raise IsADirectoryError(f"{path} is a folder. Choose another name.")
         if path.exists() and not overwrite:
-            raise FileExistsError(f"{path} exists. Pass overwrite=True to replace it.")
+            advice = "Pass " + arg("overwrite", True) + " to replace it."
+            raise refusal("exists", f"{path} exists.", advice, FileExistsError)
 
 
 @contextmanager

@@ -1,30 +1,28 @@
 """An ICA and its grades in a FIF file that plain MNE opens."""
 
-import gzip
 import re
-import struct
 import warnings
-import zlib
 from contextlib import suppress
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import mne
+from mne.io.constants import FIFF
 from mne.preprocessing import ICA
 from mne.utils import logger
 
 from ..base import digest, jsonable
 from ..grades import Grades
 from ..prepare import check_fitted, fingerprint
+from ..recordings import fif_tags
 from ._atomic import check_targets, replacing
 from ._record import decode, encode
 from ._runs import belongs_to, read_runs, write_runs
 from ._upgrade import with_runs
 
-_TAG = struct.Struct(">iIii")  # kind, type, size, next
-_FILE_ID, _LAST_TAG = 100, -1
-_MAX_BYTES = 2**30
+_MOST_TAGS = 10**6  # far more than any ICA has
 
 
 def runs_path(fname: Path) -> Path:
@@ -148,23 +146,10 @@ def read_ica(fname: str | PathLike[str]) -> tuple[ICA, Grades]:
 
 
 def _check_tags(path: Path) -> None:
-    """Walk the tags, because MNE trusts their sizes and reads a cut file in part."""
-    problem = f"{path} is truncated or damaged. Restore it from a copy."
-    try:
-        with (gzip.open if path.suffix == ".gz" else open)(path, "rb") as file:
-            content = bytearray()
-            while len(content) < _MAX_BYTES and (chunk := file.read(2**20)):
-                content += chunk
-    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-        raise ValueError(problem) from error
-    if len(content) >= _TAG.size and _TAG.unpack_from(content)[0] != _FILE_ID:
-        raise ValueError(f"{path} is not a FIF file. Pass the file ending in -ica.fif.")
-    place = 0
-    while place + _TAG.size <= len(content):
-        _, _, size, following = _TAG.unpack_from(content, place)
-        place += _TAG.size + size
-        if size < 0 or place > len(content) or following not in (0, _LAST_TAG):
-            break
-        if following == _LAST_TAG:
-            return
-    raise ValueError(problem)
+    """Refuse a file that is not whole, since MNE reads a cut file in part."""
+    links = (following for *_, following in islice(fif_tags(path), _MOST_TAGS))
+    if next(filter(None, links), None) != FIFF.FIFFV_NEXT_NONE:
+        raise ValueError(
+            f"{path} is truncated or damaged, or is not a FIF file. Pass the file "
+            "ending in -ica.fif, or restore it from a copy."
+        )

@@ -10,11 +10,11 @@ import pandas as pd
 
 from ..base import Note, jsonable
 from ..grades import DTYPES, Grades, Settings
-from ..prepare import Labels
+from ..labels import Labels
 from ..stability import Group
 from ._upgrade import upgrade_record
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _MARKER = "\n[mne-relica] "
 
 
@@ -48,9 +48,7 @@ def encode(grades: Grades, extras: dict[str, Any], description: str | None) -> s
             "fingerprint": grades.fingerprint,
             "runs_id": grades.runs_id,
             "settings": grades.settings.as_dict(),
-            "notes": [note.finding for note in grades.notes],
-            "note_advice": [note.advice for note in grades.notes],
-            "note_kinds": [note.kind for note in grades.notes],
+            "notes": [note.stored() for note in grades.notes],
             "groups": [asdict(group) for group in grades.groups],
             "table": {name: grades.table[name].tolist() for name in grades.table},
             "kinds": None if grades.kinds is None else _store_kinds(grades.kinds),
@@ -105,9 +103,7 @@ def decode(description: str | None, what: object) -> tuple[Grades, dict[str, Any
         grades = Grades(
             table.astype(DTYPES).rename_axis("component"),
             Settings.from_dict(record["settings"]),
-            tuple(
-                map(Note, record["note_kinds"], record["notes"], record["note_advice"])
-            ),
+            tuple(Note.restore(**note) for note in record["notes"]),
             tuple(groups),
             record["fingerprint"],
             record["runs_id"],

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from ..base import Note
 from ..grades import Grades
 from ..stability import Evidence, measure_maps
 
@@ -31,20 +32,19 @@ def _kind_in_format_1(text: str) -> str:
 
 def upgrade_record(record: dict[str, Any]) -> dict[str, Any]:
     """Return the record of any format version as that of the present one."""
-    if record["format_version"] > 1:
-        return record
-    n, notes = len(record["table"]["qic"]), record["notes"]
-    return record | {
-        "table": record["table"]
-        | {
-            "map_stability": [None] * n,
-            "map_std": [None] * n,
-            "unstable_map": [False] * n,
-        },
-        "note_kinds": list(map(_kind_in_format_1, notes)),
-        "note_advice": [""] * len(notes),
-        "kinds": None,
-    }
+    if record["format_version"] < 2:
+        n, texts = len(record["table"]["qic"]), record["notes"]
+        maps = {"map_stability": None, "map_std": None, "unstable_map": False}
+        record = record | {
+            "table": record["table"] | {name: [maps[name]] * n for name in maps},
+            "note_kinds": list(map(_kind_in_format_1, texts)),
+            "note_advice": [""] * len(texts),
+            "kinds": None,
+        }
+    if record["format_version"] < 3:
+        notes = map(Note, record["note_kinds"], record["notes"], record["note_advice"])
+        record = record | {"notes": [note.stored() for note in notes]}
+    return record
 
 
 def with_runs(grades: Grades, evidence: Evidence) -> Grades:
@@ -52,5 +52,5 @@ def with_runs(grades: Grades, evidence: Evidence) -> Grades:
     grades = replace(grades, evidence=evidence)
     if grades.table["map_stability"].notna().any():
         return grades
-    table = grades.table.assign(**measure_maps(evidence))
+    table = grades.table.assign(**measure_maps(evidence, evidence.runs.maps()))
     return replace(grades, table=table).classified()

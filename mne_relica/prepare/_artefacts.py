@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..base import Array, Notes
+from ..base import Array, Notes, arg
 from ._problem import Problem
 from ._spectra import mean_spectrum
 
@@ -57,11 +57,12 @@ def warn_about_hum(problem: Problem, notes: Notes) -> None:
         shares[mains] = excess / power.sum()
     mains = max(sorted(shares), key=lambda line: shares[line])
     if shares[mains] >= _HUM_SHARE:
+        call = f"raw.notch_filter({mains:g})"
         notes.warn(
             "hum",
             f"Mains hum at {mains:g} Hz holds {shares[mains]:.0%} of the variance. It "
             "leaks into the maps, which lowers their dipolarity.",
-            f"Call raw.notch_filter({mains:g}) first, or low-pass below it.",
+            "Use " + arg("notch", mains, text=call) + ", or low-pass below it.",
         )
 
 

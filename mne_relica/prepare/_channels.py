@@ -6,7 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..base import MAX_CHANNELS, Array, list_names
+from ..base import MAX_CHANNELS, Array, list_names, refusal
 
 _NOT_SIGNALS = ("stim", "chpi", "syst", "ias", "exci", "dipole", "gof", "ref_meg")
 
@@ -17,10 +17,10 @@ def pick_channels(info: mne.Info, picks: Any) -> list[str]:
     try:
         probe.pick("data" if picks is None else picks, exclude="bads", verbose="error")
     except (ValueError, IndexError) as error:
-        raise ValueError(
-            f"picks={picks!r} selects no usable channels ({error}). Check the channel "
-            "names, their types and info['bads']."
-        ) from error
+        subject = "The recording has" if picks is None else f"picks={picks!r} selects"
+        finding = f"{subject} no usable channels ({error})."
+        advice = "Check the channel names, their types and info['bads']."
+        raise refusal("few-channels", finding, advice) from error
     kinds = dict(zip(probe.ch_names, probe.get_channel_types(), strict=True))
     if picks is None or isinstance(picks, str):
         kinds = {name: kind for name, kind in kinds.items() if kind != "ref_meg"}
@@ -35,15 +35,11 @@ def pick_channels(info: mne.Info, picks: Any) -> list[str]:
 def check_channel_count(n_channels: int) -> None:
     """Refuse too few or too many channels."""
     if n_channels < 2:
-        raise ValueError(
-            f"ICA needs at least 2 channels, got {n_channels}. Check picks and "
-            "info['bads']."
-        )
+        finding = f"ICA needs at least 2 channels, got {n_channels}."
+        raise refusal("few-channels", finding, "Check picks and info['bads'].")
     if n_channels > MAX_CHANNELS:
-        raise ValueError(
-            f"{n_channels} channels are above the limit of {MAX_CHANNELS}. "
-            "Choose fewer with picks."
-        )
+        finding = f"{n_channels} channels are above the limit of {MAX_CHANNELS}."
+        raise refusal("many-channels", finding, "Choose fewer with picks.")
 
 
 def channel_index(info: mne.Info, names: Sequence[str], owner: str = "ICA") -> Array:

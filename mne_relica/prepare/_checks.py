@@ -6,7 +6,7 @@ import mne
 import numpy as np
 from mne.preprocessing import ICA
 
-from ..base import Notes, list_names
+from ..base import Notes, arg, list_names
 from ._artefacts import warn_about_hum, warn_about_outliers
 from ._overlap import overlaps
 from ._pooling import warn_about_pooling
@@ -51,7 +51,7 @@ def warn_about_data(problem: Problem, notes: Notes, *, resampled: bool = True) -
             "few-samples",
             f"{n_samples} samples are too few for {n_components} components, which "
             f"need {_SAMPLES_PER_WEIGHT * n_components**2}.",
-            f"Use more data, or n_components={enough} or fewer.",
+            "Use more data, or " + arg("n_components", enough) + " or fewer.",
         )
     if resampled and len(recording) < _MIN_TRIALS:
         unit, fix = ("trials", "epochs") if recording.epochs else ("blocks", "data")
@@ -84,7 +84,7 @@ def _tell_of_rounding(problem: Problem, notes: Notes) -> None:
         notes.warn(
             "rounding",
             f"{finding} Some of the {n} components are not real.",
-            f"Use n_components={pca.n_signal} or fewer.",
+            "Use " + arg("n_components", pca.n_signal) + " or fewer.",
         )
     elif n == pca.n_signal < pca.rank:
         notes.log("rank", f"{finding} Those are left out.")

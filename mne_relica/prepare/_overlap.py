@@ -6,6 +6,7 @@ from functools import partial
 import mne
 import numpy as np
 from scipy.signal import fftconvolve
+from scipy.stats import median_abs_deviation
 
 from ..base import Array
 from ._channels import channel_index
@@ -54,7 +55,7 @@ def _mean_overlap(trials: Sequence[tuple[int, Callable[[], Array]]]) -> float:
     r = products / np.maximum(np.sqrt(ends * starts), 1e-30)
     z = r * np.sqrt(shared)
     best, rows = z.argmax(axis=1), np.arange(len(z))
-    spread = 1.48 * np.median(np.abs(z), axis=1)
+    spread = median_abs_deviation(z, axis=1, scale="normal")
     found = (r[rows, best] > _SAME) & (z[rows, best] > _CLEAR * spread)
     return float(np.mean(found * shared[best] / n_times))
 

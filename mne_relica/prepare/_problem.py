@@ -7,7 +7,7 @@ import mne
 import numpy as np
 from mne.preprocessing import ICA
 
-from ..base import Array, Notes, list_names, require_memory, unit_rows
+from ..base import Array, Notes, arg, list_names, require_memory, unit_rows
 from ._channels import pick_channels
 from ._moments import Moments, measure, type_scale
 from ._operators import check_fitted, ica_filters, ica_maps, pre_whitening
@@ -70,7 +70,8 @@ class Problem:
     def whiten(self) -> Whitened:
         """Read the trials again, and whiten them."""
         n_bytes = 4.0 * self.moments.lengths.sum() * (self.n_components + 1)
-        require_memory(n_bytes, "The whitened data", "Use decim or fewer components.")
+        way_out = "Use " + arg("decim") + " or fewer components."
+        require_memory(n_bytes, "The whitened data", way_out)
         return whiten(self.recording, self.moments, self.space.whitener)
 
     def components(self, ica: ICA) -> Components:

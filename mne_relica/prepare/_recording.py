@@ -10,7 +10,8 @@ import mne
 import numpy as np
 from mne.io import BaseRaw
 
-from ..base import Array, Notes, check_int, check_positive, list_names
+from ..base import Array, Notes, check_int, check_positive, list_names, refusal
+from ..recordings import good_stretches
 from ._channels import channel_index, check_channel_count
 from ._rejection import (
     REJECT_SECONDS,
@@ -24,7 +25,6 @@ Inst: TypeAlias = mne.BaseEpochs | BaseRaw | Sequence[mne.BaseEpochs]
 
 
 _FEWEST_SAMPLED = 8
-_BREAKS = ("edge", "boundary", "new segment")  # of MNE, EEGLAB and BrainVision
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,7 @@ class Recording:
     readers: Sequence[Callable[[], Array]]  # each gives channels x times
     epochs: Sequence[mne.BaseEpochs]  # empty for continuous data
     decim: int
-    places: Sequence[
-        int
-    ]  # a trial's number among all that are loaded; a block's first sample
+    places: Sequence[int]  # a trial's number among all; a block's first sample
     reject: Limits  # what was applied here
 
     def __iter__(self) -> Iterator[Array]:
@@ -131,29 +129,12 @@ def cut_recording(
                     readers[place] = partial(np.take, trial, index, axis=0)
             loaded.append(epochs)
     if len(readers) < 2:
-        raise ValueError(
-            f"Resampling needs at least 2 trials, and {len(readers)} is left. Use more "
-            "epochs, loosen reject, or pass the Raw, which is resampled in blocks."
+        raise refusal(
+            "few-trials",
+            f"Resampling needs at least 2 trials, and {len(readers)} is left.",
+            "Use more epochs, loosen reject, or pass the Raw to resample its blocks.",
         )
     return Recording(info, list(readers.values()), loaded, step, list(readers), reject)
-
-
-def good_stretches(raw: BaseRaw) -> list[tuple[int, int]]:
-    """Return the (start, stop) samples between bad annotations and boundaries."""
-    good = np.ones(raw.n_times, dtype=bool)
-    cuts = {0, int(raw.n_times)}
-    for annotation in raw.annotations:
-        text = annotation["description"].lower()
-        times = annotation["onset"] - raw.first_time + np.r_[0, annotation["duration"]]
-        samples = np.round(np.nan_to_num(times, nan=times[0]) * raw.info["sfreq"])
-        start, stop = np.clip(samples, 0, raw.n_times).astype(int).tolist()
-        if text.startswith("bad"):
-            good[start:stop] = False
-            cuts |= {start, stop}
-        elif text.startswith(_BREAKS):
-            cuts.add(start)
-    edges = sorted(cuts)
-    return [(a, b) for a, b in pairwise(edges) if good[a]]
 
 
 def _read(raw: BaseRaw, index: Array, samples: range) -> Array:
@@ -186,9 +167,11 @@ def _blocks(stretches: list[range], seconds: float, rate: float) -> list[range]:
         edges = np.linspace(0, len(stretch), n_blocks + 1).astype(int)
         blocks += [stretch[a:b] for a, b in pairwise(edges)]
     if len(blocks) < 2:
-        raise ValueError(
+        raise refusal(
+            "few-blocks",
             f"Resampling needs at least 2 blocks of {seconds:g} s, and {len(blocks)} "
-            "is left. Use a longer recording, check its bad annotations and reject, "
-            "or lower block_duration."
+            "is left.",
+            "Use a longer recording, check its bad annotations and reject, or lower "
+            "block_duration.",
         )
     return blocks

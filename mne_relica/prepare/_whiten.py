@@ -6,7 +6,7 @@ from numbers import Integral
 import mne
 import numpy as np
 
-from ..base import Array, Notes, check_int, check_number, list_names
+from ..base import Array, Notes, arg, check_int, check_number, list_names, refusal
 from ._moments import Moments, type_scale
 from ._operators import pre_whitening
 from ._rank import Span
@@ -32,23 +32,24 @@ class Pca:
         if isinstance(n_components, Integral):
             count = check_int("n_components", n_components, 2)
             if count > self.rank:
-                raise ValueError(
-                    f"n_components={count} is above the data's rank of {self.rank}. "
-                    "A reference, interpolation or an earlier ICA each lower the "
-                    f"rank. Ask for {self.rank} at most, or pass None."
+                finding = f" is above the data's rank of {self.rank}."
+                raise refusal(
+                    "argument",
+                    arg("n_components", count) + finding,
+                    "A reference, interpolation or an earlier ICA each lower the rank. "
+                    f"Ask for {self.rank} at most, or leave it out.",
                 )
             return count
         share = check_number("n_components", n_components)
         if not 0 < share < 1:
-            raise ValueError(
-                "n_components must be an integer, or a share of variance between 0 "
-                f"and 1, got {share}."
-            )
+            finding = " must be an integer, or a share of variance between 0 and 1"
+            raise refusal("argument", arg("n_components") + f"{finding}, got {share}.")
         count = int((np.cumsum(self.variance) <= share * self.variance.sum()).sum()) + 1
         if count < 2:
-            raise ValueError(
-                f"One principal component holds over {share:g} of the variance. Raise "
-                "n_components, or mark a very large channel as bad."
+            raise refusal(
+                "argument",
+                f"One principal component holds over {share:g} of the variance.",
+                "Raise " + arg("n_components") + ", or mark a huge channel as bad.",
             )
         return min(count, self.n_signal)
 
@@ -64,6 +65,7 @@ class Whitened:
 
     data: Array  # float32 samples x (n + 1); a last column of ones serves centring
     lengths: Array
+    sfreq: float
 
 
 def whitener_of_noise(noise_cov: mne.Covariance, info: mne.Info, notes: Notes) -> Array:
@@ -141,4 +143,4 @@ def whiten(recording: Recording, moments: Moments, whitener: Array) -> Whitened:
         stop = start + trial.shape[1]
         data[start:stop, :-1] = (trial.T - moments.mean) @ whitener.T
         start = stop
-    return Whitened(data, moments.lengths)
+    return Whitened(data, moments.lengths, recording.sfreq)

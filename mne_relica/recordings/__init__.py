@@ -1,11 +1,13 @@
 """Internal stage: a file as recorded -> Raw or Epochs."""
 
 from ._choices import Choices
-from ._fif import later_parts
+from ._fif import fif_tags, later_parts
 from ._info import channel_positions, has_position
+from ._markers import good_stretches
 from ._names import EARS, electrode_pairs, standard_montage
+from ._positions import read_positions
 from ._read import read_recording, read_run, tidy
-from ._sidecars import import_bids
+from ._sidecars import import_bids, locate
 from ._study import (
     StudyRecording,
     entities,
@@ -14,23 +16,3 @@ from ._study import (
     select,
     source_files,
 )
-
-__all__ = [
-    "EARS",
-    "Choices",
-    "StudyRecording",
-    "channel_positions",
-    "electrode_pairs",
-    "entities",
-    "find_recordings",
-    "has_position",
-    "import_bids",
-    "is_study",
-    "later_parts",
-    "read_recording",
-    "read_run",
-    "select",
-    "source_files",
-    "standard_montage",
-    "tidy",
-]

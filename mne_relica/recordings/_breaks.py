@@ -1,14 +1,13 @@
 """Breaks and gaps as the samples show them, whatever the markers say."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ..base import Array, Notes, list_names
 from ._info import data_picks
-from ._markers import annotate, spans, starting_with
+from ._markers import annotate, is_bad, pieces, spans, starting_with
 
 # In units of a channel's median step from one sample to the next.
 _JUMP, _LEAP = 20, 50
@@ -30,14 +29,6 @@ class _Survey:
     n_leaps: Array
 
 
-def pieces(raw: Any) -> list[tuple[int, int]]:
-    """Cut the samples at each break, and at both ends of each bad span."""
-    starts, stops = spans(raw)
-    cuts = {0, int(raw.n_times), *stops[starting_with(raw, "bad")].tolist()}
-    cuts |= {*starts[starting_with(raw, "bad", "edge", "boundary")].tolist()}
-    return list(pairwise(sorted(cuts)))
-
-
 def mark_breaks(raw: Any, notes: Notes) -> None:
     """Annotate samples with no signal and unmarked steps, and say what is marked."""
     survey = _survey(raw, notes)
@@ -48,7 +39,7 @@ def mark_breaks(raw: Any, notes: Notes) -> None:
     starts, _ = spans(raw)
     if breaks := set(starts[starting_with(raw, "edge", "boundary")]) - {0, raw.n_times}:
         notes.log("step", f"Kept the data apart at its breaks ({len(breaks)}).")
-    if n_bad := _is_bad(raw).sum():
+    if n_bad := is_bad(raw).sum():
         seconds = n_bad / raw.info["sfreq"]
         share = f"{n_bad / raw.n_times:.1%} of the data"
         notes.log("step", f"Left out {seconds:.4g} s that are marked as bad, {share}.")
@@ -59,15 +50,8 @@ def _runs(mask: Array) -> tuple[Array, Array]:
     return edges[::2], edges[1::2]
 
 
-def _is_bad(raw: Any) -> Array:
-    mask, chosen = np.zeros(raw.n_times, dtype=bool), starting_with(raw, "bad")
-    for start, stop in np.transpose(spans(raw))[chosen]:
-        mask[start:stop] = True
-    return mask
-
-
 def _survey(raw: Any, notes: Notes) -> _Survey:
-    no, good = np.zeros(raw.n_times, dtype=bool), ~_is_bad(raw)
+    no, good = np.zeros(raw.n_times, dtype=bool), ~is_bad(raw)
     found = _Survey([], [], no.copy(), ~no, ~no, ~no, no.copy(), no.astype(np.int16))
     empty = []
     for pick in data_picks(raw.info):  # one at a time, to need no copy of the data
@@ -99,7 +83,7 @@ def _survey(raw: Any, notes: Notes) -> _Survey:
 
 def _mark_gaps(raw: Any, survey: _Survey, notes: Notes) -> None:
     """Mark what a format writes for a gap: NaN, zeros, or one value over again."""
-    good, sfreq = ~_is_bad(raw), raw.info["sfreq"]
+    good, sfreq = ~is_bad(raw), raw.info["sfreq"]
     if (missing := survey.missing & good).any():
         annotate(raw, *_runs(missing), "BAD_NAN")
         notes.warn(
@@ -132,12 +116,12 @@ def _widen_cuts(raw: Any, survey: _Survey) -> None:
     last = np.flatnonzero(survey.jump[-near:])
     if len(last):
         between[last[0] - near :] = True
-    annotate(raw, *_runs(between & ~_is_bad(raw)), "BAD_break")
+    annotate(raw, *_runs(between & ~is_bad(raw)), "BAD_break")
 
 
 def _mark_steps(raw: Any, survey: _Survey, notes: Notes) -> None:
     """Find where most channels leap to another level and stay there."""
-    leaps = (survey.n_leaps > len(survey.picks) / 2) & ~_is_bad(raw)
+    leaps = (survey.n_leaps > len(survey.picks) / 2) & ~is_bad(raw)
     leaps[[start for start, _ in pieces(raw)]] = False
     window, found = max(4, round(_LONG * raw.info["sfreq"])), []
     for start, stop in zip(*_runs(survey.jump), strict=True):

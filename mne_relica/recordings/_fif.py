@@ -3,7 +3,8 @@
 import gzip
 import os
 import struct
-from collections.abc import Sequence
+import zlib
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
@@ -16,6 +17,7 @@ from ..base import Note
 from ._formats import truncated
 
 _TAG = struct.Struct(">iiii")  # kind, type, size, position of the next
+_SHORT = 4096  # bytes, enough for the name of a file
 
 
 @dataclass
@@ -28,31 +30,46 @@ class _Outline:
     n_open_blocks: int = 0
 
 
+def fif_tags(path: Path) -> Iterator[tuple[int, bytes, int]]:
+    """Yield each tag's kind, its content if that is short, and where the next is.
+
+    It stops at the first tag that is not whole, and at once in any other format.
+    """
+    opener: Any = gzip.open if path.suffix.lower() == ".gz" else open
+    with suppress(EOFError, gzip.BadGzipFile, zlib.error), opener(path, "rb") as file:
+        while len(header := file.read(_TAG.size)) == _TAG.size:
+            kind, _, size, following = _TAG.unpack(header)
+            end = file.tell() + size
+            if size < 0 or (file.tell() == _TAG.size and kind != FIFF.FIFF_FILE_ID):
+                return
+            if size > _SHORT:
+                file.seek(end - 1)  # its last byte shows that it is whole
+            wanted = 1 if size > _SHORT else size
+            if len(content := file.read(wanted)) < wanted:
+                return
+            yield kind, content, following
+            file.seek(max(following, end))
+
+
 def _outline(path: Path) -> _Outline:
     found, role = _Outline(), None
-    opener: Any = gzip.open if path.suffix.lower() == ".gz" else open
-    with suppress(OSError, EOFError, struct.error), opener(path, "rb") as file:
-        while True:
-            kind, _, size, following = _TAG.unpack(file.read(_TAG.size))
-            end = file.tell() + size
-            if size < 0 or (end == size + _TAG.size and kind != FIFF.FIFF_FILE_ID):
-                break
+    with suppress(OSError):
+        for kind, content, _ in fif_tags(path):
+            number = int.from_bytes(content[:4], "big")
             if kind in (FIFF.FIFF_BLOCK_START, FIFF.FIFF_BLOCK_END):
                 found.n_open_blocks += 1 if kind == FIFF.FIFF_BLOCK_START else -1
-                (block,) = struct.unpack(">i", file.read(4))
-                found.has_epochs |= block == FIFF.FIFFB_MNE_EPOCHS
+                found.has_epochs |= number == FIFF.FIFFB_MNE_EPOCHS
                 role = None
             elif kind == FIFF.FIFF_REF_ROLE:
-                (role,) = struct.unpack(">i", file.read(4))
+                role = number
                 found.is_later_part |= role == FIFF.FIFFV_ROLE_PREV_FILE
             elif kind == FIFF.FIFF_REF_FILE_NAME and role == FIFF.FIFFV_ROLE_NEXT_FILE:
-                name = PureWindowsPath(file.read(size).decode("latin-1")).name
+                name = PureWindowsPath(content.decode("latin-1")).name
                 found.next_part = path.parent / name
-            file.seek(max(following, end))
     return found
 
 
-def _parts(path: Path) -> list[Path]:
+def next_parts(path: Path) -> list[Path]:
     """Return the parts that follow a file, which MNE reads with it."""
     parts = [path]
     while (part := _outline(parts[-1]).next_part) and part not in parts:
@@ -66,7 +83,7 @@ def later_parts(paths: Sequence[Path]) -> dict[Path, Path]:
         os.path.abspath(part): path
         for path in paths
         if len(paths) > 1 and path.name.lower().endswith((".fif", ".fif.gz"))
-        for part in _parts(path)
+        for part in next_parts(path)
     }
     return {
         p: firsts[os.path.abspath(p)] for p in paths if os.path.abspath(p) in firsts

@@ -8,10 +8,9 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..base import Array, Notes, list_names
-from ._breaks import pieces
+from ..base import Array, Notes, arg, list_names, refusal
 from ._info import data_picks
-from ._markers import annotate
+from ._markers import annotate, pieces
 
 _HIGHPASS, _FNIRS_HIGHPASS = 1.0, 0.01  # Hz; data with half as much is left alone
 _CUT = "relica cut"
@@ -24,10 +23,7 @@ def apply_filters(
     """High-pass filter the data channels in place, and remove mains hum."""
     nyquist = inst.info["sfreq"] / 2
     if highpass is not None and not 0 <= highpass < nyquist:
-        raise ValueError(
-            f"highpass={highpass:g} is not between 0 and half the sampling rate, "
-            f"{nyquist:g} Hz."
-        )
+        raise _outside("highpass", highpass, "0", nyquist)
     lines = _harmonics(mains, nyquist)
     picks = data_picks(inst.info, with_bads=True)
     if not len(picks):
@@ -47,14 +43,16 @@ def apply_filters(
         notes.log("step", f"Removed {list_names(f'{f:g}' for f in lines)} Hz.")
 
 
+def _outside(name: str, value: float, low: str, nyquist: float) -> Exception:
+    finding = f" is not between {low} and half the sampling rate, {nyquist:g} Hz."
+    return refusal("argument", arg(name, value, text=f"{name}={value:g}") + finding)
+
+
 def _harmonics(mains: list[float], nyquist: float) -> list[float]:
     highest = (nyquist - 0.5) / 1.0025  # leaves room for the flank of MNE's notch
     for frequency in mains:
         if not 2 <= frequency < highest:
-            raise ValueError(
-                f"notch={frequency:g} is not between 2 Hz and half the sampling rate, "
-                f"{nyquist:g} Hz."
-            )
+            raise _outside("notch", frequency, "2 Hz", nyquist)
     return sorted({float(line) for f in mains for line in np.arange(f, highest, f)})
 
 

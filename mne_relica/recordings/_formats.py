@@ -9,7 +9,7 @@ import mne
 import numpy as np
 from scipy.io import whosmat
 
-from ..base import Note, list_names
+from ..base import Note, arg, list_names, refusal
 from ._info import data_picks, names_of, retype
 from ._markers import annotate
 from ._names import electrodes
@@ -21,6 +21,11 @@ _BYTES = {"INT_16": 2, "UINT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 
 class FormatError(ValueError):
     """A file cannot be read, and the message already says why."""
+
+
+def option(**value: Any) -> str:
+    """Name an option of MNE's reader in a message."""
+    return arg("reader_options", value)
 
 
 def truncated(n_left: int, n_all: int | None, sfreq: float) -> Note:
@@ -98,7 +103,7 @@ def read_nicolet(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
             Note(
                 "step",
                 "Took the Nicolet channels for scalp EEG.",
-                "For depth electrodes, pass reader_options={'ch_type': 'seeg'}.",
+                "For depth electrodes, pass " + option(ch_type="seeg") + ".",
             )
         )
     return mne.io.read_raw_nicolet(path, **{"ch_type": "eeg"} | options)
@@ -113,10 +118,9 @@ def read_fieldtrip(path: Path, options: dict[str, Any], notes: list[Note]) -> An
         names = []
     if names and "data" not in names and "data_name" not in options:
         if len(names) > 1:
-            raise FormatError(
-                f"The file holds the structures {list_names(names)}. Choose one, as in "
-                f"reader_options={{'data_name': {names[0]!r}}}."
-            )
+            finding = f"The file holds the structures {list_names(names)}."
+            advice = "Choose one, as in " + option(data_name=names[0]) + "."
+            raise refusal("format", finding, advice, FormatError)
         options["data_name"] = names[0]
     try:
         inst = mne.io.read_raw_fieldtrip(path, **options)

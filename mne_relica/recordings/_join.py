@@ -5,10 +5,11 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..base import Notes, list_names
+from ..base import Notes, list_names, refusal
 from ._info import correct_info
 
 _MOVED = 0.005  # m
+_APART = "Grade them apart."
 
 
 def join(runs: list[Any], notes: Notes) -> Any:
@@ -19,7 +20,7 @@ def join(runs: list[Any], notes: Notes) -> Any:
     kinds = [dict(zip(r.ch_names, r.get_channel_types(), strict=True)) for r in runs]
     shared = [n for n, kind in kinds[0].items() if all(k.get(n) == kind for k in kinds)]
     if not shared:
-        raise ValueError("The runs have no channel in common. Grade them apart.")
+        raise refusal("other-runs", "The runs have no channel in common.", _APART)
     if lost := sorted({name for own in kinds for name in own} - set(shared)):
         notes.warn(
             "runs",
@@ -70,16 +71,16 @@ def _check_alike(runs: list[Any], notes: Notes) -> None:
 
     first, *others = map(describe, runs)
     if differing := [key for key in first if any(o[key] != first[key] for o in others)]:
-        raise ValueError(
-            f"The runs differ in their {list_names(differing)}, so one ICA cannot "
-            "describe them. Grade them apart."
+        finding = f"The runs differ in their {list_names(differing)}"
+        raise refusal(
+            "other-runs", f"{finding}, so one ICA cannot describe them.", _APART
         )
     places = [t["trans"][:3, 3] for run in runs if (t := run.info["dev_head_t"])]
     moved = max((np.linalg.norm(place - places[0]) for place in places), default=0.0)
     if moved > _MOVED:
         notes.warn(
-            "runs",
+            "other-runs",
             f"The head moved by {1000 * moved:.0f} mm between the runs, which changes "
             "the maps. The dipoles use the first position.",
-            "Grade them apart.",
+            _APART,
         )

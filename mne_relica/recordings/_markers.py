@@ -1,6 +1,7 @@
 """Each format's marks for a break, put as MNE and `fit` know them."""
 
 import re
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ _BREAK = re.compile(
     re.I,
 )
 _BAD = re.compile(r"(?:comment|stimulus)/(bad.*)", re.I | re.S)
+_CUTS = ("bad", "edge", "boundary", "new segment")  # of MNE, EEGLAB and BrainVision
 _BIOSEMI_EPOCH = 1 << 16  # the bit of Status that rises after a pause
 
 
@@ -32,6 +34,27 @@ def starting_with(raw: Any, *prefixes: str) -> Array:
     """Tell for each annotation whether it starts with one of these, in any case."""
     texts = raw.annotations.description
     return np.array([text.lower().startswith(prefixes) for text in texts], dtype=bool)
+
+
+def pieces(raw: Any) -> list[tuple[int, int]]:
+    """Cut the samples at each break, and at both ends of each bad span."""
+    starts, stops = spans(raw)
+    cuts = np.r_[starts[starting_with(raw, *_CUTS)], stops[starting_with(raw, "bad")]]
+    return list(pairwise(sorted({0, int(raw.n_times), *cuts.tolist()})))
+
+
+def is_bad(raw: Any) -> Array:
+    """Tell for each sample whether it lies in a bad span."""
+    mask = np.zeros(raw.n_times, dtype=bool)
+    for start, stop in np.transpose(spans(raw))[starting_with(raw, "bad")]:
+        mask[start:stop] = True
+    return mask
+
+
+def good_stretches(raw: Any) -> list[tuple[int, int]]:
+    """Return the (start, stop) samples of the pieces that are not bad."""
+    bad = is_bad(raw)
+    return [(start, stop) for start, stop in pieces(raw) if not bad[start]]
 
 
 def annotate(raw: Any, starts: Any, stops: Any = None, text: str = EDGE) -> None:

@@ -7,7 +7,7 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from ..base import Notes, list_names, unit_rows
+from ..base import Notes, arg, list_names, refusal, unit_rows
 from ._caps import find_cap, match_names, standard_places
 from ._choices import Montage
 from ._info import correct_info, has_position, names_of
@@ -15,6 +15,7 @@ from ._names import builtin_montage, electrode_pairs, electrodes, standard_monta
 from ._positions import read_positions
 
 _QIC_ALONE = "so the EEG gets no positions, and its components QIc alone."
+_STANDARD = arg("montage", "standard_1005")
 _MAX_ANGLE = 35  # degrees; the origins of head frames account for up to 25
 
 
@@ -42,10 +43,9 @@ def set_montage(
             )
         _place(inst, names, montage, str(path), notes)
     else:
-        raise ValueError(
-            f"montage={str(choice)!r} is neither a file nor one of MNE's montages: "
-            f"{list_names(mne.channels.get_builtin_montages(), 50)}."
-        )
+        known = list_names(mne.channels.get_builtin_montages(), 50)
+        finding = f" is neither a file nor one of MNE's montages: {known}."
+        raise refusal("argument", arg("montage", str(choice)) + finding)
     _check_axes(inst, names, notes)
 
 
@@ -63,14 +63,14 @@ def _place_by_names(
         notes.warn(
             "cap",
             f"The channels' names fit more than one cap, {_QIC_ALONE}",
-            f"If it was that cap, pass montage={cap!r}.",
+            "If it was that cap, pass " + arg("montage", cap) + ".",
         )
     elif references:
         notes.warn(
             "cap",
             f"The channels have different references ({list_names(references)}), which "
             f"no dipole fit allows for, {_QIC_ALONE}",
-            "To fit dipoles all the same, pass montage='standard_1005'.",
+            "To fit dipoles all the same, pass " + _STANDARD + ".",
         )
     elif places:
         _place(inst, places, standard_montage(), "the 10-05 system", notes)
@@ -80,7 +80,7 @@ def _place_by_names(
         notes.log(
             "step",
             f"Names such as {list_names(names, 3)} identify no cap, {_QIC_ALONE}",
-            "Name the cap or a file of positions with montage=.",
+            "Name the cap or a file of positions with " + arg("montage") + ".",
         )
 
 
@@ -122,5 +122,6 @@ def _check_axes(inst: Any, names: list[str], notes: Notes) -> None:
             f"The electrodes lie {angle:.0f}° from where their names put them, on "
             "average, so maps and dipoles come out turned or wrong.",
             "Give positions with x to the right, y to the nose and z upwards, or pass "
-            "montage='standard_1005'.",
+            + _STANDARD
+            + ".",
         )

@@ -14,7 +14,7 @@ import mne
 from ..base import Note, Notes
 from . import _formats as formats
 from ._edf import read_edf
-from ._fif import read_fif
+from ._fif import next_parts, read_fif
 from ._neuroscan import read_neuroscan
 
 Reader = Callable[[Path, dict[str, Any], list[Note]], Any]
@@ -122,6 +122,15 @@ def _header_of(path: Path) -> Path:
             if other.is_file():
                 return other
     return path
+
+
+def files_of(path: Path) -> list[Path]:
+    """Return a recording's file or folder, and those that MNE reads with it."""
+    header = _header_of(path)
+    endings = [own for own in _HEADERS if header.suffix.lower() in _HEADERS[own]]
+    others = [header.with_suffix(x) for own in endings for x in (own, own.upper())]
+    is_fif = _ending(header).lower().startswith(".fif")
+    return [header, *(next_parts(header) if is_fif else others)]
 
 
 def _choose(path: Path) -> tuple[Reader, str]:

@@ -37,7 +37,8 @@ def locate(path: Any) -> Path:
     return Path(path).expanduser()
 
 
-def _in_bids(path: Path) -> bool:
+def in_bids(path: Path) -> bool:
+    """Tell whether a file has the name and the place of a BIDS recording."""
     kind, above = path.parent.name, path.parent.parent.name
     named = re.fullmatch(rf"sub-.+_{kind}(\.\w+)?", path.name)
     return bool(named) and kind in DATATYPES and above.startswith(("sub-", "ses-"))
@@ -52,9 +53,9 @@ def apply_sidecars(
     markers, and with them the breaks.
     """
     path = Path(os.path.abspath(path))  # keeps git-annex's links
-    if _in_bids(path.parent):  # a file in BTi's folder
+    if in_bids(path.parent):  # a file in BTi's folder
         path = path.parent
-    if not _in_bids(path):
+    if not in_bids(path):
         return
     try:
         mne_bids = import_bids()

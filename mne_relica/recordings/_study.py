@@ -3,25 +3,15 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 from ..base import list_names
-from ._sidecars import DATATYPES
+from ._readers import files_of
+from ._sidecars import DATATYPES, import_bids, in_bids
 
-_ENDINGS = (
-    "vhdr",
-    "edf",
-    "bdf",
-    "set",
-    "fif",
-    "ds",
-    "con",
-    "sqd",
-    "mefd",
-    "cdt",
-    "nwb",
-)
-_DATA = re.compile(rf"sub-.+_(i?eeg|meg)(\.({'|'.join(_ENDINGS)}|pdf))?", re.I)
+_ENDINGS = "vhdr|edf|bdf|set|fif|ds|con|sqd|mefd|cdt|nwb|pdf"
+_DATA = re.compile(rf"sub-.+_(i?eeg|meg)(\.({_ENDINGS}))?", re.I)
 _SUFFIXES = (*DATATYPES, "channels", "electrodes", "coordsystem", "events")
 _FREE = ("space", "split")  # entities in which a file may differ from its run
 
@@ -36,8 +26,12 @@ class StudyRecording:
 
 
 def entities(name: str) -> dict[str, str]:
-    """Return the key-value pairs of a BIDS name."""
-    return dict(re.findall(r"(?:^|_)([a-z]+)-([^_.]+)", name))
+    """Return the entities of a BIDS name, by their long names such as ``subject``."""
+    # BIDS forbids these signs in a label, and mne-bids would drop what follows them.
+    hide, show = str.maketrans("-.", "\0\1"), str.maketrans("\0\1", "-.")
+    hidden = re.sub(r"-([^_]*)", lambda label: "-" + label[1].translate(hide), name)
+    found = import_bids().get_entities_from_fname(hidden, on_error="ignore")
+    return {key: label.translate(show) for key, label in found.items() if label}
 
 
 def is_study(path: Path) -> bool:
@@ -56,14 +50,17 @@ def find_recordings(root: Path, *, join_runs: bool) -> list[StudyRecording]:
         if (
             not found
             or found[1] != path.parent.name
-            or own["sub"] == "emptyroom"
-            or own.get("acq") in ("crosstalk", "calibration")
+            or own.get("subject", "emptyroom") == "emptyroom"
+            or own.get("acquisition") in ("crosstalk", "calibration")
             or (found[1], own.get("task")) == ("meg", "noise")
-            or _index(own.pop("split", "1")) > 1  # MNE reads it with the first part
+            or _index(own.get("split", "1")) > 1  # MNE reads it with the first part
         ):
             continue
-        run = _index(own.pop("run", "0")) if join_runs else 0
-        stem = "_".join(f"{key}-{value}" for key, value in own.items())
+        run = _index(own.get("run", "0")) if join_runs else 0
+        own_parts = ("split-", "run-") if join_runs else "split-"
+        stem = "_".join(
+            x for x in path.name.split("_")[:-1] if not x.startswith(own_parts)
+        )
         runs = groups.setdefault((path.parent.relative_to(root), stem), {})
         runs.setdefault(run, path)  # one of several formats
     return [
@@ -86,11 +83,12 @@ def select(
     chosen = recordings
     for key, given in wanted.items():
         if given:
-            labels = {label.removeprefix(f"{key}-") for label in given}
+            prefix = {"subject": "sub-", "session": "ses-"}.get(key, f"{key}-")
+            labels = {label.removeprefix(prefix) for label in given}
             known = {entities(recording.stem).get(key, "") for recording in recordings}
             if unknown := sorted(labels - known):
                 raise ValueError(
-                    f"No recording has {list_names(f'{key}-{x}' for x in unknown)}. "
+                    f"No recording has {list_names(prefix + x for x in unknown)}. "
                     f"There are: {list_names(sorted(known - {''})) or 'none'}."
                 )
             chosen = [r for r in chosen if entities(r.stem).get(key) in labels]
@@ -100,15 +98,21 @@ def select(
     return chosen
 
 
-def source_files(root: Path, recording: StudyRecording) -> list[Path]:
-    """Return the runs' data files and sidecars, also the inherited ones."""
-    runs = [entities(run.name).items() for run in recording.runs]
-    files = []
-    for folder in (recording.folder, *recording.folder.parents):
-        for path in (root / folder).iterdir():
+def source_files(runs: Sequence[Path]) -> list[Path]:
+    """Return the files that these runs are read from, with any BIDS sidecars."""
+    found = {file for run in runs for file in files_of(run)}
+    if in_bids(runs[0]) and find_spec("mne_bids"):  # or else no sidecar is read
+        labels, home = [entities(run.name).items() for run in runs], runs[0].parent
+        depth = 3 if home.parent.name.startswith("ses-") else 2
+        for path in (p for at in (home, *home.parents[:depth]) for p in at.iterdir()):
             own = {k: v for k, v in entities(path.name).items() if k not in _FREE}
-            suffix = path.name.partition(".")[0].rpartition("_")[2]
-            is_data = path.is_file() or folder == recording.folder
-            if is_data and suffix in _SUFFIXES and any(own.items() <= r for r in runs):
-                files += [path, *path.rglob("*")] if path.is_dir() else [path]
-    return sorted(path for path in files if path.is_file())
+            suffix = path.name.rpartition("_")[2].partition(".")[0]
+            is_data = path.is_file() or path.parent == home
+            if (
+                is_data
+                and suffix in _SUFFIXES
+                and any(own.items() <= x for x in labels)
+            ):
+                found.add(path)
+    found |= {file for path in found if path.is_dir() for file in path.rglob("*")}
+    return sorted(path for path in found if path.is_file())

@@ -30,6 +30,7 @@ _MISLEADS = (
     "fixed-start",
     "few-runs",
     "no-head",
+    "no-positions",
     "compensation",
 )
 

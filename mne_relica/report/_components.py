@@ -1,14 +1,11 @@
 """The grades as tables of the report."""
 
-from html import escape
-
 import numpy as np
 import pandas as pd
 
 from .. import viz
-from ..base import list_names
+from ..base import list_names, macros
 from ..grades import Grades
-from ._html import paragraph
 from ._table import html_table
 
 
@@ -27,19 +24,9 @@ def class_by_label(grades: Grades) -> str:
         }
         for key in grades.counts()
     }
-    stable = "reliability_class == 1" if grades.has_dipoles else "stable"
-    code = f"ica.annotations.query(\"{stable} and label == '{kinds[0]}'\").index"
-    return (
-        paragraph(
-            f"The components of each class, by {grades.kinds.classifier}'s label."
-        )
-        + html_table(pd.DataFrame(rows).T.rename_axis("Class"))
-        + paragraph(
-            f"To select those that are stable{', dipolar' * grades.has_dipoles} and "
-            f"{kinds[0]}:"
-        )
-        + f"<pre><code>{escape(code)}</code></pre>"
-    )
+    table = html_table(pd.DataFrame(rows).T.rename_axis("Class"))
+    about = grades.kinds.classifier, kinds[0], grades.has_dipoles
+    return macros("recording").labels(table, *about)
 
 
 def component_table(grades: Grades) -> str:
@@ -66,11 +53,5 @@ def component_table(grades: Grades) -> str:
     rows["Remarks"] = ("subspace " + t["subspace"].astype("string") + " ").fillna("")
     for flag in ("unstable_map", "borderline", "bilateral"):
         rows["Remarks"] += t[flag].map({True: f"{flag.replace('_', ' ')} ", False: ""})
-    text = "Click a heading to sort."
-    if grades.has_dipoles:
-        text += (
-            " Repeatability is the radius that holds 95% of the runs' dipoles. The "
-            "true "
-            "source can lie further away."
-        )
-    return paragraph(text) + html_table(pd.DataFrame(rows).rename_axis("IC"))
+    table = html_table(pd.DataFrame(rows).rename_axis("IC"))
+    return macros("recording").components(table, grades.has_dipoles)

@@ -2,22 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from html import escape
-from urllib.parse import quote
 
 import mne
 import numpy as np
 import pandas as pd
 
 from .. import viz
-from ..base import Note, counted
+from ..base import Note, counted, macros
 from ..grades import CLASS_NAMES
-from ._group_methods import study_methods
-from ._html import add_section, bullets, image, paragraph
+from ._html import add_section, bullets, image
 from ._members import Member, measures, standouts
-from ._methods import REFERENCES
+from ._methods import methods
 from ._subjects import stack_tables
-from ._table import Html, html_table
+from ._table import html_table
 
 _BARS_PER_FIGURE = 100
 
@@ -26,27 +23,24 @@ def group_report(
     title: str,
     members: Sequence[Member],
     failures: Sequence[str],
-    preparation: str,
+    steps: Sequence[str],
     word: Callable[[Note], str],
 ) -> mne.Report:
-    """Return the report; ``word`` puts a note in the terms of its reader."""
+    """Return the report; ``word`` puts a note in its reader's terms."""
     marked = standouts(members)
     items = {
         "Summary": bullets(_summary(members, len(marked), len(failures))),
-        "Failures": bullets(failures) if failures else "",
+        "Failures": bullets(failures),
     }
     if marked:
-        texts = (f"{name}: {'; '.join(why)}." for name, why in marked.items())
-        items["Who stands out"] = bullets(texts) + paragraph(
-            "Look at their reports. To stand out is no reason to be left out."
-        )
+        items["Who stands out"] = macros("group").standouts(marked)
     if members:
         items["Recordings"] = html_table(_rows(members, marked))
         items |= _figures(members, marked)
         items["Classes and labels"] = _labels(members)
         items["Warnings and remarks"] = _notes(members, word)
-        methods = study_methods(members, preparation)
-        items["Methods"] = paragraph(methods) + bullets(REFERENCES)
+        study = {"n_people": len({member.person for member in members}), "steps": steps}
+        items["Methods"] = methods([member.grades for member in members], **study)
     return add_section(mne.Report(title=title), "Study", items)
 
 
@@ -62,11 +56,6 @@ def _summary(members: Sequence[Member], n_marked: int, n_failures: int) -> list[
             name = f"class {key}, {name}" if key else name
             points.append(f"{count} of {len(classes)} components are {name}.")
     return [*points, "Stable does not mean brain: a blink is usually class 1."]
-
-
-def _link(member: Member) -> Html:
-    start = f'<a class="text-nowrap" href="{quote(member.link)}">'
-    return Html(f"{start}{escape(member.name)}</a>")
 
 
 def _rows(members: Sequence[Member], marked: dict[str, list[str]]) -> pd.DataFrame:
@@ -90,7 +79,9 @@ def _rows(members: Sequence[Member], marked: dict[str, list[str]]) -> pd.DataFra
     frame = pd.DataFrame(rows)
     frame["Notes"] = [len(member.notes) for member in members]
     frame["Stands out"] = ["yes" * (member.name in marked) for member in members]
-    frame.insert(0, "Recording", pd.Series(map(_link, members), dtype=object))
+    frame.insert(
+        0, "Recording", pd.Series(map(macros("group").link, members), dtype=object)
+    )
     return frame
 
 
@@ -105,12 +96,8 @@ def _figures(members: Sequence[Member], marked: dict[str, list[str]]) -> dict[st
         items[name] = image(partial(viz.plot_group_reliability, placed), name)
     if len(positions := np.concatenate([member.positions for member in members])):
         name = "Dipoles of class 1"
-        items[name] = image(
-            partial(viz.plot_group_dipoles, positions), name
-        ) + paragraph(
-            f"{counted(len(positions), 'dipole')} in approximate MNI coordinates. Each "
-            "head is taken to be the template, so errors of a centimetre are usual."
-        )
+        drawn = image(partial(viz.plot_group_dipoles, positions), name)
+        items[name] = macros("group").dipoles(drawn, len(positions))
     return items
 
 
@@ -130,10 +117,4 @@ def _notes(members: Sequence[Member], word: Callable[[Note], str]) -> str:
     for member in members:
         for note in dict.fromkeys(member.notes):
             found.setdefault((note.kind, word(note)), []).append(member)
-    points = [
-        f"<li>{escape(text)} ("
-        + ("all" if len(who) == len(members) > 1 else ", ".join(map(_link, who)))
-        + ")</li>"
-        for (_, text), who in sorted(found.items(), key=lambda item: item[0])
-    ]
-    return f"<ul>{''.join(points)}</ul>" if points else ""
+    return macros("group").notes(found, len(members)) if found else ""

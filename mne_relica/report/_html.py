@@ -2,24 +2,20 @@
 
 import base64
 from collections.abc import Callable, Iterable
-from html import escape
 from io import BytesIO
 
 import matplotlib.pyplot as plt
 import mne
 from matplotlib.figure import Figure
 
+from ..base import macros
+
 _OUTDATED = "relica-outdated"
 
 
-def paragraph(text: str) -> str:
-    """Return text as HTML."""
-    return f"<p>{escape(text)}</p>"
-
-
 def bullets(texts: Iterable[str]) -> str:
-    """Return a list as HTML."""
-    return "<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>"
+    """Return a list as HTML, or nothing if it is empty."""
+    return macros("parts").bullets(list(texts))
 
 
 def image(draw: Callable[[], Figure], text: str, dpi: int = 100) -> str:
@@ -31,8 +27,7 @@ def image(draw: Callable[[], Figure], text: str, dpi: int = 100) -> str:
     finally:
         for number in set(plt.get_fignums()) - before:
             plt.close(number)
-    source = "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
-    return f'<img class="img-fluid" alt="{escape(text)}" src="{source}">'
+    return macros("parts").image(base64.b64encode(buffer.getvalue()).decode(), text)
 
 
 def check_report(report: object, title: object) -> None:
@@ -54,5 +49,5 @@ def add_section(report: mne.Report, title: str, items: dict[str, str]) -> mne.Re
         report.add_html("", name, section=title, tags=(_OUTDATED,), replace=True)
         report.remove(title=name, tags=(_OUTDATED,))
         if html:
-            report.add_html(html, name, section=title, tags=("ica", "relica"))
+            report.add_html(str(html), name, section=title, tags=("ica", "relica"))
     return report

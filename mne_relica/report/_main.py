@@ -1,6 +1,5 @@
 """The RELICA section of an MNE report."""
 
-from collections.abc import Sequence
 from functools import partial
 
 import mne
@@ -9,13 +8,15 @@ from mne.io import BaseRaw
 
 from .. import viz
 from .._ica import ReliableICA, require_grades
+from ..base import macros
+from ..cleaning import clean_by_runs
 from ..grades import Grades
 from ..prepare import Inst, as_list, ica_maps, source_spectra
-from ..stability import clean_by_runs, map_spread
+from ..stability import map_spread
 from ._advice import likely_causes, next_steps
 from ._components import class_by_label, component_table
-from ._html import add_section, bullets, check_report, image, paragraph
-from ._methods import REFERENCES, methods_paragraph
+from ._html import add_section, bullets, check_report, image
+from ._methods import methods
 from ._prose import cleaning_finding, findings, remarks
 
 _MAPS_PER_FIGURE = 64
@@ -54,27 +55,16 @@ def add_to_report(
     check_report(report, title)
     grades = require_grades(ica)
     cards = _cards(ica, grades, inst)
-    items = {"What to do next": _advice(grades, ica.exclude)}
-    items["Summary"] = bullets(findings(grades))
-    items["Warnings and remarks"] = (
-        bullets(note.text for note in grades.notes) if grades.notes else ""
-    )
-    items |= {
+    advice = likely_causes(grades), next_steps(grades, ica.exclude)
+    items = {
+        "What to do next": macros("recording").advice(grades.table["stable"], *advice),
+        "Summary": bullets(findings(grades)),
+        "Warnings and remarks": bullets(note.text for note in grades.notes),
         "Class and label": class_by_label(grades),
         "Spread of the cleaning": _cleaning(ica, grades, inst),
     }
     items |= _overview(ica, grades) | {"Table": component_table(grades)} | cards
-    items["Methods"] = paragraph(methods_paragraph(grades)) + bullets(REFERENCES)
-    return add_section(report, title, items)
-
-
-def _advice(grades: Grades, exclude: Sequence[int]) -> str:
-    steps = bullets(next_steps(grades, exclude))
-    if not (causes := likely_causes(grades)):
-        return steps
-    count = f"{grades.table['stable'].sum()} of {len(grades.table)}"
-    lead = f"Few components are stable: {count}. The likely causes in this recording:"
-    return paragraph(lead) + bullets(causes) + paragraph("With this result:") + steps
+    return add_section(report, title, items | {"Methods": methods([grades])})
 
 
 def _cleaning(ica: ReliableICA, grades: Grades, inst: Inst | None) -> str:
@@ -83,13 +73,11 @@ def _cleaning(ica: ReliableICA, grades: Grades, inst: Inst | None) -> str:
         return ""
     items = [] if inst is None or isinstance(inst, BaseRaw) else as_list(inst)
     if len({tuple(item.times) for item in items}) != 1:
-        return paragraph(
-            "Pass epochs to see how much their cleaned average owes to this one ICA."
-        )
+        return macros("recording").cleaning()
     cleanings = clean_by_runs(ica, grades.evidence, items, exclude)
     draw = partial(viz.plot_cleaning, cleanings, cleanings.least_sure(3), None)
-    text = f"{cleaning_finding(cleanings, exclude)}. These channels vary most."
-    return paragraph(text) + image(draw, "Cleaned averages")
+    finding = cleaning_finding(cleanings, exclude)
+    return macros("recording").cleaning(finding, image(draw, "Cleaned averages"))
 
 
 def _overview(ica: ReliableICA, grades: Grades) -> dict[str, str]:
@@ -130,14 +118,7 @@ def _cards(ica: ReliableICA, grades: Grades, inst: Inst | None) -> dict[str, str
             )
             name, row = f"ICA{pick[0]:03}", table.iloc[pick[0]]
             text = remarks(row, grades.settings.qic_threshold)
-            body = image(draw, name) + paragraph(f"{name}: {text}")
-            cards.append(
-                f'<div class="relica-card mb-3 ps-3" style="border-left: 4px solid '
-                f'{viz.COLOURS[key]}">{body}</div>'
-            )
-        html = "".join(cards)
-        if key == 3 and cards:
-            handle = f"<summary>Show the {len(cards)} components</summary>"
-            html = f"<details>{handle}{html}</details>"
-        items[viz.class_label(key)] = html
+            cards.append((name, image(draw, name), text))
+        html = macros("recording").cards(cards, viz.COLOURS[key], folded=key == 3)
+        items[viz.class_label(key)] = html if cards else ""
     return items

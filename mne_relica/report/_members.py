@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy.stats import median_abs_deviation
 
 from .._ica import ReliableICA, require_grades
 from ..base import Array, Note
@@ -74,8 +75,8 @@ def standouts(members: Sequence[Member]) -> dict[str, list[str]]:
         for measure, least in _MEASURES.items():
             if len(values := table[measure].dropna()) < _MIN_GROUP:
                 continue
-            distance = (values - values.median()).abs()
-            far = distance > _FAR * max(1.4826 * distance.median(), least)
+            spread = max(median_abs_deviation(values, scale="normal"), least)
+            far = (values - values.median()).abs() > _FAR * spread
             for name, value in values[far].items():
                 found.setdefault(name, []).append(
                     f"its {measure} is {value:.2f}, "

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..base import list_names
+from ..cleaning import Cleanings
 from ..grades import CLASS_NAMES, Grades
-from ..stability import Cleanings
 
 _MEANING = {
     1: "They come back in every resample, and one dipole explains each map.",

@@ -1,20 +1,7 @@
-"""Internal stage: whitened samples and their weights -> one unmixing matrix."""
+"""Internal stage: a `Resample` -> one unmixing matrix."""
 
-from ._choose import Algorithm, Method, choose_algorithm
+from ._choose import Algorithm, Method, choose_algorithm, named_method
 from ._engine import Engine
 from ._newton import CheckSolver, Newton, newton_bytes
-from ._solution import Solution, Solver
+from ._solution import Resample, Solution, Solver
 from ._to_mne import make_ica
-
-__all__ = [
-    "Algorithm",
-    "CheckSolver",
-    "Engine",
-    "Method",
-    "Newton",
-    "Solution",
-    "Solver",
-    "choose_algorithm",
-    "make_ica",
-    "newton_bytes",
-]

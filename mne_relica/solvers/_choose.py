@@ -64,6 +64,13 @@ class Algorithm:
     identity: str  # equal for algorithms that give equal runs
 
 
+def named_method(name: Any) -> tuple[Any, dict[str, Any] | None]:
+    """Return ``method`` and ``fit_params`` for a name such as extended-infomax."""
+    return (
+        ("infomax", {"extended": True}) if name == "extended-infomax" else (name, None)
+    )
+
+
 def choose_algorithm(
     method: Method | None,
     fit_params: Mapping[str, Any] | None,

@@ -9,7 +9,7 @@ from ._kernel import Sample
 from ._likelihood import Model
 from ._optimise import Memory, fixed_point, lbfgs
 from ._pursuit import seed_flat_sources
-from ._solution import Solution
+from ._solution import Resample, Solution
 from ._subsample import subsample
 
 # One sample in so many, with the tolerances of L-BFGS and of FastICA there.
@@ -31,17 +31,19 @@ class Engine:
     numba: bool = False
 
     def __call__(
-        self, data: Array, weights: Array, start: Array, rng: np.random.Generator
+        self, resample: Resample, start: Array, rng: np.random.Generator
     ) -> Solution:
         """Decompose one resample."""
+        data, weights = resample.data, resample.weights
         whole = Sample(data, weights, numba=self.numba)
         stages = self._stages(_STAGES, data, weights, rng)
         return self._descend([*stages, (whole, self.tol, self.max_iter)], start)
 
     def roughly(
-        self, data: Array, weights: Array, start: Array, rng: np.random.Generator
+        self, resample: Resample, start: Array, rng: np.random.Generator
     ) -> tuple[Solution, Sample]:
         """Decompose a subsample of one resample, or all of a short one; return both."""
+        data, weights = resample.data, resample.weights
         stages = self._stages(_ROUGH_STAGES, data, weights, rng) or [
             (Sample(data, weights, numba=self.numba), self.tol, self.max_iter)
         ]

@@ -13,7 +13,7 @@ from mne.preprocessing import ICA
 from sklearn.exceptions import ConvergenceWarning
 
 from ..base import Array
-from ._solution import Solution, inverse_root, orthogonalise
+from ._solution import Resample, Solution, inverse_root, orthogonalise
 
 START_PARAMS = {"infomax": "weights", "fastica": "w_init", "picard": "w_init"}
 _MNE_INFOMAX_TOL = 0.02  # well above the gradient that its stochastic steps leave
@@ -25,12 +25,12 @@ _NOT_TOLD = (
 )
 
 
-def _white_resample(data: Array, weights: Array) -> tuple[Array, Array]:
+def _white_resample(resample: Resample) -> tuple[Array, Array]:
     """Return the resample as n x samples with unit covariance, and its whitener."""
-    resample = np.repeat(data[:, :-1], weights, axis=0).T.astype(float)
-    resample -= resample.mean(axis=1, keepdims=True)
-    whitener = inverse_root(resample @ resample.T / (resample.shape[1] - 1))
-    return whitener @ resample, whitener
+    data = resample.joined().astype(float)
+    data -= data.mean(axis=1, keepdims=True)
+    whitener = inverse_root(data @ data.T / (data.shape[1] - 1))
+    return whitener @ data, whitener
 
 
 def _to_pass_on(
@@ -49,10 +49,10 @@ class MneSolver:
     fit_params: dict[str, Any]
 
     def __call__(
-        self, data: Array, weights: Array, start: Array, rng: np.random.Generator
+        self, resample: Resample, start: Array, rng: np.random.Generator
     ) -> Solution:
         """Decompose one resample."""
-        white, whitener = _white_resample(data, weights)
+        white, whitener = _white_resample(resample)
         n = len(white)
         # MNE takes the start in the basis of its own PCA. Falling variances and
         # positive peaks make that basis the identity.
@@ -109,10 +109,10 @@ class CallableSolver:
     function: Callable[[Array, np.random.Generator], Array]
 
     def __call__(
-        self, data: Array, weights: Array, start: Array, rng: np.random.Generator
+        self, resample: Resample, start: Array, rng: np.random.Generator
     ) -> Solution:
         """Decompose one resample."""
-        white, whitener = _white_resample(data, weights)
+        white, whitener = _white_resample(resample)
         n = len(white)
         rotation = orthogonalise(start)  # the start, for a function that takes none
         with warnings.catch_warnings(record=True) as caught:

@@ -10,7 +10,7 @@ from ._hessian import Hessian, skew, slope_moments
 from ._kernel import Sample
 from ._likelihood import FASTICA, Model
 from ._optimise import Memory, lbfgs
-from ._solution import Solution
+from ._solution import Resample, Solution
 from ._sums import tanh
 
 _TOL = 3e-4
@@ -50,10 +50,10 @@ class CheckSolver:
     optimum: Optimum
 
     def __call__(
-        self, data: Array, weights: Array, start: Array, rng: np.random.Generator
+        self, resample: Resample, start: Array, rng: np.random.Generator
     ) -> Check:
         """Decompose a subsample of one resample."""
-        solution, sample = self.engine.roughly(data, weights, start, rng)
+        solution, sample = self.engine.roughly(resample, start, rng)
         return Check(**vars(solution), moments=self.optimum.moments(sample))
 
 

@@ -15,9 +15,7 @@ from ._solution import inverse_root, orthogonalise
 from ._sums import tanh
 
 _STEPS = 10
-_MARGIN = (
-    0.03  # of the shift below its value at a fixed point, so that each step climbs
-)
+_MARGIN = 0.03  # of the shift below its fixed point, so that each step climbs
 _FLAT = -0.2  # excess kurtosis below which a direction counts, if chance cannot give it
 _NEW = 0.5  # length that a direction must keep beside those already found
 

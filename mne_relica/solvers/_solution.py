@@ -19,13 +19,35 @@ class Solution:
     warnings: tuple[tuple[str, type[Warning]], ...] = ()  # that the method raised
 
 
+@dataclass(frozen=True)
+class Resample:
+    """The whitened trials, and how often each is drawn."""
+
+    data: Array  # samples x (n + 1), as `Whitened` has them
+    lengths: Array  # of the trials; all 1 if time points are drawn
+    counts: Array
+    sfreq: float
+
+    @property
+    def weights(self) -> Array:
+        """How often each sample is drawn."""
+        return np.repeat(self.counts, self.lengths)
+
+    def joined(self) -> Array:
+        """Return n x samples: whole trials in their order, each as often as drawn."""
+        starts = np.repeat(np.cumsum(self.lengths) - self.lengths, self.counts)
+        lengths = np.repeat(self.lengths, self.counts)
+        shifts = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+        return self.data[np.arange(len(shifts)) + shifts, :-1].T
+
+
 class Solver(Protocol):
     """An ICA algorithm."""
 
     def __call__(
-        self, data: Array, weights: Array, start: Array, rng: np.random.Generator
+        self, resample: Resample, start: Array, rng: np.random.Generator
     ) -> Solution:
-        """Decompose ``Whitened.data``, each sample counted ``weights`` times."""
+        """Decompose one resample."""
 
 
 def inverse_root(covariance: Array) -> Array:

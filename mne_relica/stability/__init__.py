@@ -1,7 +1,6 @@
 """Internal stage: resamples, similarity, clusters, QIc and classes."""
 
 from ._blends import warn_about_blends
-from ._cleaning import Cleanings, clean_by_runs
 from ._cluster import Clusters, find_clusters, label_runs, measure_clusters
 from ._dendrogram import check_dendrogram, dendrogram, r_index_curve
 from ._embedding import embed
@@ -15,43 +14,3 @@ from ._runs import FULL_DATA, Job, Runs
 from ._similarity import run_features
 from ._subspaces import Group, find_groups, select_groups
 from ._threshold import check_qic_rule, find_knee, is_open, resolve_threshold
-
-__all__ = [
-    "FULL_DATA",
-    "Cleanings",
-    "Clusters",
-    "Evidence",
-    "Group",
-    "Job",
-    "Matched",
-    "Plan",
-    "Runner",
-    "Runs",
-    "check_algorithm",
-    "check_dendrogram",
-    "check_qic_rule",
-    "check_size",
-    "clean_by_runs",
-    "cluster_cuts",
-    "cluster_layout",
-    "cluster_tree",
-    "dendrogram",
-    "embed",
-    "find_clusters",
-    "find_groups",
-    "find_knee",
-    "gather_evidence",
-    "is_open",
-    "label_runs",
-    "make_runner",
-    "map_spread",
-    "measure_clusters",
-    "measure_maps",
-    "r_index_curve",
-    "resolve_threshold",
-    "run_and_cluster",
-    "run_features",
-    "select_groups",
-    "warn_about_blends",
-    "warn_about_convergence",
-]

@@ -46,8 +46,7 @@ def warn_about_blends(
         notes.warn(
             "sub-gaussian",
             f"Components {list_names(flat)} are sub-Gaussian, as steady rhythms and "
-            "hum "
-            "are. This model cannot separate such sources, and their blends can look "
-            "stable and dipolar. Use extended Infomax.",
+            "hum are. This model cannot separate such sources, and their blends can "
+            "look stable and dipolar. Use extended Infomax.",
             "Pass method='infomax', fit_params=dict(extended=True).",
         )

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base import Array, Notes, Workers
+from ..base import Array, Notes, Workers, arg
 from ..solvers import CheckSolver, Engine, Newton, Solution
 from ._calibrate import distances, find_gains, take_steps
 from ._runs import Job
@@ -46,7 +46,7 @@ class Derivation:
                 "saddle",
                 "The likelihood is flat or curves the wrong way between some "
                 "components. Their approximate runs rest on a few real ones.",
-                "Use approximate=False to grade those components more exactly.",
+                "Leave " + arg("approximate") + " out to grade those more exactly.",
             )
 
     def _steps(self, batch: int) -> Array:

@@ -10,27 +10,26 @@ from ..prepare import ica_maps
 from ._evidence import Evidence
 
 
-def _member_maps(evidence: Evidence) -> Iterator[tuple[Array, Array]]:
+def _member_maps(evidence: Evidence, run_maps: Array) -> Iterator[tuple[Array, Array]]:
     """Yield each component's map, and members x channels of its cluster's.
 
     Channel types are made comparable, signs aligned, and sources of unit variance.
     """
-    runs, clusters = evidence.runs, evidence.clusters
-    maps = np.array([runs.maps(run).T for run in range(len(runs.unmixing))])
-    scale = runs.space.scale
+    clusters, scale = evidence.clusters, evidence.runs.space.scale
+    maps = run_maps.swapaxes(1, 2)
     for own, cluster in zip(evidence.maps.T, clusters.assignment, strict=True):
         own, members = own / scale, maps[clusters.labels == cluster] / scale
         yield own, np.where(members @ own < 0, -1, 1)[:, None] * members
 
 
-def measure_maps(evidence: Evidence) -> dict[str, Array]:
+def measure_maps(evidence: Evidence, run_maps: Array) -> dict[str, Array]:
     """Return each map's mean |r| with its members', and their SD relative to it."""
     rows = [
         (
             np.abs(correlate_rows(members, own[None])).mean(),
             np.linalg.norm(_std(members)) / np.linalg.norm(own),
         )
-        for own, members in _member_maps(evidence)
+        for own, members in _member_maps(evidence, run_maps)
     ]
     return dict(zip(("map_stability", "map_std"), np.transpose(rows), strict=True))
 
@@ -49,8 +48,8 @@ def map_spread(evidence: Evidence, ica: ICA, *, physical: bool = False) -> Array
     if not physical:
         operator = whitener * scale if whitener.shape[1] > 1 else operator / whitener
         maps = ica.get_components()
-    columns = []
-    for (own, members), shown in zip(_member_maps(evidence), maps.T, strict=True):
+    columns, pairs = [], _member_maps(evidence, evidence.runs.maps())
+    for (own, members), shown in zip(pairs, maps.T, strict=True):
         size = np.linalg.norm(shown) / np.linalg.norm(operator @ own)
         columns.append(size * _std(members @ operator.T))
     return np.transpose(columns)

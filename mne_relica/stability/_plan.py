@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ..base import (
     MAX_RUNS,
     Notes,
+    arg,
     check_fraction,
     check_int,
     check_n_jobs,
@@ -38,7 +39,8 @@ class Plan:
 
     def __post_init__(self) -> None:
         if isinstance(self.n_runs, str):
-            check_option("n_runs, unless it is a number,", self.n_runs, ("auto",))
+            name = arg("n_runs") + ", unless it is a number,"
+            check_option(name, self.n_runs, ("auto",))
         else:
             check_int("n_runs", self.n_runs, 2, MAX_RUNS)
         check_int("max_runs", self.max_runs, 2, MAX_RUNS)
@@ -109,7 +111,7 @@ def check_size(plan: Plan, problem: Problem, notes: Notes) -> None:
     require_memory(n_bytes, what, "Use fewer runs or components.")
     if plan.approximate:
         n_bytes = newton_bytes(len(problem.moments.lengths), problem.n_components)
-        way_out = "Use fewer components, or approximate=False."
+        way_out = "Use fewer components, or leave " + arg("approximate") + " out."
         require_memory(n_bytes, "Deriving the approximate runs", way_out)
     if plan.broken_runs != "rematch":
         check_dendrogram(n_points, "Use broken_runs='rematch', which needs none.")
@@ -117,6 +119,6 @@ def check_size(plan: Plan, problem: Problem, notes: Notes) -> None:
         notes.warn(
             "few-runs",
             f"{plan.most_runs} runs are too few for QIc to mean much.",
-            f"Raise n_runs to at least {_FEW_RUNS}, and to 150 for results that you "
-            "will report.",
+            "Raise " + arg("n_runs") + f" to at least {_FEW_RUNS}, and to 150 for "
+            "results that you will report.",
         )

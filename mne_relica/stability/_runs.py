@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base import Array, unit_rows
 from ..prepare import Space, Whitened
-from ..solvers import Solution, Solver
+from ..solvers import Resample, Solution, Solver
 
 FULL_DATA = -1  # the run that decomposes the data as it is
 
@@ -22,8 +22,8 @@ class Runs:
     counts: Array  # runs x trials; no columns if time points were drawn
     space: Space
 
-    def maps(self, run: int) -> Array:
-        """Return one run's channels x n maps, from its own mixing matrix."""
+    def maps(self, run: int | slice = slice(None)) -> Array:
+        """Return the channels x n maps of one run, or of each."""
         return self.space.dewhitener @ np.linalg.inv(self.unmixing[run].astype(float))
 
     def filters(self, run: int) -> Array:
@@ -56,16 +56,17 @@ class Job:
 
     def solve(self, run: int) -> Solution:
         """Decompose one resample."""
-        data, weights = self.whitened.data, self.counts(run)
-        if self.resample != "points":
-            weights = np.repeat(weights, self.whitened.lengths)
+        data, counts = self.whitened.data, self.counts(run)
+        points = self.resample == "points"
+        lengths = np.ones_like(counts) if points else self.whitened.lengths
+        resample = Resample(data, lengths, counts, self.whitened.sfreq)
         # Without random starts, the solver's own random choices are shared too.
         source = run if self.init == "random" else FULL_DATA
         start = self.reference
         if start is None:
             n = data.shape[1] - 1
             start = np.linalg.qr(self._rng(source, _START).normal(size=(n, n)))[0]
-        solution = self.solver(data, weights, start, self._rng(source, _SOLVE))
+        solution = self.solver(resample, start, self._rng(source, _SOLVE))
         unmixing = unit_rows(solution.unmixing)
         if not np.isfinite(unmixing).all() or np.linalg.cond(unmixing) > 1e7:
             raise RuntimeError(

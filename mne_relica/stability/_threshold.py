@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..base import Array, check_fraction, check_option
+from ..base import Array, arg, check_fraction, check_option
 
 
 def check_qic_rule(rule: float | str) -> float | str:
     """Return a valid ``qic_threshold``."""
     if isinstance(rule, str):
-        check_option("qic_threshold, unless it is a number,", rule, ("auto", "knee"))
+        name = arg("qic_threshold") + ", unless it is a number,"
+        check_option(name, rule, ("auto", "knee"))
         return rule
     return check_fraction("qic_threshold", rule)
 

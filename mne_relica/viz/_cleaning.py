@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from mne.defaults import DEFAULTS
 
-from ..stability import Cleanings
+from ..cleaning import Cleanings
 from ._style import PALETTE, make_axes, plain
 
 

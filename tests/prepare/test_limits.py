@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from mne_relica.prepare import good_stretches, prepare
+from mne_relica.prepare import prepare
+from mne_relica.recordings import good_stretches
 
 
 @pytest.mark.parametrize("mark", ["EDGE boundary", "boundary", "BAD boundary"])

@@ -80,5 +80,5 @@ def test_what_belongs_to_a_recording(tmp_path):
         "sub-2_ses-x_task-a",
     ]
     assert found[0].runs == (tmp_path / own[2], (tmp_path / own[1]).parent)
-    assert source_files(tmp_path, found[0]) == [tmp_path / name for name in own]
+    assert source_files(found[0].runs) == [tmp_path / name for name in own]
     assert len(find_recordings(tmp_path, join_runs=False)) == 4

@@ -32,7 +32,9 @@ def test_group_table_refuses(ica, epochs):
 
 
 def page(members):
-    report = group_report("t", members, ["<i>lost"], "", lambda note: note.text)
+    report = group_report(
+        "t", members, ["<i>lost"], ["nothing"], lambda note: note.text
+    )
     return "".join(report.get_contents()[2])
 
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 from mne_relica.base import Notes, unit_rows
 from mne_relica.prepare import prepare
-from mne_relica.solvers import choose_algorithm
+from mne_relica.solvers import Resample, choose_algorithm
 from mne_relica.solvers._kernel import Sample
 from mne_relica.solvers._likelihood import Model
 from mne_relica.solvers._pursuit import seed_flat_sources
@@ -25,6 +25,10 @@ MODELS = [
     ("picard", {"ortho": False, "extended": False}, 0),
     ("picard", {"ortho": False, "extended": True}, 2),
 ]
+
+
+def _points(data, weights):
+    return Resample(data, np.ones_like(weights), weights, 100.0)
 
 
 def _mixture(n_flat=0, n=5, n_samples=12000):
@@ -80,7 +84,9 @@ def test_the_engine_finds_what_mne_finds(method, params, n_flat):
     for solver in ("auto", "mne"):
         algorithm = choose_algorithm(method, params, solver, None, Notes())
         assert algorithm.solver == ("builtin" if solver == "auto" else "mne")
-        solution = algorithm.solve(data, weights, np.eye(5), np.random.default_rng(0))
+        solution = algorithm.solve(
+            _points(data, weights), np.eye(5), np.random.default_rng(0)
+        )
         assert solution.converged
         found.append(unit_rows(solution.unmixing))
     assert np.abs(found[0] @ mixing).max(axis=0).min() > 0.995
@@ -132,7 +138,7 @@ def test_every_start_isolates_hum_in_a_model_that_can(humming, method, params):
     for seed in range(4):
         rng = np.random.default_rng(seed)
         start = np.linalg.qr(rng.normal(size=(30, 30)))[0]
-        solution = solve(data, np.ones(len(data), int), start, rng)
+        solution = solve(_points(data, np.ones(len(data), int)), start, rng)
         sources = unit_rows(solution.unmixing @ data[:, :-1].T)
         shares = ((sources @ unit_rows(hum).T) ** 2).sum(axis=1)
         assert solution.converged and (shares > 0.9).sum() == 2

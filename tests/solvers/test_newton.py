@@ -11,7 +11,7 @@ from mne_relica.base import Notes, unit_rows
 from mne_relica.solvers import Newton, choose_algorithm
 from mne_relica.solvers._hessian import Hessian, slope_moments
 
-from .test_engine import MODELS, _mixture
+from .test_engine import MODELS, _mixture, _points
 
 
 @pytest.mark.parametrize("n", [3, 30])
@@ -50,12 +50,14 @@ def test_a_step_predicts_the_optimum_of_a_resample(method, params, n_flat):
     rng = np.random.default_rng(0)
     lengths = np.tile([100, 300], 30)
     engine = choose_algorithm(method, params, "auto", None, Notes()).solve
-    full = engine(data, np.ones(len(data), int), np.eye(5), rng).unmixing
+    full = engine(_points(data, np.ones(len(data), int)), np.eye(5), rng).unmixing
     newton = Newton(engine, data, lengths, unit_rows(full))
     counts = rng.multinomial(60, np.full(60, 1 / 60), size=4)
     exact = replace(engine, tol=1e-9 if method == "fastica" else 2e-5)
     for drawn, step in zip(counts, newton.steps(newton.moments(counts)), strict=True):
-        real = exact(data, np.repeat(drawn, lengths), newton.rows, rng).unmixing
+        real = exact(
+            _points(data, np.repeat(drawn, lengths)), newton.rows, rng
+        ).unmixing
         real = unit_rows(real)[np.abs(newton.rows @ real.T).argmax(axis=1)]
         real *= np.sign((real * newton.rows).sum(axis=1))[:, None]
         error = np.linalg.norm(unit_rows(expm(step) @ newton.rows) - real)

@@ -3,5 +3,3 @@
 from ._comparison import compare_methods
 from ._information import mutual_information_reduction
 from ._result import MethodComparison
-
-__all__ = ["MethodComparison", "compare_methods", "mutual_information_reduction"]

@@ -12,7 +12,7 @@ from ..._fit import fit
 from ..._ica import ReliableICA
 from ...base import Array, Notes, Seed, Verbose, make_seed, working
 from ...prepare import Inst, ica_filters
-from ...solvers import Method, choose_algorithm
+from ...solvers import Method, choose_algorithm, named_method
 from .._inputs import segments
 from ._information import mutual_information_reduction
 from ._result import RECURS, MethodComparison
@@ -36,16 +36,14 @@ def _resolve(methods: Any) -> dict[str, dict[str, Any]]:
     resolved = {}
     for name, method in methods.items():
         own = dict(method) if isinstance(method, Mapping) else {"method": method}
-        if own.get("method") == "extended-infomax":
-            params = (own.get("fit_params") or {}) | {"extended": True}
-            own |= {"method": "infomax", "fit_params": params}
-        choose_algorithm(
-            own.get("method"),
-            own.get("fit_params"),
-            own.get("solver", "auto"),
-            None,
-            Notes(),
-        )
+        known, params = named_method(own.get("method"))
+        if params:
+            own |= {
+                "method": known,
+                "fit_params": (own.get("fit_params") or {}) | params,
+            }
+        solver = own.get("solver", "auto")
+        choose_algorithm(known, own.get("fit_params"), solver, None, Notes())
         resolved[name] = own
     return resolved
 

@@ -4,11 +4,3 @@ from ._evaluate import evaluate_blink_removal
 from ._evaluate_result import BlinkEvaluation
 from ._match import find_blinks, match_blinks
 from ._match_result import BlinkMatches
-
-__all__ = [
-    "BlinkEvaluation",
-    "BlinkMatches",
-    "evaluate_blink_removal",
-    "find_blinks",
-    "match_blinks",
-]

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
 from ...base import Array
+from ...dipoles import NoHeadError, fit_sphere
 from ...recordings import channel_positions, has_position, standard_montage
 
-_SAME_CAP = (
-    0.9  # agreement of two sets of positions; "A1" or "C3" can mean other places
-)
+# The agreement of two sets of positions; "A1" or "C3" can mean other places.
+_SAME_CAP = 0.9
 _CENTRE, _RADIUS = np.array([0.0, 0.015, 0.045]), 0.095  # m, of an adult's 10-05 cap
 
 
@@ -53,13 +53,11 @@ def _positions(info: mne.Info) -> Array:
 
 def _recentred(own: Array, placed: Array) -> Array:
     """Put the sphere through the electrodes where the head frame has it."""
-    points = own[placed]
-    design = np.c_[2 * points, np.ones(len(points))]
-    solution, _, rank, _ = np.linalg.lstsq(design, (points**2).sum(axis=1), rcond=1e-6)
-    if rank < 4:
+    try:
+        centre, radius = fit_sphere(own[placed])
+    except NoHeadError:
         return own
-    radius = np.linalg.norm(points - solution[:3], axis=1).mean()
-    return (own - solution[:3]) * _RADIUS / radius + _CENTRE
+    return (own - centre) * _RADIUS / radius + _CENTRE
 
 
 def find_layout(info: mne.Info) -> Layout:

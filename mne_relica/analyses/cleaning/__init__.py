@@ -2,5 +2,3 @@
 
 from ._result import CleaningSpread
 from ._spread import cleaning_spread
-
-__all__ = ["CleaningSpread", "cleaning_spread"]

@@ -4,7 +4,7 @@ from typing import Any
 
 from ..._ica import ReliableICA, require_grades
 from ...base import as_components, list_names
-from ...stability import clean_by_runs
+from ...cleaning import clean_by_runs
 from ._result import CleaningSpread
 
 

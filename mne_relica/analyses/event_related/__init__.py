@@ -6,12 +6,3 @@ from ._subjects import summarise_subjects
 from ._subjects_result import SubjectSummary
 from ._templates import activity_templates
 from ._templates_result import ActivityTemplates
-
-__all__ = [
-    "ActivityTemplates",
-    "ErpMeasures",
-    "SubjectSummary",
-    "activity_templates",
-    "erp_measures",
-    "summarise_subjects",
-]

@@ -6,12 +6,3 @@ from ._learning import learning_curve
 from ._learning_result import LearningCurve
 from ._selection import select_n_components
 from ._selection_result import ComponentSelection
-
-__all__ = [
-    "ComponentSelection",
-    "LearningCurve",
-    "SplitHalf",
-    "learning_curve",
-    "select_n_components",
-    "split_half",
-]

@@ -2,5 +2,3 @@
 
 from ._cluster import cluster_sessions
 from ._result import SessionClusters
-
-__all__ = ["SessionClusters", "cluster_sessions"]

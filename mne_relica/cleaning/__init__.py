@@ -1,0 +1,4 @@
+"""Internal stage: checks before ``apply``, and each run's own cleaning."""
+
+from ._applying import choose_components, in_order_of
+from ._by_runs import Cleanings, clean_by_runs

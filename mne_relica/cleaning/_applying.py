@@ -1,0 +1,74 @@
+"""Make an ICA and a choice of its components ready for MNE's ``apply``."""
+
+from typing import Any
+
+import mne
+import numpy as np
+from mne.io import BaseRaw
+from mne.preprocessing import ICA
+
+from ..base import as_components, list_names, warn
+from ..prepare import channel_index
+
+
+def choose_components(
+    ica: ICA, include: Any, exclude: Any
+) -> tuple[list[int] | None, list[int]]:
+    """Return both as lists, and warn where MNE would silently do something else."""
+    n = ica.n_components_
+    given = [] if exclude is None else as_components("exclude", exclude, n)
+    removed = {*given, *as_components("ica.exclude", ica.exclude, n)}
+    if unknown := sorted(removed - set(range(n))):
+        warn(
+            f"exclude has {list_names(unknown)}, which is ignored: the components "
+            f"are 0 to {n - 1}."
+        )
+    if include is None:
+        return None, sorted(removed)
+    kept = as_components("include", include, n)
+    if unknown := [number for number in kept if not -n <= number < n]:
+        raise ValueError(
+            f"include must be components from 0 to {n - 1}, got {list_names(unknown)}."
+        )
+    kept = [number % n for number in kept]
+    if not kept:
+        warn(
+            "include is empty, and MNE then keeps every component that is not in "
+            "exclude. To keep none, pass all components as exclude."
+        )
+    # MNE's own methods pass an empty exclude to say that they mean include alone.
+    if (both := sorted(removed & set(kept))) and (exclude is None or given):
+        warn(
+            f"Components {list_names(both)} are in both include and exclude, and MNE "
+            "then keeps them. To remove them, take them out of include."
+        )
+    return kept, sorted(removed)
+
+
+def in_order_of(ica: ICA, inst: Any) -> ICA:
+    """Put the channels of ``ica``, a copy, in the order of the data.
+
+    MNE takes the data's channels in the data's order, whatever that of the ICA.
+    """
+    ica.exclude = []  # choose_components has them
+    if not isinstance(inst, BaseRaw | mne.BaseEpochs | mne.Evoked):
+        return ica  # for MNE to refuse
+    if not set(ica.ch_names) <= set(inst.ch_names):
+        missing = [name for name in ica.ch_names if name not in inst.ch_names]
+        raise MissingChannelsError(
+            f"The data lacks channels {list_names(missing)} of the ICA. Rename its "
+            "channels to match, or read it as the ICA's was, with read_recording."
+        )
+    order = np.argsort(channel_index(inst.info, ica.ch_names))
+    if (np.diff(order) < 0).any():
+        ica.info = mne.pick_info(ica.info, order, verbose="error")
+        ica.ch_names = ica.info["ch_names"]
+        ica.pca_components_ = ica.pca_components_[:, order]
+        ica.pca_mean_ = None if ica.pca_mean_ is None else ica.pca_mean_[order]
+        whitener = ica.pre_whitener_[order]
+        ica.pre_whitener_ = whitener[:, order] if whitener.shape[1] > 1 else whitener
+    return ica
+
+
+class MissingChannelsError(ValueError, RuntimeError):
+    """MNE raises the one for a Raw, and the other for Epochs."""

@@ -1,0 +1,98 @@
+"""Clean an average with the ICA, and with each of its runs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from mne.preprocessing import ICA
+
+from ..base import Array
+from ..prepare import channel_index, channel_means
+from ..stability import Evidence
+
+_AVERAGED = ("meg", "eeg", "csd", "seeg", "ecog", "dbs", "fnirs")  # as by MNE
+
+
+@dataclass(frozen=True)
+class Cleanings:
+    """One average, cleaned in many ways."""
+
+    before: mne.Evoked
+    evoked: mne.Evoked  # by the ICA
+    runs: Array  # runs x channels x times
+
+    def table(self) -> pd.DataFrame:
+        """Return the RMS over time of each channel's cleaned average and of its SD."""
+        values = {"rms": self.evoked.data, "std": self.runs.std(axis=0, ddof=1)}
+        rms = {name: np.sqrt((x**2).mean(axis=1)) for name, x in values.items()}
+        table = pd.DataFrame(rms, pd.Index(self.evoked.ch_names, name="channel"))
+        return table.assign(
+            relative_std=table["std"] / table["rms"].where(table["rms"] > 0)
+        )
+
+    def least_sure(self, count: int) -> list[int]:
+        """Return the channels whose SD is largest beside their cleaned average."""
+        relative = self.table()["relative_std"].fillna(0).to_numpy()
+        return np.argsort(-relative, kind="stable")[:count].tolist()
+
+
+def clean_by_runs(
+    ica: ICA, evidence: Evidence, inst: Any, exclude: Sequence[int]
+) -> Cleanings:
+    """Remove, in each kept run, the members of the excluded components' clusters.
+
+    Removal is linear, so it applies to the average as it does to the trials.
+    """
+    before = _average(inst, ica.ch_names)
+    index = channel_index(before.info, ica.ch_names)
+    if not np.isfinite(before.data[index]).all():
+        raise ValueError("The data holds NaN or infinite values. Drop those trials.")
+    plain = ica.copy()
+    plain.exclude = []
+    evoked, whole = (
+        plain.apply(
+            before.copy(), exclude=list(chosen), on_baseline="reapply", verbose="error"
+        )
+        for chosen in (exclude, ())
+    )
+    runs, clusters = evidence.runs, evidence.clusters
+    centred = before.data[index] - channel_means(ica)[:, None]
+    cleaned = []
+    for run in np.flatnonzero(clusters.labels[:, 0] >= 0).tolist():
+        rows = np.isin(clusters.labels[run], clusters.assignment[list(exclude)])
+        data = whole.data.copy()
+        data[index] -= runs.maps(run)[:, rows] @ (runs.filters(run)[rows] @ centred)
+        if before.baseline is not None:  # removal shifts the level
+            data[index] = mne.baseline.rescale(
+                data[index], before.times, before.baseline, verbose="error"
+            )
+        cleaned.append(data)
+    return Cleanings(before, evoked, np.array(cleaned))
+
+
+def _average(inst: Any, names: list[str]) -> mne.Evoked:
+    if isinstance(inst, mne.Evoked):
+        return inst.copy()
+    items = list(inst) if isinstance(inst, list | tuple) else [inst]
+    if not items or not all(isinstance(item, mne.BaseEpochs) for item in items):
+        raise TypeError(
+            f"inst must be Epochs or an Evoked, got {type(inst).__name__}. Cut a Raw "
+            "with mne.Epochs."
+        )
+    averages = []
+    for item in items:
+        loaded = item if item.preload else item.copy().load_data()
+        usual = mne.pick_types(item.info, exclude=[], **dict.fromkeys(_AVERAGED, True))
+        averages.append(
+            loaded.average(np.union1d(usual, channel_index(item.info, names)))
+        )
+    return (
+        averages[0]
+        if len(items) == 1
+        else mne.combine_evoked(
+            mne.equalize_channels(averages, verbose="error"), "nave"
+        )
+    )

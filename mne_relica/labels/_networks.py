@@ -1,0 +1,205 @@
+"""Give an ICA to mne-icalabel's networks in the form that they were trained on."""
+
+from dataclasses import dataclass
+from importlib.metadata import version
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from mne.io import BaseRaw
+from mne.preprocessing import ICA
+
+from ..base import Array, Notes, import_extra, list_names, refusal
+from ..prepare import Inst, as_list, channel_index, cut_recording, ica_filters, ica_maps
+from ..recordings import good_stretches, has_position
+
+_KINDS = {
+    "ICLabel": (
+        "brain",
+        "muscle artifact",
+        "eye blink",
+        "heart beat",
+        "line noise",
+        "channel noise",
+        "other",
+    ),
+    "MEGnet": ("brain/other", "eye movement", "heart beat", "eye blink"),
+}
+_BAND = (1.0, 100.0)  # Hz
+_MIN_SENSORS = 8
+_MOST_VALUES = 5e7  # of the data that ICLabel gets
+_PIECE = 30.0  # s, into which continuous data is cut
+_MEGNET_RATE, _MEGNET_COMPONENTS, _MEGNET_SECONDS = 250.0, 20, (60, 300)
+
+
+@dataclass(frozen=True)
+class Labels:
+    """What a classifier made of the components."""
+
+    classifier: str
+    version: str  # of mne-icalabel
+    probabilities: pd.DataFrame  # components x kinds
+
+
+def label_components(ica: ICA, inst: Inst, notes: Notes) -> Labels:
+    """Run MEGnet if the ICA has magnetometers, and else ICLabel."""
+    for module in ("mne_icalabel", "onnxruntime"):
+        import_extra(module, "labels", "Labelling components")
+    items, kinds = as_list(inst), ica.info.get_channel_types()
+    for item in items:
+        channel_index(item.info, ica.ch_names)
+    if "mag" not in kinds and "eeg" not in kinds:
+        raise ValueError(
+            "ICLabel needs EEG and MEGnet magnetometers, and this ICA has only "
+            f"{list_names(sorted(set(kinds)))}."
+        )
+    name, run = ("MEGnet", _megnet) if "mag" in kinds else ("ICLabel", _iclabel)
+    gaps = _band_gaps(items[0].info)
+    with mne.use_log_level("error"):  # its own warnings would be about the stand-ins
+        scores = np.array(run(ica, items, gaps), dtype=float)
+    if not np.isfinite(scores).all():
+        raise ValueError(
+            f"{name} gave no probabilities. Check that the data is not flat."
+        )
+    if gaps:
+        notes.log(
+            "labels",
+            f"Unlike what {name} was trained on, {'; '.join(gaps)}. Its labels are the "
+            "less sure.",
+        )
+    scores /= scores.sum(axis=1, keepdims=True)
+    return Labels(
+        name, version("mne-icalabel"), pd.DataFrame(scores, columns=_KINDS[name])
+    )
+
+
+def _band_gaps(info: mne.Info) -> list[str]:
+    low, high = info["highpass"], min(info["lowpass"], info["sfreq"] / 2)
+    gaps = [f"the data starts at {low:g} Hz, not {_BAND[0]:g}"] * (
+        low > _BAND[0] + 0.01
+    )
+    return gaps + [f"the data ends at {high:g} Hz, not {_BAND[1]:g}"] * (
+        high < _BAND[1]
+    )
+
+
+def _in_band(
+    items: list[Any], names: list[str], mixing: Array, most: float
+) -> list[Array]:
+    """Return ``mixing`` times the trials or good stretches, up to ``most`` samples."""
+    info, raw = items[0].info, isinstance(items[0], BaseRaw)
+    low = _BAND[0] if info["highpass"] < _BAND[0] else None
+    high = _BAND[1] if min(info["lowpass"], info["sfreq"] / 2) > _BAND[1] + 1 else None
+    if raw and items[0].n_times <= most:
+        index = channel_index(info, names)
+        parts = [items[0].get_data(index, *span) for span in good_stretches(items[0])]
+    else:
+        recording = cut_recording(
+            items[0] if raw else items, names, block_duration=_PIECE
+        )
+        parts = recording.sample(most * len(names))
+    if not parts or not all(np.isfinite(part).all() for part in parts):
+        raise ValueError(
+            "The data is all marked as bad, or holds NaN or infinite values."
+        )
+    parts = [mixing @ part for part in parts]
+    if low is None and high is None:
+        return parts
+    method = "fir" if raw else "iir"  # a FIR is longer than most epochs
+    return [
+        mne.filter.filter_data(x, info["sfreq"], low, high, method=method)
+        for x in parts
+    ]
+
+
+def _stand_in(info: mne.Info, maps: Array) -> ICA:
+    """Return an ICA that has just these maps."""
+    ica, n = (
+        ICA(maps.shape[1], method="infomax", fit_params={"extended": True}),
+        maps.shape[1],
+    )
+    ica.current_fit, ica.info, ica.ch_names, ica.n_components_ = (
+        "raw",
+        info,
+        info["ch_names"],
+        n,
+    )
+    ica.pca_components_, ica.pca_explained_variance_ = np.linalg.pinv(maps), np.ones(n)
+    ica.unmixing_matrix_ = ica.mixing_matrix_ = np.eye(n)
+    return ica
+
+
+def _iclabel(ica: ICA, items: list[Any], gaps: list[str]) -> Array:
+    """Project the filtered sources through average-referenced maps.
+
+    Changing the data's reference instead would change the sources of this ICA.
+    """
+    from mne_icalabel.iclabel import iclabel_label_components
+
+    eeg = np.array(ica.info.get_channel_types()) == "eeg"
+    given = mne.pick_info(items[0].info, channel_index(items[0].info, ica.ch_names))
+    source = max((ica.info, given), key=lambda info: has_position(info)[eeg].sum())
+    picks = np.flatnonzero(eeg & has_position(source))
+    if len(picks) < _MIN_SENSORS:
+        raise refusal(
+            "no-positions",
+            f"ICLabel needs a map of at least {_MIN_SENSORS} electrodes, and "
+            f"{len(picks)} EEG channels have a position.",
+            "Call set_montage first.",
+        )
+    if len(picks) < eeg.sum():
+        gaps.append(f"{eeg.sum() - len(picks)} channels have no position")
+    if ica.method != "imported_eeglab" and not (
+        ica.method == "infomax" and ica.fit_params.get("extended")
+    ):
+        gaps.append("the ICA is not extended Infomax")
+    places = {ica.ch_names[pick]: source["chs"][pick]["loc"][:3] for pick in picks}
+    info = mne.create_info(list(places), given["sfreq"], "eeg")
+    info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"))
+    # ICLabel's spectra hang on the sources' scale: this is the one of mne-icalabel.
+    whitener = ica.pre_whitener_
+    scale = whitener[picks[0], 0] if whitener.shape[1] == 1 else 1e-5
+    parts = _in_band(
+        items, ica.ch_names, scale * ica_filters(ica), _MOST_VALUES / len(picks)
+    )
+    maps = ica_maps(ica)[picks] / scale
+    maps -= maps.mean(axis=0)
+    lengths, continuous = {x.shape[1] for x in parts}, isinstance(items[0], BaseRaw)
+    if not continuous and (len(lengths) > 1 or min(lengths) < given["sfreq"]):
+        continuous = True  # its spectra need windows of 1 s
+        gaps.append("the trials are joined end to end")
+    sources, scores = np.hstack(parts) if continuous else np.array(parts), []
+    # The reference costs a dimension, so all maps together may not be independent.
+    n_groups = -(-2 * ica.n_components_ // len(picks))
+    for group in np.array_split(np.arange(ica.n_components_), n_groups):
+        wrap = mne.io.RawArray if continuous else mne.EpochsArray
+        data = wrap(maps[:, group] @ sources[..., group, :], info)
+        own = _stand_in(info, maps[:, group])
+        scores.append(
+            iclabel_label_components(data, own, inplace=False, backend="onnx")
+        )
+    return np.vstack(scores)
+
+
+def _megnet(ica: ICA, items: list[Any], gaps: list[str]) -> Array:
+    from mne_icalabel.megnet import megnet_label_components
+
+    sfreq, n = items[0].info["sfreq"], ica.n_components_
+    parts = _in_band(items, ica.ch_names, ica_filters(ica), _MEGNET_SECONDS[1] * sfreq)
+    sources = np.hstack(parts)
+    if (seconds := sources.shape[1] / sfreq) < _MEGNET_SECONDS[0]:
+        raise ValueError(
+            f"MEGnet needs {_MEGNET_SECONDS[0]} s of data, and there are {seconds:.0f} "
+            "s."
+        )
+    if (line := items[0].info["line_freq"]) and line + 2 < sfreq / 2:
+        sources = mne.filter.notch_filter(sources, sfreq, line)
+    sources = mne.filter.resample(sources, _MEGNET_RATE, sfreq, npad="auto")
+    gaps += ["the trials are joined end to end"] * (not isinstance(items[0], BaseRaw))
+    gaps += [f"there are {n} components, not {_MEGNET_COMPONENTS}"] * (
+        n != _MEGNET_COMPONENTS
+    )
+    gaps += ["the ICA is not Infomax"] * (ica.method != "infomax")
+    info = mne.create_info(ica.ch_names, _MEGNET_RATE, ica.info.get_channel_types())
+    return megnet_label_components(mne.io.RawArray(ica_maps(ica) @ sources, info), ica)

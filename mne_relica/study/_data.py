@@ -1,0 +1,78 @@
+"""Find a result's recording again, and read it as it was read."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlparse
+from urllib.request import url2pathname
+
+import mne
+import numpy as np
+
+from .._ica import read_ica
+from ..base import list_names
+from ..recordings import Choices, read_recording, source_files
+from ._derivative import DESCRIPTION
+from ._output import Files
+from ._receipt import Receipt, checksum, read_json
+
+_AGAIN = "Restore the data, or grade it again."
+
+
+def read_as_graded(files: Files, out: Path, source: Path | None) -> Any:
+    """Return the recording of a result, refusing files that have changed."""
+    if (receipt := Receipt.read(files.receipt)) is None:
+        raise FileNotFoundError(
+            f"{files.receipt} is missing or damaged, so it is not known how the "
+            "recording was read. Release 0.1.0 wrote none for loose files. Use "
+            "read_recording with the options that you gave then, or grade it again."
+        )
+    errors = []
+    for root in [source] if source else _roots(receipt, out):
+        if not (error := _compare(receipt, root)):
+            break
+        errors.append(error)
+    else:  # changed files say more than a folder without any
+        raise next((e for e in errors if isinstance(e, ValueError)), errors[0])
+    names = {field.name for field in fields(Choices)}
+    options = {k: v for k, v in receipt.origin.settings.items() if k in names}
+    if receipt.montage:
+        given = {k: v for k, v in receipt.montage.items() if v is not None}
+        places = {name: np.array(x, float) for name, x in given.pop("ch_pos").items()}
+        options["montage"] = mne.channels.make_dig_montage(places, **given)
+    elif re.fullmatch("[0-9a-f]{64}", str(options["montage"])):
+        # Format 2 has only the checksum of a file of positions. The ICA has them.
+        options["montage"] = read_ica(files.ica).info.get_montage()
+    return read_recording([root / run for run in receipt.runs], **options)
+
+
+def _roots(receipt: Receipt, out: Path) -> Iterator[Path]:
+    """Yield where the data may be. The checksums tell whether it is."""
+    yield from (Path(os.path.abspath(out / root)) for root in receipt.roots)
+    link = read_json(out / DESCRIPTION).get("DatasetLinks", {}).get("raw", "")
+    yield (linked := Path(url2pathname(urlparse(link).path)))
+    for folder in out.parents:  # format 2 does not say where it lies from the output
+        yield from (folder, folder / linked.name)
+
+
+def _compare(receipt: Receipt, root: Path) -> Exception | None:
+    """Return what is wrong with the data in this folder, if anything."""
+    inputs = {
+        Path(os.path.abspath(root / k)): v for k, v in receipt.origin.inputs.items()
+    }
+    runs = [Path(os.path.abspath(root / run)) for run in receipt.runs]
+    if not any(run.exists() for run in runs):
+        return FileNotFoundError(
+            f"The recording {runs[0]} is missing. If the data has moved, name the "
+            "folder that now holds it: read_study(out, source=...)."
+        )
+    if missing := [path for path in inputs if not path.is_file()]:
+        return ValueError(f"These files are missing: {list_names(missing)}. {_AGAIN}")
+    changed = [path for path in inputs if checksum(path) != inputs[path]]
+    if changed := changed + [path for path in source_files(runs) if path not in inputs]:
+        finding = f"These files have changed since the grading: {list_names(changed)}."
+        return ValueError(f"{finding} {_AGAIN}")
+    return None

@@ -1,0 +1,74 @@
+"""The output folder as a whole: its description, and what is missing from it."""
+
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+from ..base import arg, refusal
+from ..io import FORMAT_VERSION, check_targets, check_version, replacing
+from ._options import Options
+from ._output import make_folder
+from ._receipt import read_json, to_json
+
+_NAME, DESCRIPTION, _GAPS = "mne-relica", "dataset_description.json", "relica_gaps.json"
+
+
+def dataset_name(root: Path) -> str:
+    """Return what a data set calls itself, or else its folder's name."""
+    name = str(read_json(root / DESCRIPTION).get("Name") or "").strip()
+    return root.resolve().name if name in ("", "[Unspecified]") else name
+
+
+def start_derivative(root: Path, out: Path, options: Options) -> None:
+    """Make the folder and describe it, unless it is part of other data."""
+    source, usual = root.resolve(), root / "derivatives" / "relica"
+    for name, folder in (("out", out), ("checkpoint", options.checkpoint)):
+        inside = folder is not None and folder.resolve().is_relative_to(source)
+        if folder and inside and source / "derivatives" not in folder.resolve().parents:
+            finding = arg(name, str(folder)) + " is in the raw data."
+            raise refusal("argument", finding, f"Name a folder outside it, or {usual}.")
+    description = out / DESCRIPTION
+    makers = read_json(description).get("GeneratedBy", [])
+    if not any(isinstance(m, dict) and m.get("Name") == _NAME for m in makers):
+        if description.exists():
+            cause, advice = (
+                f"{out} holds another data set.",
+                "Name another " + arg("out"),
+            )
+            raise refusal("exists", cause, advice + ".", FileExistsError)
+        old = [*out.glob("group_*.*"), *out.glob("sub-*/**/*_ica.fif")]
+        check_targets(old, options.overwrite)
+    make_folder(out)
+    content = read_json(description) or {
+        "Name": f"Graded ICA components of {dataset_name(root)}",
+        "BIDSVersion": "1.9.0",
+        "DatasetType": "derivative",
+        "GeneratedBy": [{"Name": _NAME, "Version": version(_NAME)}],
+    }
+    links = content.get("DatasetLinks", {}) | {"raw": source.as_uri()}
+    if content.get("DatasetLinks") != links:
+        with replacing([description]) as (draft,):
+            draft.write_text(to_json(content | {"DatasetLinks": links}), "utf-8")
+
+
+@dataclass(frozen=True)
+class Gaps:
+    """What the results in a folder do not show. With no gaps there is no file."""
+
+    failures: dict[str, str]  # the cause, by the recording's name or path
+    left_out: list[str]  # the ICAs that are not in the group, from the folder
+
+    @classmethod
+    def read(cls, out: Path) -> "Gaps":
+        """Return the gaps of a folder."""
+        own = read_json(out / _GAPS)
+        check_version(own.get("format_version", FORMAT_VERSION), out / _GAPS)
+        return cls(own.get("failures", {}), own.get("left_out", []))
+
+    def write(self, out: Path) -> None:
+        """Replace the gaps of a folder, if it exists."""
+        if out.is_dir() and self != Gaps.read(out):
+            with replacing([out / _GAPS]) as (draft,):
+                if self.failures or self.left_out:
+                    content = {"format_version": FORMAT_VERSION} | asdict(self)
+                    draft.write_text(to_json(content), "utf-8")

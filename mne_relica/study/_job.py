@@ -1,0 +1,142 @@
+"""One recording of a study: read, graded and written, or found finished."""
+
+import logging
+import os
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from .._fit import fit
+from .._ica import ReliableICA, read_ica, require_grades
+from ..base import Note, Notes, note_of
+from ..recordings import StudyRecording, read_positions, read_run, source_files, tidy
+from ._options import Options
+from ._output import Files, make_folder, targets, write
+from ._progress import Progress
+from ._receipt import Origin, Receipt
+
+Finished = tuple[ReliableICA, Receipt]
+
+
+@dataclass(frozen=True)
+class Job:
+    """A recording and its place in the output folder."""
+
+    name: str
+    recording: StudyRecording
+    root: Path  # of the data set, or the folder of a loose file
+    out: Path
+    options: Options
+    progress: Progress
+
+    @property
+    def in_bids(self) -> bool:
+        """Whether it is part of a data set, and not a loose file."""
+        return self.recording.folder != Path()
+
+    @cached_property
+    def files(self) -> Files:
+        """The paths of its result."""
+        return targets(self.out / self.recording.folder, self.recording.stem)
+
+    @cached_property
+    def _origin(self) -> Origin:
+        runs = [Path(os.path.abspath(run)) for run in self.recording.runs]
+        return Origin.of(self.root, source_files(runs), self.options)
+
+    def stored(self) -> Finished | None:
+        """Return the result on disk, if it is whole and made as it would be now."""
+        receipt = Receipt.read(self.files.receipt)
+        whole = all(path.is_file() for path in self.files)
+        if receipt and whole and not self._origin.changes(receipt.origin):
+            with suppress(OSError, ValueError):
+                return read_ica(self.files.ica), receipt
+        return None
+
+    def finish(self) -> Finished:
+        """Return the result, which is computed unless it is stored."""
+        progress = self.progress
+        if not self.options.overwrite and (found := self.stored()):
+            progress.say("  Skipped: it is finished.")
+            for line in found[1].failures:
+                progress.fail(*line.split(": ", 1))
+            return found
+        old = Receipt.read(self.files.receipt)
+        if old and (changed := self._origin.changes(old.origin)):
+            names = ", ".join(map(progress.spell, changed))
+            progress.say(f"  Grading it again, as these changed: {names}.")
+        return self.compute()
+
+    def compute(self) -> Finished:
+        """Read, grade and write the recording, and tell what was done and found."""
+        options, notes, origin = self.options, Notes(), self._origin
+        runs, broken = self._read(notes)
+        make_folder(self.out)
+        sources = [path.relative_to(self.root).as_posix() for path in runs]
+        try:
+            inst = tidy([runs.pop(path) for path in list(runs)], options, notes)
+        finally:  # a reader's warning may explain the failure
+            self._tell(notes, "Warning")
+        folder = f"{self.name}_{origin.runs_id}" if self.in_bids else self.name
+        checkpoint = options.checkpoint and options.checkpoint / f"{folder}_runs"
+        ica = fit(inst, **options.fitting, checkpoint=checkpoint, n_jobs=options.n_jobs)
+        try:
+            ica = ica.add_labels(inst) if options.labels else ica
+        except ValueError as error:  # no reason to lose the grades
+            cause = self.progress.word(note_of(error))
+            notes.append(Note("labels", f"The components got no labels: {cause}"))
+            self._tell(notes[-1:], "Warning")
+        self._tell(require_grades(ica).notes, "Note")
+        self.progress.say(f"  {ica!r}")
+        about = origin, sources, inst.info["highpass"], list(notes), broken
+        receipt = Receipt(*about, self.name, self._roots(), self._montage())
+        title = self.name if self.in_bids else sources[0]
+        make_folder(self.files.ica.parent)
+        text = receipt.text(in_bids=self.in_bids)
+        write(self.files, ica, inst, title, self.progress.word, notes, text)
+        return ica, receipt
+
+    def _read(self, notes: Notes) -> tuple[dict[Path, Any], list[str]]:
+        """Return the runs that can be read, and a line for each other."""
+        runs, broken, paths = {}, [], self.recording.runs
+        for path in paths:
+            try:
+                runs[path] = read_run(path, self.options, own := Notes())
+            except (OSError, ValueError) as error:
+                if not runs and path == paths[-1]:
+                    raise
+                self.progress.fail(
+                    path.name, cause := self.progress.word(note_of(error))
+                )
+                broken.append(f"{path.name}: {cause}")
+                finding = f"{path.name} cannot be read, and is left out."
+                notes.append(Note("broken-run", finding))
+                continue
+            for note in own:
+                if note.kind != "step" and len(paths) > 1:
+                    note = replace(note, finding=f"{path.name}: " + note.finding)
+                notes += [note] * (note not in notes)
+        return runs, broken
+
+    def _tell(self, notes: Any, heading: str) -> None:
+        for note in notes:
+            if note.kind == "step":
+                self.progress.say(f"  {self.progress.word(note)}")
+            else:
+                line = f"  {heading}: {self.progress.word(note)}"
+                self.progress.say(line, logging.WARNING)
+
+    def _roots(self) -> list[str]:
+        roots = [os.path.abspath(self.root)]
+        with suppress(ValueError):  # on another drive
+            roots.insert(0, Path(os.path.relpath(roots[0], self.out)).as_posix())
+        return roots
+
+    def _montage(self) -> dict[str, Any] | None:
+        """Keep the user's own positions, whose file may move or change."""
+        if isinstance(own := self.options.own_montage, Path):
+            with suppress(ValueError):  # data without EEG never needed them
+                return dict(read_positions(own, Notes()).get_positions())
+        return own.get_positions() if hasattr(own, "get_positions") else None

@@ -1,0 +1,97 @@
+"""How a study is read and graded."""
+
+import json
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..base import Notes, check_int
+from ..recordings import Choices
+from ..solvers import choose_algorithm, named_method
+from ..stability import Plan
+
+_PLANNED = ("n_runs", "qic_threshold", "dipolarity_threshold", "approximate", "n_jobs")
+_LISTS = ("eog", "ecg", "misc", "bads", "notch", "subjects", "sessions", "tasks")
+
+
+@dataclass(frozen=True)
+class Options(Choices):
+    """The keywords of `grade_study`, which are also the command's flags."""
+
+    n_runs: int | str = 150
+    n_components: float | None = None
+    method: str = "infomax"
+    decim: int | None = None
+    qic_threshold: float | str = "auto"
+    dipolarity_threshold: float = 0.85
+    approximate: bool = False
+    seed: int = 0
+    labels: bool = False
+    subjects: Sequence[str] | None = None
+    sessions: Sequence[str] | None = None
+    tasks: Sequence[str] | None = None
+    separate_runs: bool = False
+    overwrite: bool = False
+    n_jobs: int | None = None
+    checkpoint: Path | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        """Refuse a wrong option once, and give each one the form that is stored."""
+        super().__post_init__()
+        Plan(**{name: getattr(self, name) for name in _PLANNED})
+        check_int("seed", self.seed, 0)
+        if not isinstance(self.method, str):
+            raise TypeError(
+                "A study stores its method by name, so give it as a string."
+            )
+        choose_algorithm(*named_method(self.method), "auto", None, Notes())
+        own, kinds = vars(self), {"notch": float}
+        for name in (name for name in _LISTS if own[name] is not None):
+            own[name] = list(map(kinds.get(name, str), np.atleast_1d(own[name])))
+        own["checkpoint"] = self.checkpoint and Path(self.checkpoint).expanduser()
+        text = json.dumps(dict(self.reader_options), default=_storable)
+        own["reader_options"] = json.loads(text)
+
+    @property
+    def own_montage(self) -> Any:
+        """The user's file or object of positions; None for a montage with a name."""
+        if not isinstance(self.montage, str | os.PathLike):
+            return self.montage
+        return path if os.path.isfile(path := Path(self.montage).expanduser()) else None
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The arguments of `read_recording`."""
+        return {field.name: getattr(self, field.name) for field in fields(Choices)}
+
+    @property
+    def fitting(self) -> dict[str, Any]:
+        """The arguments of `fit` on which its answer depends."""
+        method, fit_params = named_method(self.method)
+        return {
+            "n_runs": self.n_runs,
+            "n_components": self.n_components,
+            "method": method,
+            "fit_params": fit_params,
+            "decim": self.decim,
+            "qic_threshold": self.qic_threshold,
+            "dipolarity_threshold": self.dipolarity_threshold,
+            "approximate": self.approximate,
+            "rng": self.seed,
+        }
+
+
+def _storable(value: object) -> object:
+    if isinstance(value, os.PathLike):
+        return os.path.abspath(value)
+    if isinstance(value, np.ndarray | np.generic | set):
+        return sorted(value) if isinstance(value, set) else value.tolist()
+    raise TypeError(
+        "A study stores its reader_options, so they must be numbers, text or lists, "
+        f"got {type(value).__name__}."
+    )

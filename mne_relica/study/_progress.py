@@ -1,0 +1,92 @@
+"""What a study tells its user while it works."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from mne.utils import logger
+
+from ..base import Note, arg, note_of
+
+_APART = "Pass " + arg("separate_runs", True) + "."
+_MONTAGE = "Give positions with " + arg("montage")
+_CHANNELS = arg("bads") + " or " + arg("misc")
+_CONTINUOUS = "If you have it, give the continuous recording."
+# A study's user holds files and options, and no MNE object. So for these kinds of
+# notes and errors, the way out is another than for a call of `fit`.
+_ADVICE = {
+    "highpass": "Pass " + arg("highpass", 1) + ".",
+    "baseline": _CONTINUOUS,
+    "overlap": _CONTINUOUS,
+    "few-trials": "Use a longer recording.",
+    "few-blocks": "Use a longer recording, or check its bad annotations.",
+    "few-channels": "Check " + _CHANNELS + ".",
+    "many-channels": "Leave some out with " + arg("bads") + ".",
+    "pooling": _APART,
+    "other-runs": _APART,
+    "knee": "Look at the sorted QIc, and give " + arg("qic_threshold") + " a number.",
+    "huge-channels": "Check their unit, or name them in " + _CHANNELS + ".",
+    "outliers": "Mark those spans as bad in the file, or their channels with "
+    + (arg("bads") + "."),
+    "no-head": "",
+    "no-positions": _MONTAGE + ".",
+    "unplaced": _MONTAGE + ", or name other inputs in " + arg("misc") + ".",
+    "outside-fit": _MONTAGE + ", or name such inputs in " + arg("misc") + ".",
+    "idle-projectors": "",
+    "helmet": "For better ones, give a coregistered recording.",
+    "compensation": "Give a file that still has its reference sensors.",
+    "sub-gaussian": "Pass " + arg("method", "extended-infomax") + ".",
+    "convergence": "Try a lower "
+    + arg("n_components")
+    + ", or another "
+    + (arg("method") + "."),
+}
+
+
+class Progress:
+    """Tells through MNE's log, and keeps the failures. The command has its own."""
+
+    def __init__(self) -> None:
+        self.failures: dict[str, str] = {}
+
+    def say(self, line: str, level: int = logging.INFO) -> None:
+        """Tell one line; a failure has the level ``logging.ERROR``."""
+        logger.log(level, "%s", line, extra={"from_study": True})
+
+    def spell(self, text: str) -> str:
+        """Return a message with its arguments as this user gives them."""
+        return str(text)
+
+    def word(self, note: Note) -> str:
+        """Return a note with the way out that this user has."""
+        advice = _ADVICE.get(note.kind, note.advice)
+        return f"{self.spell(note.finding)} {self.spell(advice)}".strip()
+
+    def fail(self, name: object, cause: str) -> None:
+        """Tell a failure, and keep it."""
+        self.failures[str(name)] = cause
+        self.say(f"{name}: {cause}", logging.ERROR)
+
+    @contextmanager
+    def attempt(self, name: object) -> Iterator[None]:
+        """Turn an error into a failure, so that the other work goes on."""
+        try:
+            yield
+        except Exception as error:
+            self.fail(name, self.word(note_of(error)))
+
+    @contextmanager
+    def alone(self) -> Iterator[None]:
+        """Hold back warnings and the rest of MNE's log, which the notes repeat."""
+
+        def is_own(record: logging.LogRecord) -> bool:
+            return hasattr(record, "from_study")
+
+        logger.addFilter(is_own)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                yield
+        finally:
+            logger.removeFilter(is_own)
