@@ -19,6 +19,9 @@ import mne_relica as relica
 
 DATA = Path(os.environ.get("RELICA_DATA", Path(__file__).parents[2] / "shared/data"))
 RUNS = {1: tuple(range(3, 15)), 2: (3, 4, 7, 8, 11, 12)}
+# The spectral model's constants were chosen on the first four, and on no one else.
+CHOSEN_ON, HELD_OUT = (1, 6, 8, 10), (2, 7, 9, 11)
+PEOPLE = sorted(CHOSEN_ON + HELD_OUT)
 MONTAGE = next(
     name
     for name in ("colin27_1005", "standard_1005")
@@ -49,9 +52,19 @@ def read_raws(subject, runs=None):
     return raws
 
 
+def read_person(subject, notch=True):
+    """Return twelve minutes of one of the eight people, with a notch at 60 Hz."""
+    raws = read_raws(subject, RUNS[2])
+    return mne.concatenate_raws([r.notch_filter(60) if notch else r for r in raws])
+
+
 def read_epochs(subject, runs=None):
-    """Return a 4 s epoch at every annotation; subject 1 is the reference case."""
-    raw = mne.concatenate_raws(read_raws(subject, runs))
+    """Return the epochs of some runs; all of subject 1 are the reference case."""
+    return cut(mne.concatenate_raws(read_raws(subject, runs)))
+
+
+def cut(raw):
+    """Return a 4 s epoch at every annotation."""
     events, ids = mne.events_from_annotations(raw)
     tmax = 4 - 1 / raw.info["sfreq"]
     return mne.Epochs(raw, events, ids, 0, tmax, baseline=None, preload=True)

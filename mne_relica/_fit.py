@@ -31,6 +31,7 @@ from .stability import (
     gather_evidence,
     make_runner,
     run_and_cluster,
+    tell_of_background,
     warn_about_blends,
     warn_about_convergence,
 )
@@ -89,12 +90,15 @@ def fit(
         A number of components, or a share of variance, as in MNE. The default is
         the data's rank.
     method : str | callable | None
-        Any method of :class:`mne.preprocessing.ICA`, or a function
+        ``"spectral"`` for :doc:`the spectral model </spectral>`, which finds more brain
+        rhythms; any method of :class:`mne.preprocessing.ICA`; or a function
         ``(data, rng) -> unmixing`` of whitened components x samples, which holds the
         drawn trials whole and in their order. The default is that of ``ica``, else
         Infomax (extended for an ICA from EEGLAB).
     fit_params : dict | None
-        Options of the method, as in MNE. They go on top of those of ``ica``.
+        Options of the method, as in MNE. They go on top of those of ``ica``. The
+        spectral model needs none, but takes ``bands``, their edges in Hz, and
+        ``window``, in seconds.
     solver : "auto" | "mne"
         ``"auto"`` uses the built-in solver where it serves the method and all of
         ``fit_params``, and MNE otherwise. ``"mne"`` always uses ``ICA.fit``.
@@ -198,6 +202,7 @@ def fit(
         )
         if ica is not None:
             compare_with_ica(problem, ica, notes)
+        algorithm = algorithm.suited_to(problem, notes)
         check_size(plan, problem, notes)
         warn_about_data(problem, notes)
         left_out = suspect_channels(problem, notes)
@@ -227,6 +232,9 @@ def fit(
             own_ica=ica is None,
         )
         warn_about_knee(settings, notes)
+        if algorithm.method == "spectral":
+            whitened = runner.job.whitened
+            tell_of_background(matched, whitened, settings.qic_threshold, notes)
         grades = make_grades(matched, evidence, maps, settings, found).with_notes(notes)
 
         result = attach_grades(matched.ica, grades.with_labels_of(find_grades(ica)))

@@ -319,9 +319,10 @@ class ReliableICA(PlotMixin, ICA):
         ica : ReliableICA
             This object, without grades.
         """
-        if self.method.startswith("callable"):
+        if self.method.startswith(("callable", "spectral")):
             raise ValueError(
-                "MNE cannot refit an ICA that a callable made. Call relica.fit again."
+                f"MNE cannot refit an ICA whose method is {self.method!r}. Call "
+                "relica.fit again."
             )
         super().fit(inst, *args, **kwargs)
         self._set_grades(None)

@@ -69,7 +69,8 @@ def make_parser() -> argparse.ArgumentParser:
     add(
         "--method",
         default="infomax",
-        choices=("infomax", "extended-infomax", "fastica", "picard"),
+        choices=("infomax", "spectral", "extended-infomax", "fastica", "picard"),
+        help="spectral finds more brain rhythms (default: infomax)",
     )
     add("--qic-threshold", type=_number, default="auto", metavar="Q", help="or knee")
     add("--dipolarity-threshold", type=float, default=0.85, metavar="D")

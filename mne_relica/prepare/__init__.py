@@ -13,5 +13,5 @@ from ._operators import (
 from ._problem import Components, Problem, Space, prepare
 from ._recording import Inst, as_list, cut_recording
 from ._rejection import Limits
-from ._spectra import source_spectra
+from ._spectra import mean_spectrum, source_spectra
 from ._whiten import Whitened

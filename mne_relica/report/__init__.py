@@ -1,5 +1,6 @@
 """Results -> pages. All HTML, CSS and JavaScript is in ``templates/``."""
 
+from ._advice import few_are_stable, remedies
 from ._group import group_report
 from ._html import add_section, bullets, check_report, image
 from ._main import add_to_report

@@ -2,86 +2,57 @@
 
 from collections.abc import Sequence
 
-import numpy as np
+import mne
 
 from ..base import list_names
 from ..grades import Grades
 
 _FEW_STABLE = 0.25  # share of the components
-_ENOUGH_SAMPLES = 50  # for each weight of the unmixing matrix
-_ENOUGH_TRIALS, _ENOUGH_RUNS = 100, 100
+_ENOUGH_RUNS = 100
 # Kinds of notes, from the most harmful down.
-_LOWERS_QIC = (
-    "outliers",
-    "highpass",
-    "pooling",
-    "huge-channels",
-    "rounding",
-    "baseline",
-    "few-samples",
-    "few-trials",
-    "convergence",
-)
-_MISLEADS = (
-    "sub-gaussian",
-    "hum",
-    "overlap",
-    "knee",
-    "fixed-start",
-    "few-runs",
-    "no-head",
-    "no-positions",
-    "compensation",
+_TO_MEND = (
+    *("outliers", "highpass", "pooling", "huge-channels", "rounding", "baseline"),
+    *("few-samples", "few-trials", "convergence", "sub-gaussian", "hum", "overlap"),
+    *("knee", "fixed-start", "few-runs", "no-head", "no-positions", "compensation"),
+    "background",
 )
 
 
-def _texts(grades: Grades, kinds: Sequence[str]) -> list[str]:
-    return [note.text for kind in kinds for note in grades.notes if note.kind == kind]
+def few_are_stable(grades: Grades) -> bool:
+    """Tell whether the user should hear how to get more stable components."""
+    return bool(grades.table["stable"].mean() < _FEW_STABLE)
 
 
-def likely_causes(grades: Grades) -> list[str]:
-    """Return why few components are stable, or nothing if enough are."""
-    s, n_stable = grades.settings, grades.table["stable"].sum()
-    if n_stable >= _FEW_STABLE * len(grades.table):
-        return []
-    causes, kinds = _texts(grades, _LOWERS_QIC), {note.kind for note in grades.notes}
-    per_weight = s.n_samples / s.n_components**2
-    if per_weight < _ENOUGH_SAMPLES and "few-samples" not in kinds:
-        fewer = max(2, int(np.sqrt(s.n_samples / _ENOUGH_SAMPLES)))
-        causes.append(
-            f"The recording is short for {s.n_components} components: each weight of "
-            f"the ICA rests on {per_weight:.0f} samples. Join more runs of the "
-            "session, "
-            f"or try {fewer} components."
+def remedies(grades: Grades, info: mne.Info) -> list[str]:
+    """Return what has been measured to give more stable components."""
+    s, found = grades.settings, []
+    if s.method != "spectral" and "eeg" in info.get_channel_types():
+        found.append(
+            "Try the spectral model, with method='spectral' or --method spectral. In "
+            "ordinary EEG it finds two to three times as many stable components as "
+            "Infomax, and four times as many stable brain sources."
         )
-    if (
-        s.resample in ("trials", "blocks")
-        and s.n_trials < _ENOUGH_TRIALS
-        and "few-trials" not in kinds
-    ):
-        causes.append(
-            f"There are {s.n_trials} {s.resample}, so an event in just one of them "
-            "changes a resample much. Use more data, and drop trials with rare, large "
-            "artefacts."
-        )
+    found.append(
+        "Use more data from the same session, such as its other tasks or BIDS runs. "
+        "The number of stable components grows with the minutes of data."
+    )
     if s.similarity != "sources" and s.qic_rule == "auto":
-        causes.append(
+        found.append(
             f"QIc of {s.similarity} is lower than that of time courses, and needs its "
             "own threshold."
         )
-    return causes or [
-        "Nothing in the recording's preparation explains it. The other components may "
-        "be noise, or nearly Gaussian sources, which ICA cannot tell apart. A learning "
-        "curve shows whether more trials would help."
-    ]
+    return found
 
 
 def next_steps(grades: Grades, exclude: Sequence[int]) -> list[str]:
     """Return what to mend, and then how to use the result."""
     table, s = grades.annotations, grades.settings
-    steps = _texts(
-        grades, _MISLEADS if likely_causes(grades) else (*_LOWERS_QIC, *_MISLEADS)
-    )
+    steps = [  # fewer components end the warning of few samples, but make none stable
+        note.finding if kind == "few-samples" else note.text
+        for kind in _TO_MEND
+        for note in grades.notes
+        if note.kind == kind
+    ]
     best = (
         table["reliability_class"].isin([1]) if grades.has_dipoles else table["stable"]
     )

@@ -13,7 +13,7 @@ from ..cleaning import clean_by_runs
 from ..grades import Grades
 from ..prepare import Inst, as_list, ica_maps, source_spectra
 from ..stability import map_spread
-from ._advice import likely_causes, next_steps
+from ._advice import few_are_stable, next_steps, remedies
 from ._components import class_by_label, component_table
 from ._html import add_section, bullets, check_report, image
 from ._methods import methods
@@ -55,7 +55,8 @@ def add_to_report(
     check_report(report, title)
     grades = require_grades(ica)
     cards = _cards(ica, grades, inst)
-    advice = likely_causes(grades), next_steps(grades, ica.exclude)
+    helps = remedies(grades, ica.info) if few_are_stable(grades) else []
+    advice = helps, next_steps(grades, ica.exclude)
     items = {
         "What to do next": macros("recording").advice(grades.table["stable"], *advice),
         "Summary": bullets(findings(grades)),

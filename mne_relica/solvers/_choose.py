@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable, Mapping
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 from inspect import signature
@@ -15,11 +15,15 @@ import numpy as np
 from mne.preprocessing import ICA
 from mne.utils import logger
 
-from ..base import Array, Notes, check_int, check_option, list_names
+from ..base import Array, Notes, check_int, check_option, check_positive, list_names
+from ..prepare import Problem, Whitened
+from ._bands import Bands, check_bands, choose_bands
+from ._blocks import transform
 from ._engine import Engine
 from ._external import START_PARAMS, CallableSolver, MneSolver
 from ._likelihood import Model
 from ._solution import Solver
+from ._spectral import SpectralEngine
 from ._sums import numba_is_ready
 
 Method = str | Callable[[Array, np.random.Generator], Array]
@@ -27,6 +31,7 @@ Method = str | Callable[[Array, np.random.Generator], Array]
 # At 1e-3 some runs stop on a plateau, which shifts a QIc by up to 0.03.
 _TOL = 3e-4
 _MIN_TOL = 1e-5  # what float32 can resolve
+_SPECTRAL_PARAMS = ("bands", "window", "max_iter", "tol")
 _PEERS = {
     "infomax": ("mne.preprocessing", "infomax", "mne"),
     "fastica": ("sklearn.decomposition", "FastICA", "scikit-learn"),
@@ -57,11 +62,29 @@ _HONOURED: dict[str, dict[str, Any]] = {
 class Algorithm:
     """A solver, and the truthful description of it."""
 
-    solve: Solver
+    solve: Solver | None  # None for the spectral model, which is made for its data
     method: str
     fit_params: dict[str, Any]
     solver: str  # "builtin", "mne" or "callable"
     identity: str  # equal for algorithms that give equal runs
+    bands: Bands | None = None
+
+    def suited_to(self, problem: Problem, notes: Notes) -> "Algorithm":
+        """Return the algorithm with the parameters that follow from the data."""
+        if self.solve is not None:
+            return self
+        bands = choose_bands(problem, self.fit_params, notes)
+        params = self.fit_params | bands.as_params()
+        identity = joblib.hash([self.method, params, bands.lines])
+        return replace(self, fit_params=params, identity=identity, bands=bands)
+
+    def solver_for(self, whitened: Whitened) -> Solver:
+        """Return the solver, with the work done that all resamples share."""
+        if self.solve is not None:
+            return self.solve
+        assert self.bands is not None
+        limits = self.fit_params.get("tol", _TOL), self.fit_params["max_iter"]
+        return SpectralEngine(transform(whitened, self.bands), *limits)
 
 
 def named_method(name: Any) -> tuple[Any, dict[str, Any] | None]:
@@ -92,10 +115,12 @@ def choose_algorithm(
         return Algorithm(CallableSolver(method), name, {}, "callable", identity)
 
     method, inherited = _inherit(method, ica)
-    check_option("method", method, tuple(_PEERS))
+    check_option("method", method, (*_PEERS, "spectral"))
     params = deepcopy(inherited | dict(fit_params or {}))
     if "max_iter" in params:
         params["max_iter"] = check_int("fit_params['max_iter']", params["max_iter"], 1)
+    if method == "spectral":
+        return _spectral(params, solver)
     params = ICA(method=method, fit_params=params).fit_params  # adds MNE's defaults
     refused = [key for key in params if not _honours(method, key, params[key])]
     solve: Solver
@@ -119,6 +144,20 @@ def choose_algorithm(
     return Algorithm(solve, method, params, solver, joblib.hash([method, params]))
 
 
+def _spectral(params: dict[str, Any], solver: str) -> Algorithm:
+    if solver == "mne":
+        raise ValueError("MNE has no spectral model. Leave solver='mne' out.")
+    if unknown := [key for key in params if key not in _SPECTRAL_PARAMS]:
+        raise ValueError(
+            f"fit_params has {list_names(unknown)}, which the spectral model does not "
+            f"know. It takes {list_names(_SPECTRAL_PARAMS)}."
+        )
+    check_bands(params)
+    if check_positive("fit_params['tol']", params.get("tol", _TOL)) < _MIN_TOL:
+        raise ValueError(f"fit_params['tol'] must be at least {_MIN_TOL:g}.")
+    return Algorithm(None, "spectral", {"max_iter": 500} | params, "builtin", "")
+
+
 def _inherit(method: str | None, ica: ICA | None) -> tuple[str, dict[str, Any]]:
     """Return the method to run, and the parameters that ``ica`` has for it."""
     if not isinstance(ica, ICA) or method not in (None, ica.method):
@@ -126,7 +165,7 @@ def _inherit(method: str | None, ica: ICA | None) -> tuple[str, dict[str, Any]]:
     if ica.method in ("imported_eeglab", "extended-infomax"):
         logger.info(f"The ICA's method is {ica.method}: using extended Infomax.")
         return "infomax", {"extended": True}
-    if ica.method not in _PEERS:
+    if ica.method not in (*_PEERS, "spectral"):
         raise ValueError(
             f"The ICA was fitted by {ica.method!r}, which MNE does not have. Pass that "
             "algorithm again as method."

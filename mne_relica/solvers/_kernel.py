@@ -1,6 +1,7 @@
 """One pass over a weighted sample: the only code whose cost grows with the data."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -12,13 +13,28 @@ _GROUP_BLOCKS = 48  # summed in float32, before the sum goes on in float64
 
 @dataclass(frozen=True)
 class Statistics:
-    """Means over the sample, for sources y and t = tanh(y)."""
+    """Means over the sample, for sources y and t = tanh(y).
 
-    logcosh: Array  # log cosh y_i
+    The spectral model has its own energy, score and curvature, in the same roles.
+    """
+
+    energy: Array  # log cosh y_i
     score: Array  # t_i y_j
     slope: Array  # 1 - t_i^2, if asked for
     curvature: Array  # (1 - t_i^2) y_j^2, if asked for
     fourth: Array  # y_i^4, with the curvature
+
+
+class Measurable(Protocol):
+    """What the optimiser needs of a sample."""
+
+    covariance: Array
+    n_products: float
+
+    def statistics(
+        self, unmixing: Array, *, slope: bool = False, curvature: bool = False
+    ) -> Statistics:
+        """Make one pass."""
 
 
 class Sample:

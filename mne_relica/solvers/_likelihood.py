@@ -25,6 +25,7 @@ class Model:
     quadratic: float = 0.0  # b
     switch: Literal["kurtosis", "stability"] | None = None
     orthogonal: bool = False
+    steep: bool = False  # the curvatures of pairs differ by orders of magnitude
 
     def gains(self, stats: Statistics, covariance: Array) -> Array:
         """Return each source's a_i."""
@@ -41,7 +42,7 @@ class Model:
         self, stats: Statistics, covariance: Array, gains: Array, unmixing: Array
     ) -> float:
         """Return the negative log-likelihood per sample, up to a constant."""
-        energy = gains @ stats.logcosh + self.quadratic * np.trace(covariance) / 2
+        energy = gains @ stats.energy + self.quadratic * np.trace(covariance) / 2
         return float(energy - np.linalg.slogdet(unmixing)[1])
 
     def gradient(self, stats: Statistics, covariance: Array, gains: Array) -> Array:
@@ -50,6 +51,10 @@ class Model:
         if self.orthogonal:
             return (gradient - gradient.T) / 2
         return gradient - np.eye(len(gains))
+
+    def units(self, stats: Statistics) -> Array | float:
+        """Return the size in which the tolerance counts each entry of the gradient."""
+        return np.sqrt(np.maximum(stats.curvature, 1)) if self.steep else 1.0
 
     def preconditioner(
         self, stats: Statistics, covariance: Array, gains: Array

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..base import Array
-from ._kernel import Sample, Statistics
+from ._kernel import Measurable, Sample, Statistics
 from ._likelihood import Model
 from ._solution import Solution, inverse_root
 
@@ -30,7 +30,7 @@ class Memory:
     gains: Array = field(default_factory=lambda: np.empty(0))  # for which it holds
 
 
-def _decorrelate(unmixing: Array, sample: Sample) -> Array:
+def _decorrelate(unmixing: Array, sample: Measurable) -> Array:
     return inverse_root(unmixing @ sample.covariance @ unmixing.T) @ unmixing
 
 
@@ -53,7 +53,7 @@ def _direction(
 
 def lbfgs(
     model: Model,
-    sample: Sample,
+    sample: Measurable,
     unmixing: Array,
     tol: float,
     max_iter: int,
@@ -81,9 +81,10 @@ def lbfgs(
                 history.clear()
             memory.gains = gains
             precondition = model.preconditioner(*state, gains)
+            units = model.units(state[0])
         loss = model.loss(*state, gains, unmixing)
         gradient = model.gradient(*state, gains)
-        converged = bool(np.abs(gradient).max() < tol)
+        converged = bool(np.abs(gradient / units).max() < tol)
         if converged and may_switch and not fresh:  # are the signs still right?
             state, fresh = evaluate(unmixing, True), True
             continue

@@ -1,5 +1,6 @@
 """Internal stage: resamples, similarity, clusters, QIc and classes."""
 
+from ._background import tell_of_background
 from ._blends import warn_about_blends
 from ._cluster import Clusters, find_clusters, label_runs, measure_clusters
 from ._dendrogram import check_dendrogram, dendrogram, r_index_curve

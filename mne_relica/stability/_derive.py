@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..base import Array, Notes, Workers, arg
-from ..solvers import CheckSolver, Engine, Newton, Solution
+from ..solvers import Engine, Solution, SpectralEngine, expand
 from ._calibrate import distances, find_gains, take_steps
-from ._runs import Job
+from ._runs import FULL_DATA, Job
 
 _N_CHECKS = 10  # short real runs
 _MUCH_DAMPING = 0.02  # about the curvature between two stable components of real EEG
@@ -25,19 +25,24 @@ class Derivation:
         resources: tuple[int | None, float],
         notes: Notes,
     ) -> None:
-        engine, whitened = job.solver, job.whitened
-        assert isinstance(engine, Engine)
         self._job, self._converged = job, full.converged
-        self._newton = newton = Newton(
-            engine, whitened.data, whitened.lengths, full.unmixing
-        )
+        whole, checker = job.draw(FULL_DATA), job.solver
+        if isinstance(job.solver, SpectralEngine):  # its real runs are short enough
+            newton = job.solver.expand(len(whole.lengths), full.unmixing)
+        else:
+            assert isinstance(job.solver, Engine)
+            newton, checker = expand(job.solver, whole, full.unmixing)
+        self._newton, rows = newton, newton.rows
         newton.damp(self._moments(range(_N_CHECKS)))
         self._first = self._steps(0)
-
-        checking = replace(job, solver=CheckSolver(engine, newton.optimum))
+        checking = replace(job, solver=checker)
         found = dict(Workers(Job.solve, checking, *resources).map(range(_N_CHECKS)))
-        checks, rows = [found[run] for run in range(_N_CHECKS)], newton.rows
-        steps = newton.steps(np.array([check.moments for check in checks]))
+        checks, steps = (
+            [found[run] for run in range(_N_CHECKS)],
+            self._first[:_N_CHECKS],
+        )
+        if checker is not job.solver:  # it saw subsamples
+            steps = newton.steps(np.array([check.moments for check in checks]))
         real = distances(np.array([check.unmixing for check in checks]), rows)
         predicted = distances(take_steps(steps, rows, np.ones(len(rows))), rows)
         self._gains = find_gains(self._first, rows, real, predicted)

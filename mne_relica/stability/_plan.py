@@ -88,12 +88,17 @@ class Plan:
 
 
 def check_algorithm(plan: Plan, algorithm: Algorithm) -> None:
-    """Refuse approximate runs of an algorithm whose loss is not known."""
+    """Refuse runs that the algorithm cannot make."""
+    if algorithm.method == "spectral" and plan.resample == "points":
+        raise ValueError(
+            "The spectral model needs whole stretches of time, so it cannot serve "
+            "resample='points'. Leave resample out."
+        )
     if plan.approximate and algorithm.solver != "builtin":
         raise ValueError(
             "approximate=True needs the built-in solver, which serves Infomax, "
-            "extended Infomax, FastICA and Picard with their usual fit_params. It "
-            f"cannot serve {algorithm.method} through "
+            "extended Infomax, FastICA, Picard and the spectral model with their usual "
+            f"fit_params. It cannot serve {algorithm.method} through "
             + (
                 "a function of your own. Use approximate=False."
                 if algorithm.solver == "callable"

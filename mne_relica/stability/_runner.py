@@ -146,8 +146,9 @@ def make_runner(
             identity |= {"solver": "approximate", "approximate": True}
         seed = checkpoint.open(identity, problem.space.whitener, seed)
     whitened = problem.whiten()
-    job = Job(whitened, algorithm.solve, seed, unit, plan.init, start)
+    job = Job(whitened, algorithm.solver_for(whitened), seed, unit, plan.init, start)
     copies = 0.4 if algorithm.solver == "builtin" else 12  # of the data, in each run
+    copies += algorithm.method == "spectral"
     options = (job, plan.n_jobs, copies * whitened.data.nbytes, checkpoint)
     notes = Notes() if notes is None else notes
     runner = (

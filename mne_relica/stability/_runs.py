@@ -54,19 +54,21 @@ class Job:
             return np.ones(n, dtype=int)
         return np.bincount(self._rng(run, _DRAW).integers(n, size=n), minlength=n)
 
+    def draw(self, run: int) -> Resample:
+        """Return one resample."""
+        counts, points = self.counts(run), self.resample == "points"
+        lengths = np.ones_like(counts) if points else self.whitened.lengths
+        return Resample(self.whitened.data, lengths, counts, self.whitened.sfreq)
+
     def solve(self, run: int) -> Solution:
         """Decompose one resample."""
-        data, counts = self.whitened.data, self.counts(run)
-        points = self.resample == "points"
-        lengths = np.ones_like(counts) if points else self.whitened.lengths
-        resample = Resample(data, lengths, counts, self.whitened.sfreq)
         # Without random starts, the solver's own random choices are shared too.
         source = run if self.init == "random" else FULL_DATA
         start = self.reference
         if start is None:
-            n = data.shape[1] - 1
+            n = self.whitened.data.shape[1] - 1
             start = np.linalg.qr(self._rng(source, _START).normal(size=(n, n)))[0]
-        solution = self.solver(resample, start, self._rng(source, _SOLVE))
+        solution = self.solver(self.draw(run), start, self._rng(source, _SOLVE))
         unmixing = unit_rows(solution.unmixing)
         if not np.isfinite(unmixing).all() or np.linalg.cond(unmixing) > 1e7:
             raise RuntimeError(

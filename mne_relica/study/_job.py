@@ -12,6 +12,7 @@ from .._fit import fit
 from .._ica import ReliableICA, read_ica, require_grades
 from ..base import Note, Notes, note_of
 from ..recordings import StudyRecording, read_positions, read_run, source_files, tidy
+from ..report import few_are_stable, remedies
 from ._options import Options
 from ._output import Files, make_folder, targets, write
 from ._progress import Progress
@@ -90,6 +91,10 @@ class Job:
             self._tell(notes[-1:], "Warning")
         self._tell(require_grades(ica).notes, "Note")
         self.progress.say(f"  {ica!r}")
+        if few_are_stable(grades := require_grades(ica)):
+            self.progress.say(
+                f"  Few are stable. {' '.join(remedies(grades, ica.info))}"
+            )
         about = origin, sources, inst.info["highpass"], list(notes), broken
         receipt = Receipt(*about, self.name, self._roots(), self._montage())
         title = self.name if self.in_bids else sources[0]

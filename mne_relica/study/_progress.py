@@ -23,6 +23,7 @@ _ADVICE = {
     "few-blocks": "Use a longer recording, or check its bad annotations.",
     "few-channels": "Check " + _CHANNELS + ".",
     "many-channels": "Leave some out with " + arg("bads") + ".",
+    "too-slow": "Use " + arg("method", "infomax") + ", or a wider pass band.",
     "pooling": _APART,
     "other-runs": _APART,
     "knee": "Look at the sorted QIc, and give " + arg("qic_threshold") + " a number.",

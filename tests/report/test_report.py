@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import mne_relica as relica
-from mne_relica.report._advice import likely_causes
 
 from ..browser import needs_browser, run_in_browser
 from ..helpers import quick
@@ -77,13 +76,18 @@ def test_the_order_the_table_and_the_folds(epochs, tmp_path):
     }
 
 
-def test_few_stable_components_get_their_likely_causes(epochs, ica):
-    assert likely_causes(ica._graded()) == []
+def test_few_stable_components_get_what_was_shown_to_help(epochs, ica):
+    def advice(graded):
+        html = "".join(relica.add_to_report(mne.Report(), graded).html)
+        return html[: html.index("Summary")]
+
+    assert "Few components" not in advice(ica)
     epochs.get_data(copy=False)[::3, :, 100] = np.random.default_rng(0).normal(
         0, 1e-2, (10, 19)
     )
-    causes = likely_causes(
-        quick(epochs, n_runs=2, qic_threshold=1, verbose="error")._graded()
-    )
-    assert "hold half of the variance" in causes[0]
-    assert "rests on 21 samples" in causes[-2] and "try 12 components" in causes[-2]
+    for method in ("infomax", "spectral"):
+        options = {"n_runs": 2, "qic_threshold": 1, "verbose": "error"}
+        text = advice(quick(epochs[:12], method=method, **options))
+        assert "Few components are stable: 0 of" in text and "Use more data" in text
+        assert "hold half of the variance" in text and "n_components" not in text
+        assert ("--method spectral" in text) == (method == "infomax")

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
 from mne_relica.base import Notes, unit_rows
-from mne_relica.solvers import Newton, choose_algorithm
+from mne_relica.solvers import Resample, choose_algorithm, expand
 from mne_relica.solvers._hessian import Hessian, slope_moments
 
 from .test_engine import MODELS, _mixture, _points
@@ -51,7 +51,8 @@ def test_a_step_predicts_the_optimum_of_a_resample(method, params, n_flat):
     lengths = np.tile([100, 300], 30)
     engine = choose_algorithm(method, params, "auto", None, Notes()).solve
     full = engine(_points(data, np.ones(len(data), int)), np.eye(5), rng).unmixing
-    newton = Newton(engine, data, lengths, unit_rows(full))
+    whole = Resample(data, lengths, np.ones(60, int), 100.0)
+    newton = expand(engine, whole, unit_rows(full))[0]
     counts = rng.multinomial(60, np.full(60, 1 / 60), size=4)
     exact = replace(engine, tol=1e-9 if method == "fastica" else 2e-5)
     for drawn, step in zip(counts, newton.steps(newton.moments(counts)), strict=True):

@@ -168,6 +168,7 @@ def evaluate_blink_removal(
 
         problem = prepare(raw, n_components=n_components)
         warn_about_data(problem, notes, resampled=False)
+        algorithm = algorithm.suited_to(problem, notes)
         runner = make_runner(problem, algorithm, Plan(n_jobs=1), seed)
         runner.compute([FULL_DATA])
         warn_about_convergence(runner, 0, notes)

@@ -108,9 +108,9 @@ def split_half(
         algorithm = choose_algorithm(method, fit_params, "auto", ica, notes)
         problem = prepare(items, ica=ica, picks=picks, n_components=n_components)
         warn_about_data(problem, notes)
-        job = _HalfJob(
-            problem.whiten(), algorithm.solve, seed, "trials", "random", half=half
-        )
+        algorithm, whitened = algorithm.suited_to(problem, notes), problem.whiten()
+        solver = algorithm.solver_for(whitened)
+        job = _HalfJob(whitened, solver, seed, "trials", "random", half=half)
         runner = Runner(job, n_jobs, job.whitened.data.nbytes, None)
         runner.compute(range(FULL_DATA if ica is None else 0, 2))
         warn_about_convergence(runner, 2, notes)

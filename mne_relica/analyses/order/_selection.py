@@ -142,6 +142,7 @@ def select_n_components(
         problem = prepare(epochs, picks=picks, n_components=numbers[-1])
         check_dendrogram(n_runs * numbers[-1], "Use fewer runs or smaller candidates.")
         warn_about_data(problem, notes)
+        algorithm = algorithm.suited_to(problem, notes)
         rows = [
             _measure(problem.reduced(n), algorithm, plan, seed, notes) for n in numbers
         ]

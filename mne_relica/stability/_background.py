@@ -1,0 +1,43 @@
+"""Stable components that may be no source, but a direction of the background.
+
+Where the background's spectrum differs from that of the sensors' noise, the directions
+with most and least of it have spectra of their own. The spectral model finds those.
+"""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.stats import kurtosis
+
+from ..base import Notes, list_names
+from ..prepare import Whitened, mean_spectrum
+from ._match import Matched
+
+_MOST_SAMPLES = 200_000
+_STEADY = 0.15  # excess kurtosis, which any waxing and waning raises
+_PEAK = 1.3  # factor by which a smooth spectrum may rise again and still have no peak
+_FROM, _SMOOTHING = 2.0, 5  # Hz above the usual high-pass, and bins
+
+
+def tell_of_background(
+    matched: Matched, whitened: Whitened, threshold: float, notes: Notes
+) -> None:
+    """Name the stable components that have a steady power and no spectral peak."""
+    stable = np.flatnonzero(np.minimum(matched.qic, matched.match) >= threshold)
+    if not len(stable):
+        return
+    trials = np.split(whitened.data[:, :-1], np.cumsum(whitened.lengths)[:-1])
+    rows = matched.components.rows[stable].astype(np.float32)
+    step = -(-len(whitened.data) // _MOST_SAMPLES)
+    sources = [rows @ trial.T for trial in trials[::step]]
+    freqs, power = mean_spectrum(sources, whitened.sfreq)
+    power = uniform_filter1d(power[:, freqs >= min(_FROM, freqs[-1])], _SMOOTHING)
+    power += 1e-3 * power.max(axis=1, keepdims=True)  # a stop band's ripple is no peak
+    peaked = (power > _PEAK * np.minimum.accumulate(power, axis=1)).any(axis=1)
+    steady = np.abs(kurtosis(np.hstack(sources), axis=1)) < _STEADY
+    if (plain := steady & ~peaked).any():
+        notes.log(
+            "background",
+            f"Components {list_names(stable[plain], len(stable))} are stable, but have "
+            "no peak in their spectrum and a power that never changes. They may be "
+            "patterns of the background activity, and not single sources.",
+        )
