@@ -13,7 +13,7 @@ from .analyses.blinks import (
     find_blinks,
     match_blinks,
 )
-from .analyses.cleaning import CleaningSpread, cleaning_spread
+from .analyses.cleaning import CleaningSpread, cleaning_spread, suggest_exclude
 from .analyses.event_related import (
     ActivityTemplates,
     ErpMeasures,
@@ -73,5 +73,6 @@ __all__ = [
     "select_n_components",
     "simulation",
     "split_half",
+    "suggest_exclude",
     "summarise_subjects",
 ]

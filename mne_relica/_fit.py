@@ -90,7 +90,7 @@ def fit(
         A number of components, or a share of variance, as in MNE. The default is
         the data's rank.
     method : str | callable | None
-        ``"spectral"`` for :doc:`the spectral model </spectral>`, which finds more brain
+        ``"spectral"`` for :ref:`the spectral model <spectral>`, which finds more brain
         rhythms; any method of :class:`mne.preprocessing.ICA`; or a function
         ``(data, rng) -> unmixing`` of whitened components x samples, which holds the
         drawn trials whole and in their order. The default is that of ``ica``, else

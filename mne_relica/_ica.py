@@ -409,6 +409,45 @@ class ReliableICA(PlotMixin, ICA):
         """
         io.write_components(fname, self, self._graded(), overwrite)
 
+    def import_bids(self, fname: str | PathLike[str]) -> "Self":
+        """Set ``exclude`` to the components whose ``status`` is ``bad`` in a table.
+
+        This undoes :meth:`export_bids`. The table may have been sorted, extended or
+        saved by a spreadsheet, mne-icalabel or mne-bids-pipeline.
+
+        Parameters
+        ----------
+        fname : path-like
+            A table with the columns ``component`` and ``status``. It needs one row
+            for each component, with ``good`` or ``bad``.
+
+        Returns
+        -------
+        ica : ReliableICA
+            This object.
+        """
+        self.exclude = io.read_exclude(fname, self, self._current())
+        return self
+
+    def export_eeglab(
+        self, fname: str | PathLike[str], inst: Any, *, overwrite: bool = False
+    ) -> None:
+        """Write the data, the ICA, dipoles, labels, marks and grades for EEGLAB.
+
+        The components in ``exclude`` are marked for rejection, and not removed.
+        :ref:`eeglab` says where EEGLAB finds each part.
+
+        Parameters
+        ----------
+        fname : path-like
+            A name that ends in ``.set``.
+        inst : mne.io.Raw | mne.Epochs
+            The data that the ICA belongs to, before cleaning. It is not modified.
+        overwrite : bool
+            Whether to replace an existing file.
+        """
+        io.write_eeglab(fname, self, self._graded(), inst, overwrite)
+
     def __repr__(self) -> str:
         """Summarise the classes."""
         if (grades := self._current()) is None:

@@ -11,13 +11,31 @@ from tempfile import TemporaryDirectory
 import pytest
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+DRIVER = shutil.which("chromedriver")
 needs_browser = pytest.mark.skipif(
-    not CHROMIUM and not os.environ.get("CI"), reason="needs Chromium"
+    not (CHROMIUM and DRIVER) and not os.environ.get("CI"),
+    reason="needs Chromium and its driver",
 )
 _FLAGS = (
-    "headless disable-gpu no-first-run disable-background-networking dump-dom "
+    "headless disable-gpu no-first-run disable-background-networking "
     "disable-component-update disable-sync disable-quic window-size=1400,1000"
 )
+
+
+def _flags():
+    root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium refuses root else
+    return [f"--{flag}" for flag in _FLAGS.split() + ["no-sandbox"] * root]
+
+
+def start_browser():
+    """Return a browser that takes keys. Use it as a context manager."""
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = CHROMIUM
+    for flag in _flags():
+        options.add_argument(flag)
+    return webdriver.Chrome(options, webdriver.ChromeService(DRIVER))
 
 
 def run_in_browser(page, expression):
@@ -30,8 +48,7 @@ def run_in_browser(page, expression):
     head, _, tail = page.read_text("utf-8").rpartition("</body>")
     probe = page.with_name(f"probe-{page.name}")
     probe.write_text(f"{head}{script}</body>{tail}", "utf-8")
-    root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium refuses root else
-    flags = [f"--{flag}" for flag in _FLAGS.split() + ["no-sandbox"] * root]
+    flags = [*_flags(), "--dump-dom"]
     with TemporaryDirectory(ignore_cleanup_errors=True) as profile:
         command = [CHROMIUM, *flags, f"--user-data-dir={profile}", probe.as_uri()]
         done = subprocess.run(command, capture_output=True, timeout=180, check=True)

@@ -14,7 +14,7 @@ ROOT = Path(mne_relica.__file__).parent
 ORDER = [
     *("base", "recordings", "prepare", "solvers", "stability", "dipoles", "labels"),
     *("cleaning", "grades", "io", "viz", "_ica", "_fit", "simulation", "report"),
-    *("analyses", "study", "cli"),
+    *("analyses", "study", "review", "cli"),
 ]
 
 

@@ -1,4 +1,5 @@
-"""Internal stage: checks before ``apply``, and each run's own cleaning."""
+"""Internal stage: checks before ``apply``, previews, and each run's own cleaning."""
 
 from ._applying import choose_components, in_order_of
 from ._by_runs import Cleanings, clean_by_runs
+from ._preview import Comparison, Page, Preview

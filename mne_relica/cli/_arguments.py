@@ -4,6 +4,7 @@ import argparse
 from ast import literal_eval
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 
 def _runs(text: str) -> int | str:
@@ -68,9 +69,14 @@ def make_parser() -> argparse.ArgumentParser:
     add("--n-components", type=_number, metavar="N", help="(default: the data's rank)")
     add(
         "--method",
-        default="infomax",
         choices=("infomax", "spectral", "extended-infomax", "fastica", "picard"),
         help="spectral finds more brain rhythms (default: infomax)",
+    )
+    add(
+        "--ica",
+        type=Path,
+        metavar="FILE",
+        help="grade this ICA, from MNE or EEGLAB, on the one recording given",
     )
     add("--qic-threshold", type=_number, default="auto", metavar="Q", help="or knee")
     add("--dipolarity-threshold", type=float, default=0.85, metavar="D")
@@ -130,6 +136,14 @@ def make_parser() -> argparse.ArgumentParser:
         help="remove mains hum of this frequency, and its harmonics",
     )
     add(
+        "--reference",
+        nargs="+",
+        metavar="NAME",
+        help=(
+            "average, or the channels of the EEG's new reference (default: as recorded)"
+        ),
+    )
+    add(
         "--reader-option",
         type=_option,
         action="append",
@@ -137,4 +151,62 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help="an argument for MNE's reader, such as data_format=int32",
     )
+    _add_later_steps(commands)
     return parser
+
+
+def _add_later_steps(commands: Any) -> None:
+    """Add the commands that work on the output folder of ``run``."""
+    steps = {}
+    for name, text in {
+        "mark": "mark the likely artefacts for removal, without overruling a person",
+        "review": "open a page on which you look at the components and mark them",
+        "clean": "remove the marked components, and write the cleaned recordings",
+        "export": "hand the results to EEGLAB, or the marks to mne-bids-pipeline",
+    }.items():
+        add = steps[name] = commands.add_parser(
+            name, help=text, description=text
+        ).add_argument
+        add("out", type=Path, metavar="DIR", help="the output folder of mne-relica run")
+        for entity in ("subjects", "sessions", "tasks"):
+            text = f"only the {entity} with these BIDS labels (default: all)"
+            add(f"--{entity}", nargs="+", metavar="LABEL", help=text)
+        add(
+            "--source",
+            type=Path,
+            metavar="DIR",
+            help="where the data is, if it has moved",
+        )
+    steps["review"](
+        "--port",
+        type=int,
+        default=0,
+        help="the port to listen on (default: a free one)",
+    )
+    steps["review"](
+        "--no-browser", action="store_true", help="only print the page's address"
+    )
+    steps["clean"](
+        "--highpass",
+        type=float,
+        metavar="HZ",
+        help=(
+            "high-pass filter the cleaned data (default: no filter, not even the ICA's)"
+        ),
+    )
+    steps["clean"](
+        "--overwrite",
+        action="store_true",
+        help="also write the files that are up to date",
+    )
+    steps["export"](
+        "--to",
+        required=True,
+        choices=("eeglab", "pipeline"),
+        help="a .set file for each recording, or the pipeline's own tables",
+    )
+    steps["export"](
+        "--overwrite",
+        action="store_true",
+        help="replace .set files, or marks that were changed in the pipeline's tables",
+    )

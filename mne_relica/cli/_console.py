@@ -9,7 +9,7 @@ from ..base import parts_of
 from ..study import Options, Progress
 
 _FLAGS = {field.name: field.name.replace("_", "-") for field in fields(Options)} | {
-    "out": "out",
+    **{name: name for name in ("out", "source", "port")},
     "rng": "seed",
     "rename": "no-rename",
     "reader_options": "reader-option",

@@ -27,5 +27,5 @@ def demo(console: Progress, out: Path | None, overwrite: bool) -> None:
     rows = rows.assign(error_mm=error.round(1)).reset_index()
     print(rows.to_string(index=False, na_rep=""))
     console.say(repr(ica))
-    write(files, ica, simulation.epochs, "mne-relica demo", console.word)
+    write(files, ica, simulation.epochs, "mne-relica demo", console)
     console.say(f"Report: {files.report}")

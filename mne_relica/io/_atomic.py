@@ -28,7 +28,8 @@ def check_targets(paths: Sequence[Path], overwrite: bool) -> None:
 def replacing(paths: Sequence[Path]) -> Iterator[list[Path]]:
     """Yield drafts that then replace ``paths``, which share a folder, or none does.
 
-    A path whose draft was not written is removed.
+    A path whose draft was not written is removed. Any other file that appears beside
+    the drafts, such as the second part of a large FIF file, is put in place first.
     """
     folder = Path(mkdtemp(prefix=".relica-", dir=paths[0].parent))
     new, old = folder / "new", folder / "old"
@@ -37,6 +38,8 @@ def replacing(paths: Sequence[Path]) -> Iterator[list[Path]]:
         new.mkdir()
         old.mkdir()
         yield [new / path.name for path in paths]
+        others = {paths[0].with_name(draft.name) for draft in new.iterdir()}
+        paths = [*sorted(others - set(paths)), *paths]
         for draft in new.iterdir():
             with draft.open("rb+") as file:
                 os.fsync(file.fileno())

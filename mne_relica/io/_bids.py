@@ -1,6 +1,7 @@
 """The components as a BIDS table with its JSON sidecar."""
 
 import json
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -8,17 +9,21 @@ from typing import Any
 import pandas as pd
 from mne.preprocessing import ICA
 
+from ..base import warn
 from ..grades import CLASS_NAMES, COLUMNS, Grades, describe_labels
 from ._atomic import check_targets, replacing
+from ._marks import UNDECIDED, Marks, parse_marks, read_marks
+from ._tsv import MISSING, table_text
 
 _STANDARD = {
     "component": "Number of the component in MNE",
     "type": "Kind of decomposition",
     "description": "What the row describes",
     "status": "bad if the component is marked for exclusion, else good",
-    "status_description": "The reliability class in words, and the ICA's other labels",
-    "annotate_method": "Method that graded the component",
-    "annotate_author": "Software that graded the component",
+    "status_description": "The reason for the status, or else the reliability class in "
+    "words and the ICA's other labels",
+    "annotate_method": "What set the status. RELICA means that it is still the default",
+    "annotate_author": "The software or the person that set the status",
     "ic_type": "Kind of source, by one of the ICA's labels, or else by the classifier",
 }
 _IC_TYPES = {
@@ -40,22 +45,10 @@ def _describe(name: str, labels: list[str]) -> str:
     return "".join(c if c.isprintable() and c != '"' else " " for c in text)
 
 
-def write_components(
-    fname: str | PathLike[str], ica: ICA, grades: Grades, overwrite: bool
-) -> None:
-    """Write the table and its sidecar."""
-    path = Path(fname).expanduser()
-    if path.suffix.lower() != ".tsv":
-        raise ValueError(f"The file name must end in .tsv, got {path.name!r}.")
-    paths = [path, path.with_suffix(".json")]
-    check_targets(paths, overwrite)
-    rows, annotations, columns = [], grades.annotations, _STANDARD | COLUMNS
-    classified = ["n/a"] * len(annotations)
-    if grades.kinds is not None:
-        classified, columns = (
-            annotations["label"].tolist(),
-            columns | describe_labels(grades.kinds),
-        )
+def component_rows(ica: ICA, grades: Grades) -> pd.DataFrame:
+    """Return the table: mne-icalabel's columns, and then the grades."""
+    rows, annotations = [], grades.annotations
+    classified = annotations.get("label", [MISSING] * len(annotations))
     for component, key in enumerate(grades.classes):
         labels = [
             str(name)
@@ -69,21 +62,60 @@ def write_components(
             "Independent Component",
             "bad" if component in ica.exclude else "good",
             _describe(CLASS_NAMES[key], labels),
-            "RELICA",
+            UNDECIDED,
             "mne-relica",
             next(filter(None, kinds), classified[component]),
         )
         rows.append(row)
-    table = pd.DataFrame(rows, columns=list(_STANDARD)).join(annotations)
+    return pd.DataFrame(rows, columns=list(_STANDARD)).join(annotations)
+
+
+def fresh_marks(ica: ICA, grades: Grades) -> Marks:
+    """Return the table as it is before anyone has decided anything."""
+    rows = component_rows(ica, grades).assign(status="good")
+    return parse_marks(table_text(rows).encode(), "The new table")
+
+
+def write_components(
+    fname: str | PathLike[str], ica: ICA, grades: Grades, overwrite: bool
+) -> None:
+    """Write the table and its sidecar."""
+    path = Path(fname).expanduser()
+    if path.suffix.lower() != ".tsv":
+        raise ValueError(f"The file name must end in .tsv, got {path.name!r}.")
+    paths = [path, path.with_suffix(".json")]
+    check_targets(paths, overwrite)
+    with replacing(paths) as drafts:
+        drafts[0].write_bytes(table_text(component_rows(ica, grades)).encode())
+        drafts[1].write_text(describe_columns(grades), encoding="utf-8")
+
+
+def describe_columns(grades: Grades, extra: Mapping[str, str] | None = None) -> str:
+    """Return the content of the table's sidecar."""
+    labels = {} if grades.kinds is None else describe_labels(grades.kinds)
     sidecar: dict[str, Any] = {
         name: {"Description": text}
         | ({"Units": _UNITS[name]} if name in _UNITS else {})
-        for name, text in columns.items()
+        for name, text in (_STANDARD | COLUMNS | labels | dict(extra or {})).items()
     }
     sidecar["reliability_class"]["Levels"] = {k: CLASS_NAMES[k] for k in (1, 2, 3)}
     sidecar["RELICA"] = grades.settings.as_dict()
-    with replacing(paths) as drafts:
-        table.to_csv(
-            drafts[0], sep="\t", na_rep="n/a", index=False, lineterminator="\n"
+    return json.dumps(sidecar, indent=2) + "\n"
+
+
+def read_exclude(
+    fname: str | PathLike[str], ica: ICA, grades: Grades | None
+) -> list[int]:
+    """Return the components that a table marks as bad."""
+    marks = read_marks(path := Path(fname).expanduser(), ica.n_components_)
+    if grades is not None and not fits(marks, grades):
+        warn(
+            f"The column explained_variance in {path.name} is not that of this ICA. If "
+            "the table belongs to another ICA, its numbers mean other components."
         )
-        drafts[1].write_text(json.dumps(sidecar, indent=2) + "\n", encoding="utf-8")
+    return marks.bad
+
+
+def fits(marks: Marks, grades: Grades) -> bool:
+    """Tell whether a table can be that of these components."""
+    return not marks.contradicts(name := "explained_variance", grades.table[name])

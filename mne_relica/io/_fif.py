@@ -78,7 +78,7 @@ def _make_storable(ica: ICA) -> dict[str, Any]:
     ica.exclude = [int(component) for component in ica.exclude]
     for name in ("n_components", "n_pca_components", "n_iter_", "reject_"):
         setattr(ica, name, jsonable(getattr(ica, name, None)))
-    _rename(ica, _storable_names(ica.ch_names))
+    rename_channels(ica, _storable_names(ica.ch_names))
     return extras
 
 
@@ -95,7 +95,8 @@ def _storable_names(names: list[str]) -> list[str]:
     ]
 
 
-def _rename(ica: ICA, names: list[str]) -> None:
+def rename_channels(ica: ICA, names: list[str]) -> None:
+    """Give an ICA's channels other names, in its projectors too."""
     mapping = dict(zip(ica.info["ch_names"], names, strict=True))
     if any(old != new for old, new in mapping.items()):
         before = [proj["data"]["col_names"] for proj in ica.info["projs"]]
@@ -134,7 +135,7 @@ def read_ica(fname: str | PathLike[str]) -> tuple[ICA, Grades]:
             "it again with relica.fit(inst, ica=ica)."
         )
     if ica.info["ch_names"] == _storable_names(extras["ch_names"]):
-        _rename(ica, extras["ch_names"])
+        rename_channels(ica, extras["ch_names"])
     ica.info["description"] = extras["description"]
     ica.labels_ |= extras["labels"]
     ica.fit_params = extras["fit_params"]

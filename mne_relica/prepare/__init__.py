@@ -1,5 +1,6 @@
 """Internal stage: MNE objects -> checked, whitened trials."""
 
+from ._artefacts import find_hum
 from ._channels import channel_index, projection_vectors
 from ._checks import compare_with_ica, suspect_channels, warn_about_data
 from ._operators import (
@@ -13,5 +14,5 @@ from ._operators import (
 from ._problem import Components, Problem, Space, prepare
 from ._recording import Inst, as_list, cut_recording
 from ._rejection import Limits
-from ._spectra import mean_spectrum, source_spectra
+from ._spectra import in_pass_band, mean_spectrum, source_spectra
 from ._whiten import Whitened

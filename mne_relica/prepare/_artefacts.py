@@ -1,5 +1,6 @@
 """Artefacts that take a decomposition over: a few huge samples, and mains hum."""
 
+import mne
 import numpy as np
 
 from ..base import Array, Notes, arg
@@ -47,23 +48,30 @@ def warn_about_hum(problem: Problem, notes: Notes) -> None:
         return
     trials = [(trial / scale).astype(np.float32) for trial in recording.sample()]
     freqs, power = mean_spectrum(trials, recording.sfreq)
-    power = power.sum(axis=0)
-    shares = {}
-    for mains in {*_MAINS, recording.info["line_freq"] or _MAINS[0]}:
-        lines = np.arange(mains, recording.info["sfreq"] / 2 + 1e-6, mains)
-        # Where they land once decim has folded the spectrum.
-        folded = np.abs(lines - recording.sfreq * np.round(lines / recording.sfreq))
-        excess = sum(_excess(freqs, power, line) for line in np.unique(folded))
-        shares[mains] = excess / power.sum()
-    mains = max(sorted(shares), key=lambda line: shares[line])
-    if shares[mains] >= _HUM_SHARE:
+    mains, share = find_hum(freqs, power.sum(axis=0), recording.info, recording.sfreq)
+    if share >= _HUM_SHARE:
         call = f"raw.notch_filter({mains:g})"
         notes.warn(
             "hum",
-            f"Mains hum at {mains:g} Hz holds {shares[mains]:.0%} of the variance. It "
+            f"Mains hum at {mains:g} Hz holds {share:.0%} of the variance. It "
             "leaks into the maps, which lowers their dipolarity.",
             "Use " + arg("notch", mains, text=call) + ", or low-pass below it.",
         )
+
+
+def find_hum(
+    freqs: Array, power: Array, info: mne.Info, sfreq: float
+) -> tuple[float, float]:
+    """Return the likeliest mains frequency, and its share of one spectrum's power."""
+    shares = {}
+    for mains in {*_MAINS, info["line_freq"] or _MAINS[0]}:
+        lines = np.arange(mains, info["sfreq"] / 2 + 1e-6, mains)
+        # Where they land once decim has folded the spectrum.
+        folded = np.abs(lines - sfreq * np.round(lines / sfreq))
+        excess = sum(_excess(freqs, power, line) for line in np.unique(folded))
+        shares[mains] = excess / (power.sum() or 1)
+    mains = max(sorted(shares), key=lambda line: shares[line])
+    return mains, float(shares[mains])
 
 
 def _excess(freqs: Array, power: Array, line: float) -> float:

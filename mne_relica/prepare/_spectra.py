@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import mne
 import numpy as np
 from mne.preprocessing import ICA
 from scipy.signal import welch
@@ -34,9 +35,13 @@ def source_spectra(ica: ICA, inst: Inst) -> tuple[Array, Array]:
     recording, filters = cut_recording(inst, ica.ch_names), ica_filters(ica)
     sfreq = recording.info["sfreq"]
     sources = [(filters @ trial).astype(np.float32) for trial in recording]
-    freqs, power = mean_spectrum(sources, sfreq)
+    return in_pass_band(*mean_spectrum(sources, sfreq), recording.info)
+
+
+def in_pass_band(freqs: Array, power: Array, info: mne.Info) -> tuple[Array, Array]:
+    """Cut spectra to the frequencies that the filters have left."""
     if not np.isfinite(power).all():
         raise ValueError("The data holds NaN or infinite values. Remove them first.")
-    band = (freqs > 0) & (freqs >= recording.info["highpass"])
-    band &= (freqs < sfreq / 2) & (freqs <= recording.info["lowpass"])
-    return freqs[band], np.maximum(power[:, band].astype(float), 1e-30)
+    band = (freqs > 0) & (freqs >= info["highpass"])
+    band &= (freqs < info["sfreq"] / 2) & (freqs <= info["lowpass"])
+    return freqs[band], np.maximum(power[:, band].astype(float), 1e-40)

@@ -27,6 +27,7 @@ class Choices:
     notch: float | Sequence[float] | None = None
     rename: bool = True
     reader_options: Mapping[str, Any] = field(default_factory=dict)
+    reference: Names | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.montage, mne.channels.DigMontage | None):
@@ -39,6 +40,14 @@ class Choices:
             raise TypeError(
                 f"reader_options must be a dict, got {self.reader_options!r}."
             )
+        if self.reference is not None:
+            names = np.ravel(np.array(self.reference, dtype=object)).tolist()
+            if not names or not all(isinstance(name, str) for name in names):
+                raise TypeError(
+                    "reference must be 'average' or the names of channels, got "
+                    f"{self.reference!r}."
+                )
+            vars(self)["reference"] = "average" if names == ["average"] else names
 
     @property
     def mains(self) -> list[float]:

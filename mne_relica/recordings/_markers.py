@@ -18,7 +18,7 @@ _BREAK = re.compile(
     re.I,
 )
 _BAD = re.compile(r"(?:comment|stimulus)/(bad.*)", re.I | re.S)
-_CUTS = ("bad", "edge", "boundary", "new segment")  # of MNE, EEGLAB and BrainVision
+_BREAKS = ("edge", "boundary", "new segment")  # of MNE, EEGLAB and BrainVision
 _BIOSEMI_EPOCH = 1 << 16  # the bit of Status that rises after a pause
 
 
@@ -36,10 +36,17 @@ def starting_with(raw: Any, *prefixes: str) -> Array:
     return np.array([text.lower().startswith(prefixes) for text in texts], dtype=bool)
 
 
+def is_break(raw: Any) -> Array:
+    """Tell for each annotation whether it marks a break in time."""
+    return starting_with(raw, *_BREAKS)
+
+
 def pieces(raw: Any) -> list[tuple[int, int]]:
     """Cut the samples at each break, and at both ends of each bad span."""
     starts, stops = spans(raw)
-    cuts = np.r_[starts[starting_with(raw, *_CUTS)], stops[starting_with(raw, "bad")]]
+    cuts = np.r_[
+        starts[starting_with(raw, "bad", *_BREAKS)], stops[starting_with(raw, "bad")]
+    ]
     return list(pairwise(sorted({0, int(raw.n_times), *cuts.tolist()})))
 
 
@@ -73,9 +80,9 @@ def translate_markers(raw: Any) -> None:
     # The duration of EEGLAB's boundary is that of what was cut out.
     raw.annotations.duration[starting_with(raw, "boundary")] = 0.0
     starts, stops = spans(raw)
-    is_break = np.array([bool(_BREAK.match(text)) for text in texts], dtype=bool)
+    is_cut = np.array([bool(_BREAK.match(text)) for text in texts], dtype=bool)
     is_check = starting_with(raw, "impedance")
-    breaks = {*starts[is_break], *stops[is_check], *_flagged_breaks(raw)}
+    breaks = {*starts[is_cut], *stops[is_check], *_flagged_breaks(raw)}
     breaks -= {0, raw.n_times, *starts[starting_with(raw, "edge")]}
     is_check &= stops > starts + 1
     for n, text in enumerate(texts):

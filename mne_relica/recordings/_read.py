@@ -17,6 +17,7 @@ from ._markers import translate_markers
 from ._montage import set_montage
 from ._names import mixed_references, set_kinds, standard_names
 from ._readers import read_data
+from ._reference import set_reference
 from ._sidecars import apply_sidecars, locate
 
 
@@ -30,6 +31,7 @@ def read_recording(
     bads: Names = (),
     highpass: float | None = None,
     notch: float | Sequence[float] | None = None,
+    reference: Names | None = None,
     rename: bool = True,
     reader_options: Mapping[str, Any] | None = None,
     verbose: Verbose = None,
@@ -57,6 +59,9 @@ def read_recording(
         under 0.5 Hz, and 0.01 Hz for fNIRS.
     notch : float | list of float | None
         The mains frequency in Hz, to remove with its harmonics.
+    reference : "average" | list of str | None
+        The EEG's new reference: the average of its good channels, or that of the named
+        ones. The default leaves it as recorded.
     rename : bool
         Whether spellings such as ``"EEG FP1-REF"`` become standard names.
     reader_options : dict | None
@@ -79,6 +84,7 @@ def read_recording(
         bads=bads,
         highpass=highpass,
         notch=notch,
+        reference=reference,
         rename=rename,
         reader_options={} if reader_options is None else reader_options,
     )
@@ -129,5 +135,9 @@ def tidy(runs: list[Any], choices: Choices, notes: Notes) -> Any:
     set_montage(inst, choices.montage, references, notes)
     if isinstance(inst, mne.io.BaseRaw):
         mark_breaks(inst, notes)
+    if (reference := choices.reference) is not None:
+        set_reference(
+            inst, "average" if reference == "average" else resolve(reference), notes
+        )
     apply_filters(inst, choices.highpass, choices.mains, notes)
     return inst

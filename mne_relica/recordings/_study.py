@@ -1,7 +1,7 @@
 """Find the recordings of a BIDS data set, and the files that each depends on."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -23,6 +23,7 @@ class StudyRecording:
     stem: str  # the BIDS entities that they share
     folder: Path  # from the root
     runs: tuple[Path, ...]
+    ica: Path | None = None  # that mne-bids-pipeline has fitted on them
 
 
 def entities(name: str) -> dict[str, str]:
@@ -76,24 +77,23 @@ def _index(text: str) -> int:
     )
 
 
-def select(
-    recordings: list[StudyRecording], wanted: Mapping[str, Sequence[str] | None]
-) -> list[StudyRecording]:
-    """Keep the recordings whose entities are among the wanted labels."""
-    chosen = recordings
-    for key, given in wanted.items():
+def select(names: Iterable[str], **wanted: str | Sequence[str] | None) -> list[str]:
+    """Keep the names whose ``subjects``, ``sessions`` or ``tasks`` are those wanted."""
+    chosen = everyone = list(names)
+    for plural, given in wanted.items():
         if given:
+            key, given = plural[:-1], [given] if isinstance(given, str) else given
             prefix = {"subject": "sub-", "session": "ses-"}.get(key, f"{key}-")
-            labels = {label.removeprefix(prefix) for label in given}
-            known = {entities(recording.stem).get(key, "") for recording in recordings}
+            labels = {str(label).removeprefix(prefix) for label in given}
+            known = {entities(name).get(key, "") for name in everyone}
             if unknown := sorted(labels - known):
                 raise ValueError(
                     f"No recording has {list_names(prefix + x for x in unknown)}. "
                     f"There are: {list_names(sorted(known - {''})) or 'none'}."
                 )
-            chosen = [r for r in chosen if entities(r.stem).get(key) in labels]
+            chosen = [name for name in chosen if entities(name).get(key) in labels]
     if not chosen:
-        which = " that matches the selection" if recordings else ""
+        which = " that matches the selection" if everyone else ""
         raise ValueError(f"The data set has no EEG, MEG or iEEG recording{which}.")
     return chosen
 

@@ -1,10 +1,11 @@
 """Results -> pages. All HTML, CSS and JavaScript is in ``templates/``."""
 
 from ._advice import few_are_stable, remedies
+from ._cards import Card, before_and_after, make_cards, with_activity
 from ._group import group_report
 from ._html import add_section, bullets, check_report, image
-from ._main import add_to_report
-from ._members import Member
+from ._main import add_recording, add_to_report
+from ._members import Member, Removal
 from ._prose import cleaning_finding
 from ._subjects import group_table, plot_reliability, stack_tables
 from ._table import html_table

@@ -1,7 +1,5 @@
 """What to do next with one graded ICA."""
 
-from collections.abc import Sequence
-
 import mne
 
 from ..base import list_names
@@ -44,7 +42,7 @@ def remedies(grades: Grades, info: mne.Info) -> list[str]:
     return found
 
 
-def next_steps(grades: Grades, exclude: Sequence[int]) -> list[str]:
+def next_steps(grades: Grades) -> list[str]:
     """Return what to mend, and then how to use the result."""
     table, s = grades.annotations, grades.settings
     steps = [  # fewer components end the warning of few samples, but make none stable
@@ -78,12 +76,6 @@ def next_steps(grades: Grades, exclude: Sequence[int]) -> list[str]:
             "Do not print or localise without their spread the maps of components "
             f"{list_names(table.index[table['unstable_map']], 99)}: their time courses "
             "are stable, but their maps are not."
-        )
-    if not len(exclude):
-        steps.append(
-            "Nothing is marked for removal. Choose artefacts by their kind, for "
-            "example "
-            "with find_blinks, and never by class: class 3 holds brain signal too."
         )
     if s.approximate:
         steps.append(

@@ -48,7 +48,7 @@ def component_table(grades: Grades) -> str:
     if grades.has_dipoles:
         rows["Dipolarity"] = t["dipolarity"]
         for name in ("x", "y", "z", "confidence_radius"):
-            heading = f"{name.replace('confidence_radius', 'Repeatability')} (mm)"
+            heading = f"{name.replace('confidence_radius', 'Radius')} (mm)"
             rows[heading] = (1000 * t[name]).round().astype("Int64")
     rows["Remarks"] = ("subspace " + t["subspace"].astype("string") + " ").fillna("")
     for flag in ("unstable_map", "borderline", "bilateral"):

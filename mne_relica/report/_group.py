@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .. import viz
-from ..base import Note, counted, macros
+from ..base import Note, counted, list_names, macros
 from ..grades import CLASS_NAMES
 from ._html import add_section, bullets, image
 from ._members import Member, measures, standouts
@@ -36,6 +36,7 @@ def group_report(
         items["Who stands out"] = macros("group").standouts(marked)
     if members:
         items["Recordings"] = html_table(_rows(members, marked))
+        items["Before and after cleaning"] = _cleaning(members)
         items |= _figures(members, marked)
         items["Classes and labels"] = _labels(members)
         items["Warnings and remarks"] = _notes(members, word)
@@ -83,6 +84,31 @@ def _rows(members: Sequence[Member], marked: dict[str, list[str]]) -> pd.DataFra
         0, "Recording", pd.Series(map(macros("group").link, members), dtype=object)
     )
     return frame
+
+
+def _cleaning(members: Sequence[Member]) -> str:
+    rows, counts = [], []
+    for member in members:
+        if member.removal is not None:
+            own = member.grades.table.iloc[member.removal.components]
+            counts.append(len(own))
+            rows.append(
+                {
+                    "Recording": macros("group").link(member),
+                    "Removed": list_names(own.index, len(own)) or "none",
+                    "Of these, not stable": list_names(
+                        own.index[~own["stable"]], len(own)
+                    ),
+                    "Variance left": (
+                        f"{max(0, 1 - own['explained_variance'].sum()):.0%}"
+                    ),
+                    "Reviewed": member.removal.reviewed,
+                }
+            )
+    if not rows:
+        return ""
+    table = html_table(pd.DataFrame(rows, dtype=object))
+    return macros("group").cleaning(table, counts, np.median(counts), len(members))
 
 
 def _figures(members: Sequence[Member], marked: dict[str, list[str]]) -> dict[str, str]:

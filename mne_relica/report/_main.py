@@ -1,25 +1,32 @@
 """The RELICA section of an MNE report."""
 
+import zlib
+from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import mne
-import numpy as np
-from mne.io import BaseRaw
+from markupsafe import Markup
 
 from .. import viz
 from .._ica import ReliableICA, require_grades
-from ..base import macros
-from ..cleaning import clean_by_runs
+from ..base import as_components, macros
+from ..cleaning import Preview, clean_by_runs
 from ..grades import Grades
-from ..prepare import Inst, as_list, ica_maps, source_spectra
-from ..stability import map_spread
+from ..prepare import Inst, as_list
 from ._advice import few_are_stable, next_steps, remedies
+from ._cards import before_and_after, make_cards, with_activity
 from ._components import class_by_label, component_table
 from ._html import add_section, bullets, check_report, image
 from ._methods import methods
-from ._prose import cleaning_finding, findings, remarks
+from ._prose import cleaning_finding, findings
 
-_MAPS_PER_FIGURE = 64
+_TO_MARK = (
+    "To clean the data, call relica.suggest_exclude(ica, inst), and look at the "
+    "components that it names. Never remove one for its class: class 3 holds brain "
+    "signal too."
+)
+_TO_APPLY = "Check the marked components below, and remove them with ica.apply(inst)."
 
 
 def add_to_report(
@@ -31,8 +38,8 @@ def add_to_report(
 ) -> mne.Report:
     """Add a section on the components' reliability to a report.
 
-    It opens with what to do next. Then come a summary, any warnings, the overview
-    figures, the table, a card per component, and a methods paragraph for a paper.
+    It opens with the maps, the counts and the next step. Then come a summary, any
+    warnings, figures, the table, a card per component, and a methods paragraph.
 
     Parameters
     ----------
@@ -41,8 +48,9 @@ def add_to_report(
     ica : ReliableICA
         The graded ICA.
     inst : mne.Epochs | mne.io.Raw | list of mne.Epochs | None
-        The data, before cleaning. With it the cards show spectra. If it is epochs and
-        ``ica.exclude`` is not empty, the section shows the spread of that cleaning.
+        The data, before cleaning. With it the cards show each component's activity. If
+        ``ica.exclude`` is not empty, the section also shows the data before and after
+        that cleaning, and its spread.
     title : str
         The section's title. An earlier section with this title is replaced, so give
         each ICA in one report its own.
@@ -53,73 +61,86 @@ def add_to_report(
         The same report.
     """
     check_report(report, title)
-    grades = require_grades(ica)
-    cards = _cards(ica, grades, inst)
+    step = _TO_APPLY if len(ica.exclude) else _TO_MARK
+    return add_recording(report, ica, inst, title, step, {})
+
+
+def add_recording(
+    report: mne.Report,
+    ica: ReliableICA,
+    inst: Inst | None,
+    title: str,
+    step: str,
+    reasons: Mapping[int, str],
+) -> mne.Report:
+    """Do as `add_to_report`, with the reader's next step and the marks' reasons."""
+    grades, page = require_grades(ica), macros("recording")
+    marked = as_components("ica.exclude", ica.exclude, len(grades.table))
+    exclude = sorted(set(marked) & set(grades.table.index))
+    cards, preview = make_cards(ica), None if inst is None else Preview(ica, inst)
+    if preview is not None:
+        cards = [with_activity(card, preview) for card in cards]
+    groups = {
+        key: (viz.class_label(key), [card for card in cards if card.key == key])
+        for key in (1, 2, 0, 3)
+    }
+    prefix = f"relica-{zlib.crc32(title.encode(errors='replace')):x}-"
+    counted = {key: groups[key] for key in groups if key in grades.counts()}
     helps = remedies(grades, ica.info) if few_are_stable(grades) else []
-    advice = helps, next_steps(grades, ica.exclude)
     items = {
-        "What to do next": macros("recording").advice(grades.table["stable"], *advice),
+        "Overview": page.overview(counted, len(cards), exclude, step, prefix),
+        "Before and after": "",
+        "Spread of the cleaning": "",
+        "What to do next": page.advice(
+            grades.table["stable"], helps, next_steps(grades)
+        ),
         "Summary": bullets(findings(grades)),
         "Warnings and remarks": bullets(note.text for note in grades.notes),
         "Class and label": class_by_label(grades),
-        "Spread of the cleaning": _cleaning(ica, grades, inst),
+        **_figures(ica, grades),
+        "Table": component_table(grades),
     }
-    items |= _overview(ica, grades) | {"Table": component_table(grades)} | cards
+    if preview is not None and exclude:
+        items |= _cleaning(ica, as_list(inst), preview, exclude)
+    marks = {n: f"Marked for removal. {reasons.get(n, '')}" for n in exclude}
+    for key, (name, own) in groups.items():
+        items[name] = page.cards(own, marks, prefix, folded=key == 3) if own else ""
     return add_section(report, title, items | {"Methods": methods([grades])})
 
 
-def _cleaning(ica: ReliableICA, grades: Grades, inst: Inst | None) -> str:
-    exclude = sorted(set(ica.exclude) & set(grades.table.index))
-    if not exclude or grades.evidence is None:
-        return ""
-    items = [] if inst is None or isinstance(inst, BaseRaw) else as_list(inst)
-    if len({tuple(item.times) for item in items}) != 1:
-        return macros("recording").cleaning()
-    cleanings = clean_by_runs(ica, grades.evidence, items, exclude)
-    draw = partial(viz.plot_cleaning, cleanings, cleanings.least_sure(3), None)
-    finding = cleaning_finding(cleanings, exclude)
-    return macros("recording").cleaning(finding, image(draw, "Cleaned averages"))
+def _cleaning(
+    ica: ReliableICA, items: list[Any], preview: Preview, exclude: list[int]
+) -> dict[str, str]:
+    grades, stretch = require_grades(ica), preview.active_page(exclude)
+    share = min(1, grades.table["explained_variance"][exclude].sum())
+    pictures = Markup(before_and_after(preview, exclude, stretch))
+    found = {
+        "Before and after": macros("recording").before_and_after(
+            exclude, share, pictures
+        )
+    }
+    if grades.evidence is not None:
+        averaged = (
+            not preview.is_continuous and len({tuple(x.times) for x in items}) == 1
+        )
+        data = items if averaged else preview.as_evoked(stretch)
+        cleanings = clean_by_runs(ica, grades.evidence, data, exclude)
+        draw = partial(viz.plot_cleaning, cleanings, cleanings.least_sure(3), None)
+        what = "the average" if averaged else "the stretch above"
+        found["Spread of the cleaning"] = macros("recording").cleaning(
+            cleaning_finding(cleanings, exclude, what), image(draw, "Cleaned signals")
+        )
+    return found
 
 
-def _overview(ica: ReliableICA, grades: Grades) -> dict[str, str]:
+def _figures(ica: ReliableICA, grades: Grades) -> dict[str, str]:
     figures = {
         "QIc against dipolarity": (ica.plot_reliability, grades.has_dipoles),
         "Sorted QIc": (ica.plot_qic, True),
         "Dipoles of class 1": (ica.plot_dipoles, (grades.classes == 1).any()),
         "Similarity map": (ica.plot_similarity_map, grades.evidence is not None),
     }
-    items = {
+    return {
         name: image(partial(plot, show=False), name) if possible else ""
         for name, (plot, possible) in figures.items()
     }
-    items["Maps"] = "".join(
-        image(
-            partial(ica.plot_maps, picks=slice(n, n + _MAPS_PER_FIGURE), show=False),
-            "Maps",
-        )
-        for n in range(0, len(grades.table), _MAPS_PER_FIGURE)
-    )
-    return items
-
-
-def _cards(ica: ReliableICA, grades: Grades, inst: Inst | None) -> dict[str, str]:
-    spectra, maps = None if inst is None else source_spectra(ica, inst), ica_maps(ica)
-    std = (
-        None
-        if grades.evidence is None
-        else map_spread(grades.evidence, ica, physical=True)
-    )
-    items, table = {}, grades.annotations
-    for key in (1, 2, 0, 3):
-        cards = []
-        for pick in np.flatnonzero(grades.classes == key)[:, None]:
-            own = None if spectra is None else (spectra[0], spectra[1][pick])
-            draw = partial(
-                viz.plot_details, grades, maps, ica.info, pick, std, own, None
-            )
-            name, row = f"ICA{pick[0]:03}", table.iloc[pick[0]]
-            text = remarks(row, grades.settings.qic_threshold)
-            cards.append((name, image(draw, name), text))
-        html = macros("recording").cards(cards, viz.COLOURS[key], folded=key == 3)
-        items[viz.class_label(key)] = html if cards else ""
-    return items

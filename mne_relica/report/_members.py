@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,14 @@ _MEASURES = {
 
 
 @dataclass(frozen=True)
+class Removal:
+    """What was taken out of a recording."""
+
+    components: list[int]
+    reviewed: bool
+
+
+@dataclass(frozen=True)
 class Member:
     """One recording's grades, without its runs or its data."""
 
@@ -32,9 +41,10 @@ class Member:
     grades: Grades
     positions: Array  # of class 1, in MNI coordinates
     notes: tuple[Note, ...]  # of reading and of the fit
+    removal: Removal | None = None  # None until it is cleaned as it is marked
 
     @classmethod
-    def of(cls, ica: ReliableICA, notes: Sequence[Note] = (), **names: str) -> "Member":
+    def of(cls, ica: ReliableICA, notes: Sequence[Note] = (), **names: Any) -> "Member":
         """Keep the little that the group needs of an ICA."""
         grades = require_grades(ica)
         best = np.flatnonzero(grades.classes == 1)

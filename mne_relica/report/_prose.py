@@ -71,12 +71,14 @@ def remarks(row: pd.Series, threshold: float) -> str:
     return " ".join([", ".join(parts) + ".", *(text for text in flags if flags[text])])
 
 
-def cleaning_finding(cleanings: Cleanings, exclude: Sequence[int]) -> str:
+def cleaning_finding(
+    cleanings: Cleanings, exclude: Sequence[int], what: str = "the average"
+) -> str:
     """Say how much a cleaned average changes from run to run."""
     shares = cleanings.table()["relative_std"].dropna()
     shares = shares[shares > 1e-9]  # without the channels that no cleaning touches
     noun = "components" if len(exclude) > 1 else "component"
-    start = f"Without {noun} {list_names(exclude)}, the average"
+    start = f"Without {noun} {list_names(exclude)}, {what}"
     if shares.empty:
         return f"{start} is the same in all {len(cleanings.runs)} runs"
     return (

@@ -9,7 +9,7 @@ import pandas as pd
 from ..base import macros
 
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?\d[\d.,]*(e[-+]?\d+)?\s?[%?]?")
-_SHORT = 32  # characters, which stay on one line
+_SHORT = 12  # characters, which stay on one line
 
 
 def _text(value: Any) -> str:

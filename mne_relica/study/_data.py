@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlparse
@@ -13,7 +13,7 @@ import mne
 import numpy as np
 
 from .._ica import read_ica
-from ..base import list_names
+from ..base import arg, list_names, refusal
 from ..recordings import Choices, read_recording, source_files
 from ._derivative import DESCRIPTION
 from ._output import Files
@@ -22,14 +22,55 @@ from ._receipt import Receipt, checksum, read_json
 _AGAIN = "Restore the data, or grade it again."
 
 
-def read_as_graded(files: Files, out: Path, source: Path | None) -> Any:
-    """Return the recording of a result, refusing files that have changed."""
+@dataclass(frozen=True)
+class Located:
+    """A result's recording, whose files are as they were when it was graded."""
+
+    receipt: Receipt
+    root: Path
+    choices: Choices
+
+    @property
+    def runs(self) -> list[Path]:
+        """The files of its runs."""
+        return [self.root / run for run in self.receipt.runs]
+
+    def read(self) -> Any:
+        """Return the recording as it was graded."""
+        return read_recording(self.runs, **vars(self.choices))
+
+
+def _receipt(files: Files) -> Receipt:
     if (receipt := Receipt.read(files.receipt)) is None:
         raise FileNotFoundError(
             f"{files.receipt} is missing or damaged, so it is not known how the "
             "recording was read. Release 0.1.0 wrote none for loose files. Use "
             "read_recording with the options that you gave then, or grade it again."
         )
+    return receipt
+
+
+def find_root(files: Files, out: Path, source: Path | None) -> tuple[Path, Receipt]:
+    """Return the first folder that has files of the recording's names."""
+    receipt = _receipt(files)
+    roots = [source] if source else list(_roots(receipt, out))
+    for root in roots:
+        if (root / receipt.runs[0]).exists():
+            return root, receipt
+    raise _moved(roots[0] / receipt.runs[0])
+
+
+def _moved(run: Path) -> Exception:
+    advice = "If the data has moved, name the folder that now holds it with "
+    advice += arg("source", text="read_study(out, source=...)") + "."
+    return refusal(
+        "moved", f"The recording {run} is missing.", advice, FileNotFoundError
+    )
+
+
+def locate_data(files: Files, out: Path, source: Path | None) -> Located:
+    """Find the recording of a result, refusing files that have changed."""
+    receipt = _receipt(files)
     errors = []
     for root in [source] if source else _roots(receipt, out):
         if not (error := _compare(receipt, root)):
@@ -46,7 +87,7 @@ def read_as_graded(files: Files, out: Path, source: Path | None) -> Any:
     elif re.fullmatch("[0-9a-f]{64}", str(options["montage"])):
         # Format 2 has only the checksum of a file of positions. The ICA has them.
         options["montage"] = read_ica(files.ica).info.get_montage()
-    return read_recording([root / run for run in receipt.runs], **options)
+    return Located(receipt, root, Choices(**options))
 
 
 def _roots(receipt: Receipt, out: Path) -> Iterator[Path]:
@@ -65,10 +106,7 @@ def _compare(receipt: Receipt, root: Path) -> Exception | None:
     }
     runs = [Path(os.path.abspath(root / run)) for run in receipt.runs]
     if not any(run.exists() for run in runs):
-        return FileNotFoundError(
-            f"The recording {runs[0]} is missing. If the data has moved, name the "
-            "folder that now holds it: read_study(out, source=...)."
-        )
+        return _moved(runs[0])
     if missing := [path for path in inputs if not path.is_file()]:
         return ValueError(f"These files are missing: {list_names(missing)}. {_AGAIN}")
     changed = [path for path in inputs if checksum(path) != inputs[path]]

@@ -11,6 +11,12 @@ from ._output import make_folder
 from ._receipt import read_json, to_json
 
 _NAME, DESCRIPTION, _GAPS = "mne-relica", "dataset_description.json", "relica_gaps.json"
+_TITLE = "Graded ICA components of "
+# BIDS has no name for these files, so its validator must be told to pass over them.
+_NOT_BIDS = (
+    *("group_*", _GAPS, "*_ica.*", "*-ica.fif", "*_components*", "*_report.html"),
+    *("*_desc-clean_*", "*_desc-ica_*"),
+)
 
 
 def dataset_name(root: Path) -> str:
@@ -19,14 +25,26 @@ def dataset_name(root: Path) -> str:
     return root.resolve().name if name in ("", "[Unspecified]") else name
 
 
+def check_outside(root: Path, name: str, folder: Path) -> None:
+    """Refuse to write into the raw data."""
+    source, usual = root.resolve(), root / "derivatives" / "relica"
+    inside = folder.resolve().is_relative_to(source)
+    if inside and source / "derivatives" not in folder.resolve().parents:
+        finding = arg(name, str(folder)) + " is in the raw data."
+        raise refusal("argument", finding, f"Name a folder outside it, or {usual}.")
+
+
+def study_name(out: Path) -> str:
+    """Return the name of the data set that an output folder was made from."""
+    return dataset_name(out).removeprefix(_TITLE)
+
+
 def start_derivative(root: Path, out: Path, options: Options) -> None:
     """Make the folder and describe it, unless it is part of other data."""
-    source, usual = root.resolve(), root / "derivatives" / "relica"
-    for name, folder in (("out", out), ("checkpoint", options.checkpoint)):
-        inside = folder is not None and folder.resolve().is_relative_to(source)
-        if folder and inside and source / "derivatives" not in folder.resolve().parents:
-            finding = arg(name, str(folder)) + " is in the raw data."
-            raise refusal("argument", finding, f"Name a folder outside it, or {usual}.")
+    source = root.resolve()
+    check_outside(root, "out", out)
+    if options.checkpoint:
+        check_outside(root, "checkpoint", options.checkpoint)
     description = out / DESCRIPTION
     makers = read_json(description).get("GeneratedBy", [])
     if not any(isinstance(m, dict) and m.get("Name") == _NAME for m in makers):
@@ -40,7 +58,7 @@ def start_derivative(root: Path, out: Path, options: Options) -> None:
         check_targets(old, options.overwrite)
     make_folder(out)
     content = read_json(description) or {
-        "Name": f"Graded ICA components of {dataset_name(root)}",
+        "Name": _TITLE + dataset_name(root),
         "BIDSVersion": "1.9.0",
         "DatasetType": "derivative",
         "GeneratedBy": [{"Name": _NAME, "Version": version(_NAME)}],
@@ -49,6 +67,13 @@ def start_derivative(root: Path, out: Path, options: Options) -> None:
     if content.get("DatasetLinks") != links:
         with replacing([description]) as (draft,):
             draft.write_text(to_json(content | {"DatasetLinks": links}), "utf-8")
+    ignore = out / ".bidsignore"
+    lines = (
+        ignore.read_text("utf-8", "replace").splitlines() if ignore.is_file() else []
+    )
+    if lacking := [pattern for pattern in _NOT_BIDS if pattern not in lines]:
+        with replacing([ignore]) as (draft,):
+            draft.write_text("\n".join([*lines, *lacking, ""]), "utf-8")
 
 
 @dataclass(frozen=True)

@@ -17,16 +17,28 @@ import joblib
 from .. import recordings
 from ..base import Verbose, arg, import_extra, list_names, log_level, refusal, warn
 from ..io import check_targets
-from ..report import Member
-from ._derivative import Gaps, dataset_name, start_derivative
+from ._derivative import Gaps, start_derivative
 from ._group import write_group
-from ._job import Finished, Job
+from ._job import Job
 from ._options import Options
 from ._progress import Progress
 from ._receipt import Receipt
-from ._study import Study, find_icas
+from ._stored import Stored, find_icas
+from ._study import Study
 
 _FOR_BIDS = ("subjects", "sessions", "tasks", "separate_runs")
+# Options in which the recordings of one group may differ.
+_PERSONAL = (
+    "notch",
+    "bads",
+    "eog",
+    "ecg",
+    "misc",
+    "montage",
+    "rename",
+    "reader_options",
+    "ica",
+)
 
 
 def grade_study(
@@ -41,7 +53,8 @@ def grade_study(
     ----------
     source : path-like | list of path-like
         The root of a BIDS data set, or files that :func:`read_recording` reads. Each
-        file gets its own ICA.
+        file gets its own ICA. Given the output folder of mne-bids-pipeline, it grades
+        the pipeline's ICAs.
     out : path-like
         The output folder. Of a data set, only what is not finished there is graded.
     verbose : bool | str | int | None
@@ -50,8 +63,9 @@ def grade_study(
         The command's flags as keywords. These are the arguments of
         :func:`read_recording`; ``n_runs``, ``n_components``, ``method``, ``decim``,
         ``qic_threshold``, ``dipolarity_threshold``, ``approximate``, ``n_jobs`` and
-        ``checkpoint`` of :func:`fit`; and ``seed``, ``labels``, ``subjects``,
-        ``sessions``, ``tasks``, ``separate_runs``, ``scheduler`` and ``overwrite``.
+        ``checkpoint`` of :func:`fit`; and ``ica`` (a file), ``seed``, ``labels``,
+        ``subjects``, ``sessions``, ``tasks``, ``separate_runs``, ``scheduler`` and
+        ``overwrite``.
 
     Returns
     -------
@@ -116,6 +130,7 @@ def _grade_files(
 ) -> None:
     taken: dict[str, Path] = {}
     later, earlier = recordings.later_parts(paths), Gaps.read(out).failures
+    _check_one(options, len(set(paths) - set(later)))
     for path in paths:
         if path in later:
             progress.say(f"{path} continues {later[path].name}, and is read with it.")
@@ -149,60 +164,56 @@ def _grade_data_set(
 ) -> None:
     """Grade what is selected and not finished, and write the group."""
     recordings.import_bids()
-    everyone = recordings.find_recordings(root, join_runs=not options.separate_runs)
-    wanted = {
-        key: getattr(options, f"{key}s") for key in ("subject", "session", "task")
-    }
-    chosen = recordings.select(everyone, wanted)
-    start_derivative(root, out, options)
+    if recordings.is_pipeline(root):
+        everyone, options = (
+            recordings.find_pipeline_recordings(root),
+            options.for_pipeline(),
+        )
+    else:
+        everyone = recordings.find_recordings(root, join_runs=not options.separate_runs)
     uses = Counter(recording.stem for recording in everyone)
     names = {r: r.stem + f"_{r.folder.name}" * (uses[r.stem] > 1) for r in everyone}
-    jobs = {r: Job(names[r], r, root, out, options, progress) for r in everyone}
+    jobs = {
+        name: Job(name, r, root, out, options, progress) for r, name in names.items()
+    }
+    stems = set(recordings.select(uses, **options.selection))
+    chosen = [job for job in jobs.values() if job.recording.stem in stems]
+    _check_one(options, len(chosen))
+    start_derivative(root, out, options)
     done, before, earlier = {}, Gaps.read(out).failures, dict[str, str]()
-    for number, job in enumerate(map(jobs.__getitem__, chosen), 1):
-        progress.say(f"[{number}/{len(chosen)}] {job.name}")
+    for job in progress.each(chosen):
         with progress.attempt(job.name):
-            done[job.name] = _member(job, job.finish())
-        gc.collect()
+            done[job.name] = job.finish()[1]
     # Those that earlier calls finished in the same way stay in the group.
-    for job in (jobs[r] for r in everyone if r not in chosen):
+    for job in (job for job in jobs.values() if job.recording.stem not in stems):
         with suppress(OSError):
-            if found := job.stored():
-                done[job.name] = _member(job, found)
+            if found := job.stored(_PERSONAL):
+                done[job.name] = found[1]
                 earlier |= dict(line.split(": ", 1) for line in found[1].failures)
             elif job.files.receipt.exists():
                 earlier[job.name] = "Out of date, so not in the group."
                 progress.say(f"{job.name}: {earlier[job.name]}", logging.WARNING)
             elif job.name in before:
                 earlier[job.name] = before[job.name]
-    group, failures = (
-        [done[n] for n in names.values() if n in done],
-        progress.failures | earlier,
-    )
-    kept = {job.files.ica for job in jobs.values() if job.name in done}
+    group = [Stored(name, job.files, out) for name, job in jobs.items() if name in done]
+    failures, kept = progress.failures | earlier, {stored.files.ica for stored in group}
     others = [p.relative_to(out).as_posix() for p in find_icas(out) if p not in kept]
     Gaps(failures, others).write(out)
-    write_group(out, dataset_name(root), group, failures, options, progress)
-    _tell_of_releases(group, progress)
+    write_group(out, group, failures, progress)
+    _tell_of_releases({stored.name: done[stored.name] for stored in group}, progress)
 
 
-def _member(job: Job, finished: Finished) -> tuple[Member, Receipt]:
-    ica, receipt = finished
-    member = Member.of(
-        ica,
-        [note for note in receipt.notes if note.kind != "step"],
-        name=job.name,
-        person=recordings.entities(job.name)["subject"],
-        datatype=job.recording.folder.name,
-        link=job.files.report.relative_to(job.out).as_posix(),
-    )
-    return member, receipt
+def _check_one(options: Options, count: int) -> None:
+    if options.ica and count > 1:
+        finding = arg("ica") + f" belongs to one recording, and {count} are given."
+        advice = "Give one file, or choose with " + arg("subjects") + "."
+        raise refusal("argument", finding, advice)
 
 
-def _tell_of_releases(group: list[tuple[Member, Receipt]], progress: Progress) -> None:
+def _tell_of_releases(group: dict[str, Receipt], progress: Progress) -> None:
     present = version("mne-relica")
-    for release in sorted({receipt.release for _, receipt in group} - {present}):
-        names = [member.name for member, own in group if own.release == release]
+    for release in sorted({receipt.release for receipt in group.values()} - {present}):
+        names = [name for name, own in group.items() if own.release == release]
         line = (
             f"Release {release} of mne-relica made the results of "
             f"{list_names(names, len(names))}. They are kept, and lack any correction "

@@ -5,39 +5,65 @@ from pathlib import Path
 
 import pandas as pd
 
+from .._ica import read_ica
 from ..base import span
-from ..io import replacing
+from ..io import replacing, table_text
 from ..recordings import entities
-from ..report import Member, group_report, stack_tables
-from ._options import Options
+from ..report import Member, Removal, group_report, stack_tables
+from ._cleaned import Cleaned, recipe_of
+from ._derivative import study_name
 from ._progress import Progress
 from ._receipt import Receipt, read_json, to_json
+from ._stored import Stored, find_results
 
 _FILES = ("group_components.tsv", "group_components.json", "group_report.html")
 _ENTITIES = ("subject", "session", "task", "run")
 
 
 def write_group(
-    out: Path,
-    title: str,
-    group: Sequence[tuple[Member, Receipt]],
-    failures: Mapping[str, str],
-    options: Options,
-    progress: Progress,
+    out: Path, group: Sequence[Stored], failures: Mapping[str, str], progress: Progress
 ) -> None:
     """Write the group's files; with no one graded, only the report."""
-    members = [member for member, _ in group]
-    steps = _preparation([receipt for _, receipt in group], options)
+    receipts = [Receipt.read(stored.files.receipt) for stored in group]
+    pairs = [
+        (own, receipt) for own, receipt in zip(group, receipts, strict=True) if receipt
+    ]
+    members = [_member(*pair) for pair in pairs]
+    steps = _preparation([receipt for _, receipt in pairs])
     lines = [f"{name}: {cause}" for name, cause in failures.items()]
-    report = group_report(title, members, lines, steps, progress.word)
-    with replacing([out / name for name in _FILES]) as (table, sidecar, page):
+    with replacing([out / name for name in _FILES[:2]]) as (table, sidecar):
         if members:
-            rows = _table(members)
-            rows.to_csv(table, sep="\t", na_rep="n/a", index=False, lineterminator="\n")
+            table.write_bytes(table_text(rows := _table(members)).encode())
             sidecar.write_text(to_json(_describe(rows, members, out)), "utf-8")
+    report = group_report(study_name(out), members, lines, steps, progress.word)
+    with replacing([out / _FILES[2]]) as (page,):
         report.save(page, open_browser=False)
     progress.say(f"Recordings in the group: {len(members)}. Failures: {len(lines)}.")
     progress.say(f"Report: {out / page.name}")
+
+
+def renew_group(out: Path, progress: Progress) -> None:
+    """Write the group's files for what the folder holds now."""
+    results, failures = find_results(out, None)
+    write_group(out, list(results.values()), failures, progress)
+
+
+def _member(stored: Stored, receipt: Receipt) -> Member:
+    try:
+        ica, marks = stored.read()
+        runs, recipe = Cleaned.of(stored, receipt), recipe_of(ica, receipt)
+        cleaned = all(run.is_made_by(recipe) for run in runs)
+    except ValueError:  # a flaw in the table takes nobody out of the group
+        ica, cleaned = read_ica(stored.files.ica), False
+    return Member.of(
+        ica,
+        [note for note in receipt.notes if note.kind != "step"],
+        name=stored.name,
+        person=entities(stored.name)["subject"],
+        datatype=stored.files.ica.parent.name,
+        link=stored.files.report.relative_to(stored.out).as_posix(),
+        removal=Removal(marks.bad, marks.reviewed) if cleaned else None,
+    )
 
 
 def _table(members: Sequence[Member]) -> pd.DataFrame:
@@ -67,15 +93,27 @@ def _describe(
     return {column: known[column] for column in rows if column in known}
 
 
-def _preparation(receipts: Sequence[Receipt], options: Options) -> list[str]:
+def _preparation(receipts: Sequence[Receipt]) -> list[str]:
+    settings = [receipt.origin.settings for receipt in receipts]
     steps = ["channels and spans marked as bad were left out"]
     if any(len(receipt.runs) > 1 for receipt in receipts):
         steps.insert(0, "the runs of a person, session and task were joined")
+    if any(receipt.pipeline for receipt in receipts):
+        steps = ["the data was prepared and decomposed by mne-bids-pipeline"]
     if any(cutoffs := [receipt.highpass for receipt in receipts]):
         steps.append(f"the data was high-pass filtered at {span(cutoffs)} Hz")
-    if options.mains:
-        mains = " and ".join(f"{frequency:g}" for frequency in options.mains)
-        steps.append(f"{mains} Hz was removed with its harmonics")
-    if (options.decim or 1) > 1:
-        steps.append(f"one sample in {options.decim} was used")
+    if any(notches := [tuple(own["notch"] or ()) for own in settings]):
+        each = (
+            " and ".join(f"{x:g}" for x in own) for own in sorted(set(notches)) if own
+        )
+        some = (
+            "" if all(notches) else f" in {sum(map(bool, notches))} of the recordings"
+        )
+        steps.append(f"{' or '.join(each)} Hz was removed with its harmonics{some}")
+    for own in settings[:1]:  # the group shares these
+        if reference := own.get("reference"):
+            to = "the average" if reference == "average" else " and ".join(reference)
+            steps.append(f"the EEG was referenced to {to}")
+        if (own["decim"] or 1) > 1:
+            steps.append(f"one sample in {own['decim']} was used")
     return steps

@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,8 +12,18 @@ from typing import Any
 from .._fit import fit
 from .._ica import ReliableICA, read_ica, require_grades
 from ..base import Note, Notes, note_of
-from ..recordings import StudyRecording, read_positions, read_run, source_files, tidy
+from ..io import read_marks
+from ..recordings import (
+    StudyRecording,
+    good_eeg,
+    pipeline_table,
+    read_positions,
+    read_run,
+    source_files,
+    tidy,
+)
 from ..report import few_are_stable, remedies
+from ._given import named_as, read_given
 from ._options import Options
 from ._output import Files, make_folder, targets, write
 from ._progress import Progress
@@ -42,16 +53,20 @@ class Job:
         """The paths of its result."""
         return targets(self.out / self.recording.folder, self.recording.stem)
 
+    @property
+    def _given(self) -> Path | None:
+        return self.options.ica or self.recording.ica
+
     @cached_property
     def _origin(self) -> Origin:
         runs = [Path(os.path.abspath(run)) for run in self.recording.runs]
-        return Origin.of(self.root, source_files(runs), self.options)
+        return Origin.of(self.root, source_files(runs), self.options, self._given)
 
-    def stored(self) -> Finished | None:
+    def stored(self, ignored: Collection[str] = ()) -> Finished | None:
         """Return the result on disk, if it is whole and made as it would be now."""
         receipt = Receipt.read(self.files.receipt)
         whole = all(path.is_file() for path in self.files)
-        if receipt and whole and not self._origin.changes(receipt.origin):
+        if receipt and whole and not self._origin.changes(receipt.origin, ignored):
             with suppress(OSError, ValueError):
                 return read_ica(self.files.ica), receipt
         return None
@@ -73,6 +88,10 @@ class Job:
     def compute(self) -> Finished:
         """Read, grade and write the recording, and tell what was done and found."""
         options, notes, origin = self.options, Notes(), self._origin
+        given, theirs = self._given and read_given(self._given), self.recording.ica
+        if given and theirs:  # the pipeline's table says what is marked
+            read_marks(pipeline_table(theirs), given.n_components_)
+            given.exclude = []
         runs, broken = self._read(notes)
         make_folder(self.out)
         sources = [path.relative_to(self.root).as_posix() for path in runs]
@@ -82,10 +101,11 @@ class Job:
             self._tell(notes, "Warning")
         folder = f"{self.name}_{origin.runs_id}" if self.in_bids else self.name
         checkpoint = options.checkpoint and options.checkpoint / f"{folder}_runs"
-        ica = fit(inst, **options.fitting, checkpoint=checkpoint, n_jobs=options.n_jobs)
+        how: dict[str, Any] = {"checkpoint": checkpoint, "n_jobs": options.n_jobs}
+        ica = fit(inst, ica=given and named_as(given, inst), **options.fitting, **how)
         try:
             ica = ica.add_labels(inst) if options.labels else ica
-        except ValueError as error:  # no reason to lose the grades
+        except Exception as error:  # no reason to lose the grades
             cause = self.progress.word(note_of(error))
             notes.append(Note("labels", f"The components got no labels: {cause}"))
             self._tell(notes[-1:], "Warning")
@@ -96,11 +116,18 @@ class Job:
                 f"  Few are stable. {' '.join(remedies(grades, ica.info))}"
             )
         about = origin, sources, inst.info["highpass"], list(notes), broken
-        receipt = Receipt(*about, self.name, self._roots(), self._montage())
+        receipt = Receipt(
+            *about,
+            name=self.name,
+            roots=self._roots(),
+            montage=self._montage(),
+            reference=self._reference(inst),
+            pipeline=theirs.relative_to(self.root).as_posix() if theirs else None,
+        )
         title = self.name if self.in_bids else sources[0]
         make_folder(self.files.ica.parent)
         text = receipt.text(in_bids=self.in_bids)
-        write(self.files, ica, inst, title, self.progress.word, notes, text)
+        write(self.files, ica, inst, title, self.progress, notes, text, theirs)
         return ica, receipt
 
     def _read(self, notes: Notes) -> tuple[dict[Path, Any], list[str]]:
@@ -132,6 +159,10 @@ class Job:
             else:
                 line = f"  {heading}: {self.progress.word(note)}"
                 self.progress.say(line, logging.WARNING)
+
+    def _reference(self, inst: Any) -> list[str] | None:
+        """Name the channels of the average, which differ from those of each run."""
+        return good_eeg(inst.info) if self.options.reference == "average" else None
 
     def _roots(self) -> list[str]:
         roots = [os.path.abspath(self.root)]

@@ -3,13 +3,13 @@
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..base import Notes, check_int
+from ..base import Notes, arg, check_int, refusal
 from ..recordings import Choices
 from ..solvers import choose_algorithm, named_method
 from ..stability import Plan
@@ -24,7 +24,8 @@ class Options(Choices):
 
     n_runs: int | str = 150
     n_components: float | None = None
-    method: str = "infomax"
+    method: str | None = None
+    ica: Path | None = None
     decim: int | None = None
     qic_threshold: float | str = "auto"
     dipolarity_threshold: float = 0.85
@@ -45,7 +46,7 @@ class Options(Choices):
         super().__post_init__()
         Plan(**{name: getattr(self, name) for name in _PLANNED})
         check_int("seed", self.seed, 0)
-        if not isinstance(self.method, str):
+        if not isinstance(self.method, str | None):
             raise TypeError(
                 "A study stores its method by name, so give it as a string."
             )
@@ -53,7 +54,8 @@ class Options(Choices):
         own, kinds = vars(self), {"notch": float}
         for name in (name for name in _LISTS if own[name] is not None):
             own[name] = list(map(kinds.get(name, str), np.atleast_1d(own[name])))
-        own["checkpoint"] = self.checkpoint and Path(self.checkpoint).expanduser()
+        for name in ("checkpoint", "ica"):
+            own[name] = own[name] and Path(own[name]).expanduser()
         text = json.dumps(dict(self.reader_options), default=_storable)
         own["reader_options"] = json.loads(text)
 
@@ -68,6 +70,23 @@ class Options(Choices):
     def reading(self) -> dict[str, Any]:
         """The arguments of `read_recording`."""
         return {field.name: getattr(self, field.name) for field in fields(Choices)}
+
+    @property
+    def selection(self) -> dict[str, Any]:
+        """The labels of the recordings to work on."""
+        return {name: getattr(self, name) for name in ("subjects", "sessions", "tasks")}
+
+    def for_pipeline(self) -> "Options":
+        """Return the options that read the pipeline's epochs just as it fitted them."""
+        for name in ("highpass", "notch", "reference", "ica", "separate_runs"):
+            if getattr(self, name):
+                finding = (
+                    " does not apply to an output of mne-bids-pipeline, whose ICA "
+                )
+                finding += "is graded on the epochs that it was fitted on."
+                raise refusal("argument", arg(name) + finding)
+        as_it_is: dict[str, Any] = {"eog": [], "ecg": [], "misc": [], "rename": False}
+        return replace(self, **as_it_is, highpass=0, reader_options={"proj": False})
 
     @property
     def fitting(self) -> dict[str, Any]:

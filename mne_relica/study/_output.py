@@ -1,7 +1,10 @@
 """The files that a recording gets."""
 
-from collections.abc import Callable, Sequence
+import logging
+import shutil
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any, NamedTuple
@@ -9,9 +12,22 @@ from typing import Any, NamedTuple
 import mne
 
 from .._ica import ReliableICA, attach_grades, require_grades
-from ..base import Note, arg, refusal
-from ..io import replacing
-from ..report import add_section, add_to_report, bullets
+from ..base import Note, arg, note_of, refusal
+from ..io import Marks, describe_columns, replacing
+from ..report import add_recording, add_section, bullets, html_table
+from ._decisions import COLUMNS, carry_over, reasons_of
+from ._progress import Progress
+
+_TO_MARK = (
+    "To clean the data, run mne-relica mark on the output folder, which marks the "
+    "likely artefacts. Check them with mne-relica review, and remove them with "
+    "mne-relica clean."
+)
+_TO_CLEAN = "Check the marks with mne-relica review, and then run mne-relica clean."
+_CLEANED = (
+    "The cleaned recording lies beside this report, with desc-clean in its name. If "
+    "you change a mark, run mne-relica clean again."
+)
 
 
 class Files(NamedTuple):
@@ -42,32 +58,71 @@ def make_folder(folder: Path) -> None:
     Path(mkdtemp(dir=folder)).rmdir()
 
 
+def make_report(
+    ica: ReliableICA,
+    inst: Any,
+    marks: Marks,
+    title: str,
+    progress: Progress,
+    notes: Sequence[Note] = (),
+    *,
+    cleaned: bool = False,
+) -> mne.Report:
+    """Return a recording's report. A failure to draw is told, and costs no more."""
+    report, grades = mne.Report(title=_printable(title)), require_grades(ica)
+    worded = tuple(Note(note.kind, progress.word(note)) for note in grades.notes)
+    shown = attach_grades(ica, replace(grades, notes=worded))
+    shown.exclude = marks.bad
+    step = _CLEANED if cleaned else _TO_CLEAN if marks.bad else _TO_MARK
+    try:
+        add_recording(report, shown, inst, "RELICA", step, reasons_of(marks))
+    except Exception as error:
+        cause = f"The report's figures could not be drawn: {note_of(error).text}"
+        progress.say(f"  Warning: {cause}", logging.WARNING)
+        table = html_table(grades.annotations)
+        add_section(report, "RELICA", {"Failure": bullets([cause]), "Table": table})
+    items = {
+        name: [
+            _printable(progress.word(n)) for n in notes if (n.kind == "step") == is_step
+        ]
+        for name, is_step in (("Warnings on reading", False), ("Preparation", True))
+    }
+    return add_section(
+        report, "Recording", {k: bullets(v) for k, v in items.items() if v}
+    )
+
+
 def write(
     files: Files,
     ica: ReliableICA,
     inst: Any,
     title: str,
-    word: Callable[[Note], str],
+    progress: Progress,
     notes: Sequence[Note] = (),
     receipt: str = "",
+    pipeline: Path | None = None,
 ) -> None:
     """Write the ICA, its table, its report and its receipt: all of them, or none."""
-    report = mne.Report(title=_printable(title))
-    items = {
-        name: [_printable(word(n)) for n in notes if (n.kind == "step") == is_step]
-        for name, is_step in (("Warnings on reading", False), ("Preparation", True))
-    }
-    add_section(report, "Recording", {k: bullets(v) for k, v in items.items() if v})
-    grades = require_grades(ica)  # the saved notes stay as `fit` words them
-    worded = tuple(Note(note.kind, word(note)) for note in grades.notes)
-    add_to_report(report, attach_grades(ica, replace(grades, notes=worded)), inst)
+    carry = partial(carry_over, files.table, files.ica, ica, inst, pipeline)
+    report = make_report(ica, inst, carry().marks, title, progress, notes)
     with replacing(files) as paths:
         drafts = Files(*paths)
-        ica.save(drafts.ica)
-        ica.export_bids(drafts.table)
         report.save(drafts.report, open_browser=False)
+        drafts.columns.write_text(
+            describe_columns(require_grades(ica), COLUMNS), "utf-8"
+        )
         if receipt:
             drafts.receipt.write_text(receipt, "utf-8")
+        carried = carry()  # once more, since a person may have gone on marking
+        ica.exclude = carried.exclude
+        ica.save(drafts.ica)
+        drafts.table.write_bytes(carried.marks.text().encode())
+        for old, new in carried.kept.items():
+            if old.is_file():
+                shutil.copy2(old, drafts.ica.with_name(new.name))
+    if carried.message:
+        level = logging.WARNING if carried.kept else logging.INFO
+        progress.say(f"  {carried.message.strip()}", level)
 
 
 def _printable(text: str) -> str:

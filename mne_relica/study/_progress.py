@@ -1,9 +1,11 @@
 """What a study tells its user while it works."""
 
+import gc
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 from mne.utils import logger
 
@@ -50,6 +52,7 @@ class Progress:
 
     def __init__(self) -> None:
         self.failures: dict[str, str] = {}
+        self.warnings: list[str] = []
 
     def say(self, line: str, level: int = logging.INFO) -> None:
         """Tell one line; a failure has the level ``logging.ERROR``."""
@@ -63,6 +66,18 @@ class Progress:
         """Return a note with the way out that this user has."""
         advice = _ADVICE.get(note.kind, note.advice)
         return f"{self.spell(note.finding)} {self.spell(advice)}".strip()
+
+    def warn(self, line: str) -> None:
+        """Tell something that the user must not miss."""
+        self.warnings.append(line)
+        self.say(line, logging.WARNING)
+
+    def each(self, items: Sequence[Any]) -> Iterator[Any]:
+        """Announce one recording after another, and free each one's memory."""
+        for number, item in enumerate(items, 1):
+            self.say(f"[{number}/{len(items)}] {item.name}")
+            yield item
+            gc.collect()  # MNE's objects and figures hold their data in cycles
 
     def fail(self, name: object, cause: str) -> None:
         """Tell a failure, and keep it."""

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from pathlib import Path
@@ -55,27 +55,35 @@ class Origin:
     settings: dict[str, Any]
 
     @classmethod
-    def of(cls, root: Path, files: Iterable[Path], options: Options) -> "Origin":
-        """Read a recording's files as they are now."""
+    def of(
+        cls, root: Path, files: Iterable[Path], options: Options, ica: Path | None
+    ) -> "Origin":
+        """Read a recording's files as they are now, and that of any given ICA."""
         inputs = {Path(os.path.relpath(f, root)).as_posix(): checksum(f) for f in files}
         settings = options.reading | options.fitting
         settings |= {"labels": options.labels, "version": version("mne-relica")}
+        # What is not given is stored as release 0.1.0 stored it.
+        if settings["reference"] is None:
+            del settings["reference"]
+        if ica is None:
+            settings["method"] = settings["method"] or "infomax"
+        else:
+            settings["ica"] = checksum(ica)
         if isinstance(montage := options.own_montage, Path):
             settings["montage"] = checksum(montage)
         elif isinstance(montage, DigMontage):
             settings["montage"] = _hash(montage.get_positions())
         return cls(inputs, jsonable(settings))
 
-    def changes(self, old: "Origin") -> list[str]:
+    def changes(self, old: "Origin", ignored: Collection[str] = ()) -> list[str]:
         """Name the files and the options that differ. The release is not one."""
 
         def differing(now: dict[str, Any], then: dict[str, Any]) -> list[str]:
             return [key for key in now | then if now.get(key) != then.get(key)]
 
         files = [Path(key).name for key in differing(self.inputs, old.inputs)]
-        keys = [
-            key for key in differing(self.settings, old.settings) if key != "version"
-        ]
+        keys = differing(self.settings, old.settings)
+        keys = [key for key in keys if key not in ("version", *ignored)]
         return list(dict.fromkeys(files + [arg(_OPTION_OF.get(k, k)) for k in keys]))
 
     @property
@@ -101,6 +109,8 @@ class Receipt:
     name: str = ""
     roots: list[str] = field(default_factory=list)  # from the output folder; in full
     montage: dict[str, Any] | None = None  # the user's own positions
+    reference: list[str] | None = None  # the channels of an average reference
+    pipeline: str | None = None  # mne-bids-pipeline's ICA, from the root
 
     @property
     def release(self) -> str:

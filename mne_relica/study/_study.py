@@ -1,27 +1,23 @@
 """`Study` and `read_study`."""
 
 import os
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import mne
 import pandas as pd
 
 from .._ica import ReliableICA, read_ica
-from ..base import Verbose, counted, list_names, log_level
+from ..base import Verbose, counted, list_names, log_level, warn
+from ..recordings import select
 from ..report import stack_tables
-from ._data import read_as_graded
-from ._derivative import Gaps
-from ._output import Files, targets
-from ._receipt import Receipt
+from ._clean import clean_all
+from ._mark import mark_all
+from ._progress import Progress
+from ._stored import Stored, find_results, no_results
 
-
-def find_icas(out: Path) -> list[Path]:
-    """List the ICAs of loose files, and those of a data set."""
-    return sorted(
-        [*out.glob("[!.]*_ica.fif"), *out.glob("sub-*/**/[!.]*/sub-*_ica.fif")]
-    )
+Labels = str | Sequence[str] | None
 
 
 class Study:
@@ -39,25 +35,13 @@ class Study:
         failures: Mapping[str, str] | None = None,
     ) -> None:
         self._out, self._source = Path(os.path.abspath(out)), source
-        gaps, self._files = Gaps.read(self._out), dict[str, Files]()
-        self._failures = gaps.failures | dict(failures or {})
-        found = {
-            path: path.name.removesuffix("_ica.fif")
-            for path in find_icas(self._out)
-            if path.relative_to(self._out).as_posix() not in gaps.left_out
-        }
-        uses = Counter(found.values())
-        for path, stem in found.items():
-            receipt = Receipt.read((files := targets(path.parent, stem)).receipt)
-            name = stem + f"_{path.parent.name}" * (uses[stem] > 1)
-            self._files[(receipt and receipt.name) or name] = files
-            for line in receipt.failures if receipt else ():
-                self._failures.setdefault(*line.split(": ", 1))
+        self._results, found = find_results(out, source)
+        self._failures = found | dict(failures or {})
 
     @property
     def names(self) -> list[str]:
         """The graded recordings, by their BIDS entities or their files' stems."""
-        return list(self._files)
+        return list(self._results)
 
     @property
     def failures(self) -> dict[str, str]:
@@ -67,15 +51,17 @@ class Study:
     @property
     def table(self) -> pd.DataFrame:
         """A row for each component of each recording, as in :func:`group_table`."""
-        tables = {name: self.read_ica(name).annotations for name in self._files}
+        tables = {
+            n: read_ica(r.files.ica).annotations for n, r in self._results.items()
+        }
         empty = pd.DataFrame(columns=["recording", "component"])
         return stack_tables(tables) if tables else empty
 
-    def _find(self, name: str) -> Files:
-        if name not in self._files:
-            cause = self._failures.get(name) or f"It has {list_names(self._files)}."
+    def _find(self, name: str) -> Stored:
+        if name not in self._results:
+            cause = self._failures.get(name) or f"It has {list_names(self._results)}."
             raise ValueError(f"The study has no result for {name!r}. {cause}")
-        return self._files[name]
+        return self._results[name]
 
     def read_ica(self, name: str, *, verbose: Verbose = None) -> ReliableICA:
         """Read the graded ICA of one recording.
@@ -90,9 +76,11 @@ class Study:
         Returns
         -------
         ica : ReliableICA
-            The ICA and its grades.
+            The ICA and its grades. Its ``exclude`` has the components that are marked
+            as bad in the recording's table.
         """
-        return read_ica(self._find(name).ica, verbose=verbose)
+        with log_level(verbose):
+            return self._find(name).read()[0]
 
     def read_data(
         self, name: str, *, verbose: Verbose = None
@@ -114,12 +102,99 @@ class Study:
             The data that the ICA belongs to.
         """
         with log_level(verbose):
-            return read_as_graded(self._find(name), self._out, self._source)
+            return self._find(name).locate().read()
+
+    def mark(
+        self,
+        *,
+        subjects: Labels = None,
+        sessions: Labels = None,
+        tasks: Labels = None,
+        verbose: Verbose = None,
+    ) -> pd.DataFrame:
+        """Mark what :func:`suggest_exclude` suggests, in each recording's table.
+
+        This is ``mne-relica mark``. It never changes what a person has decided.
+
+        Parameters
+        ----------
+        subjects, sessions, tasks : list of str | None
+            The BIDS labels of the recordings to mark. The default is all.
+        verbose : bool | str | int | None
+            The logging level, as in MNE.
+
+        Returns
+        -------
+        suggestions : pandas.DataFrame
+            A row for each suggested component: ``recording``, ``component``, the
+            ``reason``, whether it is ``stable``, and the ``status`` that it now has.
+        """
+        with self._step(
+            verbose, subjects=subjects, sessions=sessions, tasks=tasks
+        ) as work:
+            return mark_all(*work)
+
+    def clean(
+        self,
+        *,
+        subjects: Labels = None,
+        sessions: Labels = None,
+        tasks: Labels = None,
+        highpass: float | None = None,
+        overwrite: bool = False,
+        verbose: Verbose = None,
+    ) -> dict[str, list[Path]]:
+        """Remove the marked components, and write a FIF file for each BIDS run.
+
+        This is ``mne-relica clean``. It skips the files that are up to date, and adds
+        the data before and after to the reports.
+
+        Parameters
+        ----------
+        subjects, sessions, tasks : list of str | None
+            The BIDS labels of the recordings to clean. The default is all.
+        highpass : float | None
+            A high-pass for the cleaned data, in Hz. By default it gets none, since the
+            one for the ICA would distort slow potentials.
+        overwrite : bool
+            Whether to write even the files that are up to date.
+        verbose : bool | str | int | None
+            The logging level, as in MNE.
+
+        Returns
+        -------
+        files : dict
+            The cleaned files of each recording, by its name.
+        """
+        with self._step(
+            verbose, subjects=subjects, sessions=sessions, tasks=tasks
+        ) as work:
+            return clean_all(*work, highpass, overwrite)
+
+    @contextmanager
+    def _step(
+        self, verbose: Verbose, **wanted: Labels
+    ) -> Iterator[tuple[list[Stored], Progress]]:
+        """Work on some recordings, and warn at the end of any that failed."""
+        if not self._results:
+            raise no_results(self._out)
+        results, progress = (
+            [self._results[n] for n in select(self._results, **wanted)],
+            Progress(),
+        )
+        with log_level(verbose):
+            with progress.alone():
+                yield results, progress
+            failed = [
+                f"{name} failed: {why}" for name, why in progress.failures.items()
+            ]
+            for line in progress.warnings + failed:
+                warn(line)
 
     def __repr__(self) -> str:
         """Count the recordings."""
         counts = (
-            counted(len(self._files), "recording"),
+            counted(len(self._results), "recording"),
             counted(len(self._failures), "failure"),
         )
         return f"<Study | {', '.join(counts)} | {self._out}>"
@@ -146,8 +221,5 @@ def read_study(
     folder = Path(out).expanduser()
     study = Study(folder, source=None if source is None else Path(source).expanduser())
     if not (study.names or study.failures):
-        raise FileNotFoundError(
-            f"There is no graded recording in {folder}. Name the folder that was given "
-            "as out to grade_study, or as --out to mne-relica run."
-        )
+        raise no_results(folder)
     return study

@@ -1,8 +1,8 @@
 from ._cleaning import plot_cleaning
 from ._clusters import plot_dendrogram, plot_r_index, plot_similarity_map
-from ._dipoles import draw_brain, draw_head, plot_dipoles
+from ._dipoles import draw_brain, draw_head, nose, plot_dipoles
 from ._group import plot_group_classes, plot_group_dipoles, plot_group_reliability
-from ._maps import draw_map, plot_details, plot_maps
+from ._maps import draw_map, map_grids, plot_details, plot_maps
 from ._methods import PlotMixin
 from ._overview import plot_qic, plot_reliability
 from ._style import (
@@ -28,6 +28,8 @@ __all__ = [
     "find_rows",
     "finish",
     "make_axes",
+    "map_grids",
+    "nose",
     "plain",
     "plot_cleaning",
     "plot_dendrogram",

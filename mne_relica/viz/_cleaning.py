@@ -19,30 +19,28 @@ def plot_cleaning(cleanings: Cleanings, picks: Sequence[int], axes: Any) -> Figu
         kind = evoked.get_channel_types([pick])[0]
         scale = DEFAULTS["scalings"].get(kind, 1.0)
         band = scale * np.quantile(cleanings.runs[:, pick], [0.025, 0.975], axis=0)
-        label = f"95% of {len(cleanings.runs)} runs"
-        ax.fill_between(evoked.times, *band, color=PALETTE[3], lw=0.6, label=label)
-        ax.plot(evoked.times, scale * evoked.data[pick], "k", lw=0.6, label="Cleaned")
-        before = scale * cleanings.before.data[pick]
-        # A blink would set the scale, and hide the band.
-        ax.plot(
-            evoked.times,
-            before,
-            c="0.7",
-            lw=0.7,
-            label="Before",
-            scaley=False,
-            zorder=0,
+        cleaned, before = (scale * x.data[pick] for x in (evoked, cleanings.before))
+        unit, label = (
+            DEFAULTS["units"].get(kind, "AU"),
+            f"95% of {len(cleanings.runs)} resamples",
         )
-        low, high = (
-            min(band.min(), scale * evoked.data[pick].min()),
-            max(band.max(), scale * evoked.data[pick].max()),
+        ax.fill_between(
+            evoked.times, *band, color=PALETTE[3], lw=0.6, label=label, zorder=2
         )
-        margin = 0.25 * (high - low) or 1.0
-        ax.set(ylim=(low - margin, high + margin), title=plain(evoked.ch_names[pick]))
-        ax.set(ylabel=DEFAULTS["units"].get(kind, "AU"))
-        ax.margins(x=0)
+        ax.plot(evoked.times, cleaned, "k", lw=0.6, label="Cleaned")
+        ax.plot(evoked.times, before, c="0.7", lw=0.7, label="Before", zorder=0)
+        ax.set(ylabel=unit, title=plain(evoked.ch_names[pick]), xmargin=0)
+        if axes is None:  # beside a blink the band is too thin to see
+            near = ax.inset_axes((1.14, 0, 0.7, 1), xmargin=0, ylabel=unit)
+            near.set_in_layout(False)
+            near.fill_between(evoked.times, *band - cleaned, color=PALETTE[3], lw=0.6)
+            near.axhline(0, color="k", lw=0.6)
+            near.spines[["top", "right"]].set_visible(False)
+            near.set_title("Resamples less the cleaned signal", fontsize=10)
+            near.set_xlabel("Time (s)" if ax is grid[-1] else "")
     grid[-1].set_xlabel("Time (s)")
     if axes is None:
+        figure.set_layout_engine("constrained", rect=(0, 0, 0.56, 1))
         figure.legend(
             *grid[0].get_legend_handles_labels(),
             loc="outside lower center",

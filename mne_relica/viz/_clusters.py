@@ -17,6 +17,7 @@ from ..grades import Grades
 from ._style import COLOURS, GUIDE, class_label, make_axes, number_points
 
 _CORE = 0.8  # the share of a cluster that its outline holds
+_FEW = 12  # clusters, up to which the unstable ones are outlined too
 
 
 def _cluster_classes(grades: Grades) -> Array:
@@ -39,7 +40,8 @@ def plot_similarity_map(
         ax.plot(*points.T, ".", color=colour, ms=3, mew=0, alpha=0.6, rasterized=True)
         distance = np.linalg.norm(points - np.median(points, axis=0), axis=1)
         core = points[distance <= np.quantile(distance, _CORE)]
-        if len(core) > 2:
+        # Unstable clusters run into each other, so that many outlines are a tangle.
+        if len(core) > 2 and (grades.classes[component] != 3 or len(picks) <= _FEW):
             hull = core[ConvexHull(core, qhull_options="QJ").vertices]
             fill = 0.06 if grades.classes[component] == 3 else 0.25
             ax.add_patch(Polygon(hull, fc=(colour, fill), ec=(colour, 0.7), lw=0.6))
@@ -57,7 +59,10 @@ def plot_similarity_map(
         frameon=False,
         fontsize=9,
     )
-    ax.set_title(f"Components of {len(layout)} runs; an outline holds 80% of a cluster")
+    which = "a cluster" if len(picks) <= _FEW else "a stable cluster"
+    ax.set_title(
+        f"Components of {len(layout)} resamples; an outline holds 80% of {which}"
+    )
     ax.set_aspect("equal")
     ax.set_axis_off()
     number_points(ax, exemplars, picks)

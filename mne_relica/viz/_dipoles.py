@@ -18,6 +18,20 @@ _DIRECTIONS = ("x (mm), to the right", "y (mm), to the nose", "z (mm), upwards")
 _LARGEST_CIRCLE = 0.03  # m; a wider region says nothing, and hides the others
 
 
+def nose(scalp: Array, shown: list[int]) -> Array:
+    """Return a nose for the scalp's outline, or no points if it is hidden."""
+    if 1 not in shown:
+        return np.zeros((0, 2))
+    size = 0.08 * np.ptp(scalp[:, shown.index(1)])
+    if shown[1] == 1:  # from above
+        tip = np.array([(scalp[:, 0].min() + scalp[:, 0].max()) / 2, scalp[:, 1].max()])
+        return np.asarray(tip + size * np.array([[-0.8, -0.1], [0, 0.9], [0.8, -0.1]]))
+    brow = scalp[:, 1].max() - 7.9 * size
+    front = scalp[scalp[:, 0] > scalp[:, 0].mean()]
+    root = front[np.abs(front[:, 1] - brow).argmin()]
+    return np.asarray(root + size * np.array([[0, 0], [1, -1.7], [-0.2, -1.9]]))
+
+
 def draw_brain(ax: Axes, view: int, to_mni: Array | None = None) -> list[int]:
     """Outline the template's head and brain in mm, and return the coordinates on show.
 
@@ -25,15 +39,18 @@ def draw_brain(ax: Axes, view: int, to_mni: Array | None = None) -> list[int]:
     """
     title, shown = list(_VIEWS.items())[view]
     scalp, brain = (1000 * curve for curve in outlines(to_mni, shown))
-    ax.plot(*scalp.T, color="0.75", lw=0.8, zorder=0)
+    for curve in (scalp, nose(scalp, shown)):
+        ax.plot(*curve.T, color="0.6", lw=0.8, zorder=0)
     ax.fill(*brain.T, facecolor="0.95", edgecolor="0.35", lw=1, zorder=0)
     low, high = brain.min(axis=0), brain.max(axis=0)
-    middle, reach = (low + high) / 2, 0.68 * (high - low).max()
+    middle, reach = (low + high) / 2, 0.72 * (high - low).max()
     if 0 in shown:  # between the hemispheres
         ax.vlines(middle[0], low[1], high[1], "0.8", lw=0.8, zorder=0)
     low, high = middle - reach, middle + reach
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", title=title)
-    ax.set(xlabel=_DIRECTIONS[shown[0]], ylabel=_DIRECTIONS[shown[1]])
+    frame = "MNI" if to_mni is None else "Head frame"
+    ax.set_xlabel(f"{frame} {_DIRECTIONS[shown[0]]}")
+    ax.set_ylabel(f"{frame} {_DIRECTIONS[shown[1]]}")
     return shown
 
 

@@ -23,31 +23,57 @@ def draw_map(
 
     A spread is drawn on the colour scale of the map that it is ``beside``.
     """
-    kinds, placed = np.array(info.get_channel_types()), has_position(info)
-    for kind in _MAPPED:
-        picks = np.flatnonzero((kinds == kind) & placed)
-        if len(picks) >= 4:
-            try:
-                mne.viz.plot_topomap(
-                    values[picks],
-                    mne.pick_info(info, picks, verbose="error"),
-                    axes=ax,
-                    sensors=False,
-                    contours=4 if beside is None else 0,
-                    res=48,
-                    show=False,
-                    **({} if beside is None else _scale_of(beside[picks], kind)),
-                )
-            except (ValueError, RuntimeError):  # positions that overlap or are flat
-                ax.clear()
-            else:
-                return
+    if _topomap(ax, values, info, beside, contours=4 if beside is None else 0):
+        return
     ax.axhline(0, color="0.7", linewidth=0.5)
     ax.vlines(np.arange(len(values)), 0, values, "0.2", linewidth=1)
     if beside is not None:
         ax.set_ylim(0, max(np.abs(beside).max(), values.max()))
     ax.set(xticks=[], yticks=[])
     ax.set_xlabel("Channels", fontsize=8)
+
+
+def _topomap(
+    ax: Axes, values: Array, info: mne.Info, beside: Array | None = None, **options: Any
+) -> Any:
+    """Draw the first type of channels that has a layout, and return the image."""
+    kinds, placed = np.array(info.get_channel_types()), has_position(info)
+    for kind in _MAPPED:
+        picks = np.flatnonzero((kinds == kind) & placed)
+        if len(picks) >= 4:
+            try:
+                return mne.viz.plot_topomap(
+                    values[picks],
+                    mne.pick_info(info, picks, verbose="error"),
+                    axes=ax,
+                    sensors=False,
+                    res=48,
+                    show=False,
+                    **options
+                    | ({} if beside is None else _scale_of(beside[picks], kind)),
+                )[0]
+            except (ValueError, RuntimeError):  # positions that overlap or are flat
+                ax.clear()
+    return None
+
+
+def map_grids(maps: Array, info: mne.Info) -> tuple[Array, list[Array]] | None:
+    """Return maps x rows x columns as MNE interpolates them, and the head's outline.
+
+    The outline is curves of points, with 0 and 1 at the edges of the grid. Channels
+    that have no layout give None.
+    """
+    ax, grids = Figure().add_subplot(), []
+    for values in maps.T:
+        for artist in (*ax.lines, *ax.images):
+            artist.remove()
+        image = _topomap(ax, values, info, contours=0, extrapolate="head")
+        if image is None:
+            return None
+        grids.append(np.ma.filled(image.get_array(), 0.0))
+    low, high = np.reshape(image.get_extent(), (2, 2)).T
+    curves = [(line.get_xydata() - low) / (high - low) for line in ax.lines]
+    return np.array(grids), curves
 
 
 def _scale_of(values: Array, kind: str) -> dict[str, Any]:

@@ -1,14 +1,21 @@
 """The report, as a browser shows it."""
 
+import base64
+from io import BytesIO
+
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pytest
+from PIL import Image
 
 import mne_relica as relica
+from mne_relica.cleaning import Preview
+from mne_relica.report._picture import Picture
+from mne_relica.viz import map_grids
 
 from ..browser import needs_browser, run_in_browser
-from ..helpers import quick
+from ..helpers import as_raw, quick
 
 
 @needs_browser
@@ -35,10 +42,13 @@ def test_a_second_call_replaces_the_section(epochs):
     report = mne.Report()
     report.add_html("<p>Mine</p>", "Summary")
     html = "".join(relica.add_to_report(report, first).html)
-    assert "No channel has a position" in html and html.count("relica-card") == 3
+    assert "No channel has a position" in html and html.count('class="relica-card') == 3
     second = quick(epochs, n_components=2, n_runs=16)
     html = "".join(relica.add_to_report(report, second).html)
-    assert "No channel has a position" not in html and html.count("relica-card") == 2
+    assert (
+        "No channel has a position" not in html
+        and html.count('class="relica-card') == 2
+    )
     assert "Mine" in html and "16 bootstrap resamples of the 30 trials" in html
     with pytest.raises(TypeError, match="ReliableICA"):
         relica.add_to_report(report, mne.preprocessing.ICA())
@@ -62,6 +72,9 @@ def test_the_order_the_table_and_the_folds(epochs, tmp_path):
         align: getComputedStyle(table.tBodies[0].rows[0].cells[2]).textAlign,
         folded: document.querySelectorAll("details:not([open]) .relica-card").length,
         first: document.querySelector(".custom-html a").textContent,
+        pictures: document.querySelectorAll(".relica-card svg").length,
+        maps: document.querySelector(".custom-html").querySelectorAll("svg").length,
+        marked: document.querySelectorAll(".relica-maps .removed").length,
         cleaning: document.body.innerText.includes("Without component 0, the average"),
       };
     })()"""
@@ -71,7 +84,10 @@ def test_the_order_the_table_and_the_folds(epochs, tmp_path):
         "down": order[::-1],
         "align": "right",
         "folded": 2,
-        "first": "What to do next",
+        "first": "Overview",
+        "pictures": 7 * 7,
+        "maps": 7,
+        "marked": 1,
         "cleaning": True,
     }
 
@@ -91,3 +107,26 @@ def test_few_stable_components_get_what_was_shown_to_help(epochs, ica):
         assert "Few components are stable: 0 of" in text and "Use more data" in text
         assert "hold half of the variance" in text and "n_components" not in text
         assert ("--method spectral" in text) == (method == "infomax")
+
+
+def test_a_cards_map_is_mnes_with_the_nose_up(ica):
+    """Fp1 lies at the front and on the left, so at the picture's top left."""
+    own = np.eye(19)[:, [ica.ch_names.index("Fp1")]]
+    (grid,), _ = map_grids(own, ica.info)
+    picture = Picture("", (10, 10), (0, 1), (0, 1))
+    picture.image(grid, grid.max())
+    pixels = np.asarray(Image.open(BytesIO(base64.b64decode(picture.png))))
+    row, column = np.argwhere(pixels == pixels.max()).mean(axis=0) / len(pixels)
+    assert row < 0.25 and 0.25 < column < 0.48
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_before_and_after_is_what_apply_gives(ica, epochs, continuous):
+    inst = as_raw(epochs) if continuous else epochs
+    preview, cleaned = Preview(ica, inst), ica.apply(inst.copy(), exclude=[0, 2])
+    found = preview.compare([0, 2], preview.page(1))
+    again = Preview(ica, cleaned)
+    np.testing.assert_allclose(found.after, again.page(1).data, atol=1e-12)
+    expected = cleaned.compute_psd("welch", n_fft=256, window="hann").get_data()
+    expected = expected.reshape(-1, 129).mean(axis=0)[(2 * found.freqs).astype(int)]
+    np.testing.assert_allclose(found.spectra[1], expected, rtol=0.01)

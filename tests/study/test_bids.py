@@ -16,25 +16,13 @@ from mne_relica.cli import main
 
 from ..browser import needs_browser, run_in_browser
 from ..helpers import as_raw, edf_path, needs_data, simulate
+from .helpers import add, snapshot
 
 FAST = ["--n-runs", "15", "--n-components", "5", "--n-jobs", "1"]
 
 
-def add(root, raw, subject, run=None, session=None, task="rest", bads=()):
-    raw.info["bads"] = list(bads)
-    path = mne_bids.BIDSPath(subject, session, task, run=run, datatype="eeg", root=root)
-    return mne_bids.write_raw_bids(
-        raw, path, format="BrainVision", allow_preload=True, verbose="error"
-    )
-
-
 def run(root, out, *flags):
     return main(["run", str(root), "--out", str(out), *FAST, *flags])
-
-
-def snapshot(folder, pattern="*"):
-    files = (path for path in folder.rglob(pattern) if path.is_file())
-    return {path: path.stat().st_mtime_ns for path in files}
 
 
 def group(out):

@@ -130,8 +130,10 @@ def match_blinks(
     )
 
 
-def _shortfall(found: BlinkMatches) -> str:
-    """Say why blinks would stay in the data."""
+def shortfall(found: BlinkMatches) -> str:
+    """Say why blinks would stay in the data, if they would."""
+    if not found.n_blinks or (found.indices and not found.left > _TOO_MUCH_LEFT):
+        return ""
     if found.indices:
         return (
             f"Removing the blink components ({list_names(found.indices)}) leaves "
@@ -198,9 +200,9 @@ def find_blinks(
     found = match_blinks(
         ica, inst, template=template, tolerance=tolerance, verbose=verbose
     )
-    if found.n_blinks and (not found.indices or found.left > _TOO_MUCH_LEFT):
+    if problem := shortfall(found):
         with log_level(verbose):
-            warn(_shortfall(found))
+            warn(problem)
     ica.labels_["blink"] = list(found.indices)
     for verdict, label in _LABELS.items():
         ica.labels_.pop(label, None)

@@ -2,3 +2,4 @@
 
 from ._result import CleaningSpread
 from ._spread import cleaning_spread
+from ._suggest import find_reasons, suggest_exclude

@@ -1,0 +1,174 @@
+"""`suggest_exclude`: which components are artefacts, and why."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from mne.preprocessing import ICA
+from scipy.stats import kurtosis
+
+from ..._ica import find_grades
+from ...base import Array, Notes, Verbose, correlate_rows, log_level, working
+from ...grades import Grades
+from ...prepare import (
+    as_list,
+    channel_index,
+    check_fitted,
+    find_hum,
+    ica_filters,
+    mean_spectrum,
+)
+from .._inputs import segments
+from ..blinks import around, band_pass, match_blinks, shortfall
+
+Reasons = Iterator[tuple[int | np.integer, str]]
+
+_SURE_LABEL = 0.8  # the probability that mne-bids-pipeline asks for too
+_NO_ARTEFACT = ("brain", "brain/other", "other")
+_EOG_BAND, _EOG_CORRELATION = (1.0, 10.0), 0.5
+# An EOG electrode picks up the brain too. The eyes move in bursts, and rhythms do not.
+_EOG_KURTOSIS = 1.0
+_HEART_BAND, _HEART_REACH = (5.0, 35.0), 0.1  # Hz, and s to either side of a beat
+_HEART_SHARE, _MIN_BEATS = 0.3, 20
+_HUM_SHARE = 0.5
+
+
+def suggest_exclude(
+    ica: ICA, inst: Any, *, verbose: Verbose = None
+) -> tuple[list[int], pd.DataFrame]:
+    """Suggest which components to remove, and give the reason for each.
+
+    It uses whatever there is: the labels of :meth:`ReliableICA.add_labels`, EOG and
+    ECG channels, the recording's blinks, and mains hum. :ref:`rules` has the limits.
+    A component's class is never a reason. Neither the ICA nor the data is changed.
+
+    Parameters
+    ----------
+    ica : mne.preprocessing.ICA
+        A graded or a plain ICA.
+    inst : mne.io.Raw | mne.Epochs
+        The data that it was fitted on, with any EOG and ECG channels.
+    verbose : bool | str | int | None
+        The logging level, as in MNE.
+
+    Returns
+    -------
+    exclude : list of int
+        The components to remove, for ``ica.exclude``.
+    reasons : pandas.DataFrame
+        A row for each of them, with the ``reason`` in words, and whether the component
+        is ``stable``. The removal of an unstable one is less sure, since another
+        sample of trials would have mixed it otherwise with the brain's signal.
+    """
+    with log_level(verbose):
+        reasons = find_reasons(ica, inst, Notes())
+    return reasons.index.tolist(), reasons
+
+
+def find_reasons(ica: ICA, inst: Any, notes: Notes) -> pd.DataFrame:
+    """Return the table of `suggest_exclude`."""
+    check_fitted(ica)
+    info, grades = as_list(inst)[0].info, find_grades(ica)
+    channel_index(info, ica.ch_names)
+    found: dict[int, list[str]] = {}
+    with working(None):
+        filters = ica_filters(ica)
+        sources = [filters @ part for part in segments(inst, ica.ch_names)]
+        for component, reason in (
+            *_blinks(ica, inst, notes),
+            *_labels(grades),
+            *_eyes(sources, inst, info),
+            *_heart(sources, inst, info),
+            *_hum(sources, info),
+        ):
+            found.setdefault(int(component), []).append(reason)
+    index = pd.Index(sorted(found), dtype=int, name="component")
+    stable = pd.Series(pd.NA, index, dtype="boolean")
+    if grades is not None:
+        stable = grades.table["stable"][index].astype("boolean")
+        for component in index[~stable.to_numpy(bool)]:
+            found[component].append("It is not stable, so its removal is less sure.")
+    texts = pd.Series([" ".join(found[n]) for n in index], index, dtype=object)
+    return pd.DataFrame({"reason": texts, "stable": stable})
+
+
+def _blinks(ica: ICA, inst: Any, notes: Notes) -> Reasons:
+    try:
+        found = match_blinks(ica, inst, verbose="error")
+    except ValueError as error:  # the data itself has been checked
+        if {"eeg", "mag", "grad"} & set(ica.info.get_channel_types()):
+            notes.log("blinks", f"Blinks were not looked for. {error}")
+        return
+    if problem := shortfall(found):
+        notes.warn("blinks", problem)
+    part = "It carries" if len(found.indices) == 1 else "It carries a part of"
+    for component in found.indices:
+        yield component, f"{part} the recording's {found.n_blinks} eye blinks."
+
+
+def _labels(grades: Grades | None) -> Reasons:
+    if grades is None or grades.kinds is None:
+        return
+    for component, scores in grades.kinds.probabilities.iterrows():
+        if scores.idxmax() not in _NO_ARTEFACT and scores.max() >= _SURE_LABEL:
+            name = grades.kinds.classifier
+            yield component, f"{name} calls it {scores.idxmax()} ({scores.max():.0%})."
+
+
+def _channels(
+    inst: Any, info: mne.Info, kind: str
+) -> Iterator[tuple[str, list[Array]]]:
+    """Yield each usable channel of a type, in the same pieces as the sources."""
+    for pick in mne.pick_types(info, **{kind: True}):
+        with suppress(ValueError):  # it holds NaN
+            parts = list(segments(inst, [name := info["ch_names"][pick]]))
+            if max(map(np.ptp, parts)) > 0:
+                yield name, parts
+
+
+def _in_band(parts: list[Array], sfreq: float, band: tuple[float, float]) -> Array:
+    return np.hstack([band_pass(part, sfreq, band) for part in parts])
+
+
+def _eyes(sources: list[Array], inst: Any, info: mne.Info) -> Reasons:
+    sfreq, channels = info["sfreq"], dict(_channels(inst, info, "eog"))
+    if not channels or sfreq < 4 * _EOG_BAND[0]:
+        return
+    slow = _in_band(sources, sfreq, _EOG_BAND)
+    eog = np.vstack([_in_band(parts, sfreq, _EOG_BAND) for parts in channels.values()])
+    r = np.abs(correlate_rows(slow, eog))
+    for component in np.flatnonzero(r.max(axis=1) >= _EOG_CORRELATION):
+        if kurtosis(slow[component]) >= _EOG_KURTOSIS:
+            name, size = list(channels)[r[component].argmax()], r[component].max()
+            yield component, f"It follows the EOG channel {name} (r = {size:.2f})."
+
+
+def _heart(sources: list[Array], inst: Any, info: mne.Info) -> Reasons:
+    """Go by the beats' timing, as the heart's wave looks different in each lead."""
+    sfreq, channels = info["sfreq"], list(_channels(inst, info, "ecg"))
+    if not channels or sfreq <= 2.2 * _HEART_BAND[1]:
+        return
+    (name, parts), reach = channels[0], round(_HEART_REACH * sfreq)
+    ecg = mne.io.RawArray(
+        np.hstack(parts), mne.create_info(1, sfreq, "ecg"), verbose="error"
+    )
+    events = mne.preprocessing.find_ecg_events(ecg, verbose="error")[0]
+    windows = around(np.reshape(events, (-1, 3))[:, 0].astype(int), reach, ecg.n_times)
+    if len(windows) < _MIN_BEATS:
+        return
+    beats = _in_band(sources, sfreq, _HEART_BAND)[:, windows]
+    power = np.square(beats).mean(axis=(1, 2))
+    shares = np.square(beats.mean(axis=1)).mean(axis=1) / np.where(power, power, 1)
+    for component in np.flatnonzero(shares >= _HEART_SHARE):
+        yield component, f"It repeats with the heartbeats in the ECG channel {name}."
+
+
+def _hum(sources: list[Array], info: mne.Info) -> Reasons:
+    freqs, spectra = mean_spectrum(sources, info["sfreq"])
+    for component, power in enumerate(spectra):
+        mains, share = find_hum(freqs, power, info, info["sfreq"])
+        if share >= _HUM_SHARE:
+            yield component, f"Mains hum at {mains:g} Hz is {share:.0%} of its power."

@@ -1,0 +1,225 @@
+"""A card for each component, and the data before and after a removal."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from mne.defaults import DEFAULTS
+from mne.transforms import apply_trans
+from scipy.ndimage import zoom
+
+from .. import viz
+from .._ica import ReliableICA, require_grades
+from ..base import Array, macros, unit_rows
+from ..cleaning import Comparison, Page, Preview
+from ..dipoles import head_to_mni, outlines
+from ..prepare import ica_maps
+from ..stability import map_spread
+from ._picture import Picture
+from ._prose import remarks
+
+_HEIGHT, _TOP_HZ, _RANGE_DB = 132, 100.0, 50
+_VIEWS = (("from above", [0, 1]), ("from the right", [1, 2]))
+_REACH, _MOMENT = 0.125, 0.025  # m: half the side of a view, and the length of an arrow
+_MOST_CHANGED, _N_CHANNELS = 2, 6
+
+
+@dataclass(frozen=True)
+class Card:
+    """What is shown of one component."""
+
+    component: int
+    key: int  # its class, and 0 for a stable one with no dipole fit
+    label: str
+    remarks: str
+    pictures: list[Picture]  # the map first
+
+    @property
+    def name(self) -> str:
+        """The component as MNE calls it."""
+        return f"ICA{self.component:03}"
+
+    @property
+    def verdict(self) -> str:
+        """The class in words."""
+        return viz.class_label(self.key)
+
+
+def make_cards(ica: ReliableICA) -> list[Card]:
+    """Draw what needs no data: the map, its spread and the dipole."""
+    grades = require_grades(ica)
+    table, threshold = grades.annotations, grades.settings.qic_threshold
+    labels = [""] * len(table)
+    if grades.kinds is not None:
+        labels = table["label"] + table["label_probability"].map(" {:.0%}".format)
+    pictures = zip(_maps(ica), _dipoles(ica), strict=True)
+    return [
+        Card(
+            n,
+            int(grades.classes[n]),
+            labels[n],
+            remarks(table.iloc[n], threshold),
+            maps + dipole,
+        )
+        for n, (maps, dipole) in enumerate(pictures)
+    ]
+
+
+def with_activity(card: Card, preview: Preview) -> Card:
+    """Add the spectrum, a time course and the image of the trials."""
+    n, (first, *rest) = card.component, card.pictures
+    spectrum = _spectra(
+        "Spectrum (dB)", 170, preview.freqs, {"own": preview.spectra[n]}
+    )
+    added = [spectrum, _time_course(preview.time_course(n)), _trials(preview, n)]
+    return replace(card, pictures=[first, *added, *rest])
+
+
+def _maps(ica: ReliableICA) -> list[list[Picture]]:
+    maps, evidence = ica_maps(ica), require_grades(ica).evidence
+    n, both = maps.shape[1], maps
+    if evidence is not None:
+        both = np.c_[maps, np.nan_to_num(map_spread(evidence, ica, physical=True))]
+    if (found := viz.map_grids(both, ica.info)) is None:
+        return [[_by_channel(values)] for values in maps.T]
+    (grids, curves), pictures = found, [list[Picture]() for _ in range(n)]
+    across = np.linspace(-1, 1, grids.shape[1])
+    inside = np.hypot(across, across[:, None]) <= 1
+    for k, grid in enumerate(grids):
+        title, width = ("Map", 124) if k < n else ("Map's SD", 76)
+        lower = _HEIGHT - width - (4 if k < n else 26)
+        margins = (10, _HEIGHT - lower - width + 20, 10, lower)
+        picture = Picture(
+            title, (width, _HEIGHT), (0, 1), (0, 1), margins, is_round=True
+        )
+        limit = np.abs(grids[k % n][inside]).max()
+        picture.image(zoom(grid, 2, order=1) if k < n else grid, limit)
+        for curve in curves:
+            picture.line("outline", *curve[:: 1 + len(curve) // 40].T)
+        pictures[k % n].append(picture)
+    return pictures
+
+
+def _by_channel(values: Array) -> Picture:
+    top, n = np.abs(values).max(), len(values)
+    picture = Picture(
+        "Map by channel", (124, _HEIGHT), (-1, n), (-top, top), (8, 16, 8, 8)
+    )
+    picture.line("own", np.arange(n).repeat(3), np.outer(values, [0, 1, 0]).ravel())
+    return picture
+
+
+def _dipoles(ica: ReliableICA) -> list[list[Picture]]:
+    """Draw each dipole among those of its cluster, in the template's head."""
+    grades = require_grades(ica)
+    pictures: list[list[Picture]] = [[] for _ in grades.classes]
+    if not grades.has_dipoles:
+        return pictures
+    to_mni, evidence = head_to_mni(ica.info, grades.require_head()), grades.evidence
+    places = apply_trans(to_mni, grades.table[["x", "y", "z"]].to_numpy())
+    ways = unit_rows(grades.table[["qx", "qy", "qz"]].to_numpy() @ to_mni[:3, :3].T)
+    for view, shown in _VIEWS:
+        scalp, brain = (curve[::3] for curve in outlines(None, shown))
+        x, y = brain.mean(axis=0)
+        limits = (x - _REACH, x + _REACH), (y - _REACH, y + _REACH)
+        nose = viz.nose(scalp, shown)
+        for n in np.flatnonzero(np.isfinite(places[:, 0])):
+            title = f"Dipole {view}" if shown[0] == 0 else view
+            picture = Picture(title, (96, _HEIGHT), *limits, (0, 24, 0, _HEIGHT - 120))
+            picture.line("brain", *brain.T)
+            picture.line("scalp", *scalp.T)
+            picture.line("scalp", *nose.T)
+            if evidence is not None:
+                own = evidence.clusters.labels == evidence.clusters.assignment[n]
+                cloud = apply_trans(to_mni, evidence.dipoles[own, 1:])
+                picture.dots("cloud", *cloud[:, shown].T)
+            picture.line(
+                "moment", *np.c_[places[n], places[n] + _MOMENT * ways[n]][shown]
+            )
+            picture.dots("dipole", *places[n, shown])
+            pictures[n].append(picture)
+    return pictures
+
+
+def _spectra(
+    title: str, width: int, freqs: Array, power: dict[str, Array], height: int = _HEIGHT
+) -> Picture:
+    shown = freqs <= _TOP_HZ
+    if shown.sum() < 2:
+        return Picture("Too short for a spectrum", (width, height), (0, 1), (0, 1))
+    curves = {style: 10 * np.log10(values[shown]) for style, values in power.items()}
+    top = max(curve.max() for curve in curves.values()) + 1
+    low = max(min(curve.min() for curve in curves.values()) - 1, top - _RANGE_DB)
+    picture = Picture(title, (width, height), (0, freqs[shown][-1]), (low, top))
+    for style, curve in curves.items():
+        picture.line(style, freqs[shown], np.maximum(curve, low))
+    picture.x_axis("Frequency (Hz)")
+    picture.y_axis()
+    return picture
+
+
+def _over_time(picture: Picture, page: Page) -> Array:
+    """Give a picture a page's time axis, and return its times."""
+    times = page.start + np.arange(page.data.shape[1]) / page.sfreq
+    picture.xlim = times[0], times[-1]
+    for join in page.joins:
+        picture.line("join", np.full(2, times[join]), np.array(picture.ylim))
+    label = "Time (s)"
+    if page.trials:
+        label += f" from the start of trial {page.trials[0]}"
+    picture.x_axis(label)
+    return times
+
+
+def _time_course(page: Page) -> Picture:
+    values = page.data[0] - np.median(page.data[0])
+    top = max(np.abs(values).max(), 4 * values.std())
+    picture = Picture(
+        "Time course", (270, _HEIGHT), (0, 1), (-top, top), (8, 16, 10, 28)
+    )
+    picture.line("own thin", _over_time(picture, page), values)
+    return picture
+
+
+def _trials(preview: Preview, component: int) -> Picture:
+    title = "Blocks of the recording" if preview.is_continuous else "Trials"
+    picture = Picture(title, (160, _HEIGHT), preview.trial_times, (0, preview.n_trials))
+    image = preview.images[component]
+    picture.image(image, np.quantile(np.abs(image), 0.99))
+    picture.x_axis("Time (s)")
+    picture.y_axis()
+    return picture
+
+
+def before_and_after(preview: Preview, exclude: Sequence[int], page: Page) -> str:
+    """Return a few channels and the mean spectrum, with and without components."""
+    found = preview.compare(exclude, page)
+    unit = DEFAULTS["units"].get(found.kind, "AU")
+    before, after = found.spectra * DEFAULTS["scalings"].get(found.kind, 1.0) ** 2
+    title = f"Mean spectrum (dB of {unit}²/Hz)"
+    spectra = _spectra(title, 260, found.freqs, {"before": before, "after": after}, 220)
+    return str(macros("cards").comparison([_traces(found, unit), spectra]))
+
+
+def _traces(found: Comparison, unit: str) -> Picture:
+    """Stack the channels that change most, and some from all over the head."""
+    before, after = (
+        x - np.median(x, 1, keepdims=True) for x in (found.before.data, found.after)
+    )
+    change, n = (before - after).std(axis=1), len(before)
+    most = np.argsort(-change, kind="stable")[: _MOST_CHANGED * bool(change.any())]
+    spread = np.linspace(0, n - 1, _N_CHANNELS).astype(int)
+    rows = list(dict.fromkeys([*most, *spread[::-1]]))[:_N_CHANNELS]
+    gap = 5 * np.median(after[rows].std(axis=1)) or np.ptp(before) or 1.0
+    scale = DEFAULTS["scalings"].get(found.kind, 1.0)
+    shifted = [x[rows] - gap * np.arange(len(rows))[:, None] for x in (before, after)]
+    title = f"The channels lie {scale * gap:.3g} {unit} apart"
+    limits = np.min(shifted), np.max(shifted)
+    picture = Picture(title, (730, 220), (0, 1), limits, (62, 16, 10, 28))
+    times = _over_time(picture, found.before)
+    for style, traces in zip(("before thin", "after thin"), shifted, strict=True):
+        for trace in traces:
+            picture.line(style, times, trace)
+    for k, row in enumerate(rows):
+        picture.text("end", times[0], -k * gap, found.names[row], -4, 3)
+    return picture
