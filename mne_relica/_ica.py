@@ -22,7 +22,7 @@ from .base import (
     macros,
     working,
 )
-from .cleaning import choose_components, in_order_of
+from .cleaning import choose_components, in_its_reference, in_order_of
 from .dipoles import (
     HEAD_NOTES,
     fit_clusters,
@@ -42,7 +42,7 @@ from .grades import (
     warn_about_knee,
 )
 from .labels import label_components
-from .prepare import Inst, fingerprint
+from .prepare import Inst, fingerprint, in_reference_of
 from .stability import map_spread
 from .viz import PlotMixin
 
@@ -84,9 +84,12 @@ class ReliableICA(PlotMixin, ICA):
         With no dipole fit, ``"relica/stable"`` lists the stable components. These lists
         are made anew from the grades each time, so changing one changes no class.
         """
-        grades = self._current()
-        _drop_grade_labels(self._labels)
-        self._labels.update(grades.labels() if grades else {})
+        own = grades.labels() if (grades := self._current()) else {}
+        # Keys that stay are left in place, since the user may be looping over them.
+        for name in set(self._labels) - set(own):
+            if str(name).startswith("relica/"):
+                del self._labels[name]
+        self._labels.update(own)
         return self._labels
 
     @labels_.setter
@@ -184,8 +187,7 @@ class ReliableICA(PlotMixin, ICA):
         Parameters
         ----------
         inst : mne.io.Raw | mne.Epochs | list of mne.Epochs
-            The data, in the ICA's reference and best with no low-pass below 100 Hz.
-            It is not modified.
+            The data, best with no low-pass below 100 Hz. It is not modified.
         verbose : bool | str | int | None
             The logging level, as in MNE.
 
@@ -338,7 +340,9 @@ class ReliableICA(PlotMixin, ICA):
     ) -> Any:
         """Remove components in place, as :meth:`mne.preprocessing.ICA.apply` does.
 
-        Channels are found by their names, so their order does not matter.
+        Channels are found by their names, so their order does not matter. EEG that
+        has another reference than the ICA is converted there and back, or gives a
+        warning if that cannot be done exactly.
 
         Parameters
         ----------
@@ -359,9 +363,30 @@ class ReliableICA(PlotMixin, ICA):
         """
         with log_level(kwargs.get("verbose")):
             include, exclude = choose_components(self, include, exclude)
-        return in_order_of(_plain(self), inst).apply(
-            inst, include, exclude, *args, **kwargs
-        )
+            plain = in_order_of(_plain(self), inst)
+            with in_its_reference(plain, inst):
+                return plain.apply(inst, include, exclude, *args, **kwargs)
+
+    def get_sources(self, inst: Any, *args: Any, **kwargs: Any) -> Any:
+        """Return the sources, as :meth:`mne.preprocessing.ICA.get_sources` does.
+
+        EEG that has another reference is converted to the ICA's first, in a copy.
+
+        Parameters
+        ----------
+        inst : mne.io.Raw | mne.Epochs | mne.Evoked
+            The data.
+        *args, **kwargs
+            As in MNE.
+
+        Returns
+        -------
+        sources : mne.io.Raw | mne.Epochs | mne.Evoked
+            A channel for each component.
+        """
+        if isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked):
+            inst = in_reference_of(self, inst, Notes())
+        return super().get_sources(inst, *args, **kwargs)
 
     def save(
         self,
@@ -462,11 +487,6 @@ class ReliableICA(PlotMixin, ICA):
 
 class NotGradedError(RuntimeError, AttributeError):
     """The grades are gone. As an AttributeError, it lets ``hasattr`` say so."""
-
-
-def _drop_grade_labels(labels: dict[str, list[int]]) -> None:
-    for name in [name for name in labels if str(name).startswith("relica/")]:
-        del labels[name]
 
 
 def _plain_state(ica: ICA) -> dict[str, Any]:

@@ -213,3 +213,8 @@ def test_changing_a_list_of_labels_changes_no_class(ica):
     ica.exclude = ica.labels_["relica/class-3"]
     ica.exclude.append(0)
     assert ica.labels_["relica/class-3"] == before
+
+
+def test_a_loop_over_the_labels_may_read_them(ica):
+    ica.labels_["eog"] = [0]
+    assert [len(ica.labels_[name]) for name in ica.labels_] == [4, 1, 14, 1]

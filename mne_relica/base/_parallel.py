@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import joblib
@@ -20,6 +21,24 @@ def _call(function: Callable[[Any, Any], Any], shared: Any, item: Any) -> Any:
 
 def _identity(value: Any) -> Any:
     return value
+
+
+@contextmanager
+def _off_the_pool() -> Iterator[None]:
+    """Free a Dask worker's thread while its task waits for other tasks.
+
+    Else as many people as there are threads would wait for each other for ever.
+    """
+    from distributed import rejoin, secede
+    from distributed.worker import thread_state
+
+    if in_task := hasattr(thread_state, "execution_state"):
+        secede()
+    try:
+        yield
+    finally:
+        if in_task:
+            rejoin()
 
 
 class Workers:
@@ -73,16 +92,17 @@ class Workers:
         from distributed import as_completed
 
         client: Any = self._client
-        shared = self._send()
-        futures = [
-            client.submit(_call, self._function, shared, item, pure=False)
-            for item in items
-        ]
-        try:
-            for future in as_completed(futures, loop=client.loop):
-                yield future.result()
-        finally:
-            client.cancel(futures)
+        with _off_the_pool():
+            shared = self._send()
+            futures = [
+                client.submit(_call, self._function, shared, item, pure=False)
+                for item in items
+            ]
+            try:
+                for future in as_completed(futures, loop=client.loop):
+                    yield future.result()
+            finally:
+                client.cancel(futures)
 
     def _send(self) -> Any:
         """Put the shared data on every Dask worker, once.

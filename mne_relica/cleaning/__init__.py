@@ -1,5 +1,10 @@
 """Internal stage: checks before ``apply``, previews, and each run's own cleaning."""
 
-from ._applying import choose_components, in_order_of
+from ._applying import (
+    apply_to_baselined,
+    choose_components,
+    in_its_reference,
+    in_order_of,
+)
 from ._by_runs import Cleanings, clean_by_runs
 from ._preview import Comparison, Page, Preview

@@ -1,14 +1,17 @@
 """Make an ICA and a choice of its components ready for MNE's ``apply``."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import mne
 import numpy as np
 from mne.io import BaseRaw
 from mne.preprocessing import ICA
+from mne.utils import logger
 
-from ..base import as_components, list_names, warn
-from ..prepare import channel_index
+from ..base import Notes, as_components, list_names, warn
+from ..prepare import channel_index, find_change
 
 
 def choose_components(
@@ -68,6 +71,37 @@ def in_order_of(ica: ICA, inst: Any) -> ICA:
         whitener = ica.pre_whitener_[order]
         ica.pre_whitener_ = whitener[:, order] if whitener.shape[1] > 1 else whitener
     return ica
+
+
+@contextmanager
+def in_its_reference(ica: ICA, inst: Any) -> Iterator[None]:
+    """Give data the ICA's EEG reference for a while, or warn that it cannot have it."""
+    loaded = isinstance(inst, mne.Evoked) or getattr(inst, "preload", False)
+    change = find_change(ica, inst) if loaded else None  # MNE refuses the rest
+    if change is None or change.theirs is None or change.own is None:
+        if change is not None:
+            change.warn(Notes())
+        yield
+        return
+    logger.info("%s It is cleaned in the first, and keeps its own.", change.finding)
+    change.subtract(change.theirs, inst)
+    try:
+        yield
+    finally:
+        change.subtract(change.own, inst)
+
+
+def apply_to_baselined(ica: ICA, inst: Any, exclude: Sequence[int]) -> Any:
+    """Remove components in place, so that any baseline stays at zero.
+
+    Without the ICA's means the removal is linear. So it holds for a baseline that has
+    been cropped off too, which MNE could not correct again.
+    """
+    own = ica.copy()
+    own.exclude = []
+    if getattr(inst, "baseline", None) is not None:
+        own.pca_mean_ = None
+    return own.apply(inst, exclude=list(exclude), on_baseline="ignore")
 
 
 class MissingChannelsError(ValueError, RuntimeError):

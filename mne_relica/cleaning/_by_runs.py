@@ -10,8 +10,9 @@ import pandas as pd
 from mne.preprocessing import ICA
 
 from ..base import Array
-from ..prepare import channel_index, channel_means
+from ..prepare import channel_index, channel_means, find_change
 from ..stability import Evidence
+from ._applying import apply_to_baselined
 
 _AVERAGED = ("meg", "eeg", "csd", "seeg", "ecog", "dbs", "fnirs")  # as by MNE
 
@@ -50,25 +51,24 @@ def clean_by_runs(
     index = channel_index(before.info, ica.ch_names)
     if not np.isfinite(before.data[index]).all():
         raise ValueError("The data holds NaN or infinite values. Drop those trials.")
-    plain = ica.copy()
-    plain.exclude = []
-    evoked, whole = (
-        plain.apply(
-            before.copy(), exclude=list(chosen), on_baseline="reapply", verbose="error"
-        )
-        for chosen in (exclude, ())
-    )
+    evoked = apply_to_baselined(ica, before.copy(), exclude)
+    with mne.use_log_level("error"):  # any warning has just been given
+        whole = apply_to_baselined(ica, before.copy(), ())
     runs, clusters = evidence.runs, evidence.clusters
-    centred = before.data[index] - channel_means(ica)[:, None]
+    centred, back = before.data[index], np.eye(len(index))
+    change = find_change(ica, before)
+    if change and change.theirs is not None and change.own is not None:
+        centred = change.matrix(change.theirs, ica.ch_names) @ centred
+        back = change.matrix(change.own, ica.ch_names)
+    if before.baseline is None:
+        centred = centred - channel_means(ica)[:, None]
     cleaned = []
     for run in np.flatnonzero(clusters.labels[:, 0] >= 0).tolist():
         rows = np.isin(clusters.labels[run], clusters.assignment[list(exclude)])
         data = whole.data.copy()
-        data[index] -= runs.maps(run)[:, rows] @ (runs.filters(run)[rows] @ centred)
-        if before.baseline is not None:  # removal shifts the level
-            data[index] = mne.baseline.rescale(
-                data[index], before.times, before.baseline, verbose="error"
-            )
+        data[index] -= (
+            back @ runs.maps(run)[:, rows] @ (runs.filters(run)[rows] @ centred)
+        )
         cleaned.append(data)
     return Cleanings(before, evoked, np.array(cleaned))
 

@@ -81,7 +81,12 @@ def _is_bipolar(info: mne.Info) -> Array:
     eeg = np.array(info.get_channel_types()) == "eeg"
     pairs = electrode_pairs(info["ch_names"])
     cathodes = np.array([pairs.get(name, (None, name))[1] for name in info["ch_names"]])
-    named = np.isin(info["ch_names"], list(pairs)) & ~np.isin(cathodes, EARS)
+    to_ear = [
+        name
+        for name, (first, second) in pairs.items()
+        if second in EARS and first not in EARS
+    ]
+    named = np.isin(info["ch_names"], list(set(pairs) - set(to_ear)))
     marked = [c["coil_type"] == FIFF.FIFFV_COIL_EEG_BIPOLAR for c in info["chs"]]
     return eeg & (named | marked) & (len(set(cathodes[eeg])) > 1)
 

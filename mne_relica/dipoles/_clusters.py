@@ -9,7 +9,9 @@ from ..base import Array, Notes, list_names
 from ..stability import Clusters, Evidence
 from ._bilateral import fit_pairs
 from ._fit import DIPOLE, fit_many, fit_single
-from ._head import Head, HeadSummary
+from ._head import Head
+from ._summary import HeadSummary
+from ._template import outside_brain
 
 
 @dataclass(frozen=True)
@@ -43,8 +45,10 @@ def fit_clusters(
             "the dipole fit, so they get no dipole.",
         )
     own = own.join(fit_pairs(head, maps, own["dipolarity"].to_numpy()))
-    own = own.join(_spread(clusters, members, own[["x", "y", "z"]].to_numpy()))
-    return ClusterDipoles(own, members, head.summary())
+    positions, summary = own[["x", "y", "z"]].to_numpy(), head.summary()
+    own = own.join(_spread(clusters, members, positions))
+    own["outside_brain"] = outside_brain(positions, np.array(summary.to_mni))
+    return ClusterDipoles(own, members, summary)
 
 
 def _spread(clusters: Clusters, members: Array, positions: Array) -> pd.DataFrame:

@@ -10,13 +10,14 @@ from mne.io.constants import FIFF
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ..base import Array, Notes, list_names
+from ..base import Array, Notes, list_names, unit_rows
 from ..prepare import channel_index
 from ..recordings import has_position
-from ._channels import check_coverage
+from ._channels import NoHeadError, check_coverage
 from ._coils import sensor_positions
 from ._compensation import grade_of
 from ._search import Region
+from ._sphere import fit_sphere
 
 # A cubic in three variables has 20 terms. Near the edge of the grid the neighbours
 # leave some open, so the higher ones are held back a little.
@@ -30,6 +31,9 @@ _MOVED = 0.005  # m
 _SCALP = 1.2  # times the radius of the brain
 # Interpolation gives the silent, radial moment of MEG a faint false field.
 _SILENT = 1e-4
+# Shares of the radius of the sensors' sphere at which brain lies under most of them.
+_DEPTHS, _DEPTHS_IN_HELMET = (0.45, 0.7), (0.35, 0.5)
+_GAP, _MOST_MISSED = 0.005, 0.2  # m, and the share of those places
 
 
 @dataclass(frozen=True)
@@ -137,7 +141,9 @@ def make_grid_model(
             "comes out too low near the scalp.",
             "Use a grid of about 7 mm.",
         )
-    _compare_sensors(forward, info, eeg, meg, centre, notes)
+    sensors = _compare_sensors(forward, info, eeg, meg, notes)
+    if _fills_head(points, spacing, sensors[: len(eeg) or None], bool(len(eeg)), notes):
+        check_coverage(sensors - centre, notes)
     terms = _terms((tree.data[neighbours] - tree.data[:, None]) / spacing)
     weighted = (
         terms.transpose(0, 2, 1) * np.exp(-1.5 * (distances / spacing) ** 2)[:, None]
@@ -174,10 +180,9 @@ def _compare_sensors(
     info: mne.Info,
     eeg: Array,
     meg: Array,
-    centre: Array,
     notes: Notes,
-) -> None:
-    """Warn of sensors that were elsewhere in the model, or that cover too little."""
+) -> Array:
+    """Return the model's sensors, and warn if the data's are elsewhere."""
     places = []
     for source in (forward["info"], info):
         own = [
@@ -188,7 +193,6 @@ def _compare_sensors(
         places.append(
             np.r_[electrodes.reshape(-1, 3), sensor_positions(source, own[1])]
         )
-    check_coverage(places[0] - centre, notes)
     shift = np.linalg.norm(places[0] - places[1], axis=1)[
         has_position(info)[np.r_[eeg, meg]]
     ]
@@ -199,3 +203,25 @@ def _compare_sensors(
             "the data, so it may be of another recording.",
             "Make it from this recording's info.",
         )
+    return np.asarray(places[0])
+
+
+def _fills_head(
+    points: Array, spacing: float, sensors: Array, on_scalp: bool, notes: Notes
+) -> bool:
+    """Warn unless the grid reaches the places under the sensors where any brain is."""
+    try:
+        centre, radius = fit_sphere(sensors)
+    except NoHeadError:  # so one-sided that the check of their coverage says so
+        return True
+    depths = np.array(_DEPTHS if on_scalp else _DEPTHS_IN_HELMET)[:, None, None]
+    wanted = centre + (radius * depths * unit_rows(sensors - centre)).reshape(-1, 3)
+    missed = (KDTree(points).query(wanted)[0] > spacing + _GAP).mean()
+    if missed > _MOST_MISSED:
+        notes.warn(
+            "forward",
+            f"The forward's points leave out about {missed:.0%} of the brain. A source "
+            "there gets a wrong dipole, and too low a dipolarity and class.",
+            "Make the forward on a grid that fills the whole inner skull.",
+        )
+    return bool(missed <= _MOST_MISSED)

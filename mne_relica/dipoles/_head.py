@@ -1,7 +1,7 @@
 """A conductor with its sensors, and the metric in which maps are compared."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import mne
 import numpy as np
@@ -10,10 +10,13 @@ from scipy.linalg import block_diag, orth
 
 from ..base import Array, Notes, check_option, note_of, unit_rows
 from ..prepare import projection_vectors
+from ..recordings import check_axes
 from ._channels import NoHeadError, usable_channels
 from ._compensation import UNCOMPENSATED, WITH_REFERENCES, lacks_references
 from ._forward import Grid, check_forward, make_grid_model
 from ._sphere import Sphere, make_sphere
+from ._summary import HeadSummary
+from ._template import head_to_mni
 
 # The kinds of notes that a new head outdates.
 HEAD_NOTES = (
@@ -26,21 +29,10 @@ HEAD_NOTES = (
     "compensation",
     "forward",
     "outside-fit",
+    "axes",
 )
 _NOISE = {"eeg": 0.2e-6, "mag": 20e-15, "grad": 5e-13}  # MNE's ad hoc covariance
 _FAINT = 1 / 3  # a map's peak inside the fit, over that outside
-
-
-@dataclass(frozen=True)
-class HeadSummary:
-    """What a result keeps of its head."""
-
-    centre: list[float]
-    radius: float
-    n_channels: int
-    model: str = "sphere"  # or "forward"
-    spacing: float | None = None  # of a forward's grid
-    in_helmet: bool = False  # MEG that was not coregistered
 
 
 @dataclass(frozen=True)
@@ -52,6 +44,7 @@ class Head:
     weights: Array
     removed: Array  # orthonormal columns: the EEG reference and the projectors
     n_moments: int  # that the sensors can see
+    landmarks: mne.Info  # the electrodes and the head shape, in the dipoles' frame
 
     @property
     def centre(self) -> Array:
@@ -78,8 +71,10 @@ class Head:
         model = self.conductor
         common = self.centre.tolist(), self.radius, len(self.picks)
         if isinstance(model, Grid):
-            return HeadSummary(*common, "forward", model.spacing)
-        return HeadSummary(*common, in_helmet=model.in_helmet)
+            summary = HeadSummary(*common, "forward", model.spacing)
+        else:
+            summary = HeadSummary(*common, in_helmet=model.in_helmet)
+        return replace(summary, to_mni=head_to_mni(self.landmarks, summary).tolist())
 
     def normalise(self, fields: Array) -> Array:
         """Weight, re-reference and project fields, whose last axis is ``picks``."""
@@ -152,15 +147,19 @@ def make_head(
     else:
         eeg, meg = usable_channels(info, left_out, notes, np.ones(info["nchan"], bool))
         conductor = make_grid_model(forward, info, eeg, meg, notes)
+        info = info.copy()  # the dipoles lie among the forward's own electrodes
+        for channel in (info["chs"][pick] for pick in eeg):
+            own = forward["info"]["ch_names"].index(channel["ch_name"])
+            channel["loc"] = forward["info"]["chs"][own]["loc"].copy()
+    check_axes(info, notes)
     picks = np.r_[eeg, meg]
     weights = 1 / np.array([_NOISE[kind] for kind in info.get_channel_types(picks)])
     reference = block_diag(np.ones((len(eeg), 1)), np.zeros((len(meg), 0)))
     removed = np.c_[reference, projection_vectors(info)[picks]]
     removed[np.abs(removed) < 1e-9] = 0
     removed = orth(unit_rows((removed * weights[:, None]).T).T, rcond=1e-4)
-    return Head(
-        conductor, picks, weights, removed, 3 * bool(len(eeg)) + 2 * bool(len(meg))
-    )
+    n_moments = 3 * bool(len(eeg)) + 2 * bool(len(meg))
+    return Head(conductor, picks, weights, removed, n_moments, info)
 
 
 def find_head(

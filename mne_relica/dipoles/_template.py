@@ -13,16 +13,17 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from ..base import Array
+from ..base import Array, warn
 from ..recordings import channel_positions, has_position
 from ._channels import MIN_SENSORS, standard_places
-from ._head import HeadSummary
 from ._sphere import fit_sphere, scalp_points
+from ._summary import HeadSummary
 
 _NAMED_SHARE = 0.5  # of the electrodes; BioSemi's A1, C3 and F4 are other places
 _NAMED_ERROR = 0.025  # m, RMS; a spherical montage leaves about 0.012
 _SCALP_STEPS = 40
 _RAYS = 120
+_MARGIN = 0.005  # m beyond the inner skull, since no head is the template
 
 
 def _path(name: str) -> str:
@@ -82,12 +83,36 @@ def _by_shape(points: Array, start: Array) -> Array:
     return _similarity((1 + change[0]) * np.eye(3), np.zeros(3), change[1:]) @ start
 
 
+def lacks_frame(info: mne.Info, head: HeadSummary) -> bool:
+    """Tell whether a result of format 1 or 2 has lost where its electrodes were."""
+    eeg = np.array(info.get_channel_types()) == "eeg"
+    lost = eeg.sum() >= MIN_SENSORS and not has_position(info)[eeg].any()
+    return bool(head.to_mni is None and head.model == "forward" and lost)
+
+
+def outside_brain(positions: Array, to_mni: Array) -> Array:
+    """Tell which dipoles lie outside the template's inner skull; NaN does not."""
+    vertices, normals = _surface("inner_skull-bem")
+    places = apply_trans(to_mni, np.nan_to_num(positions))
+    nearest = KDTree(vertices).query(places)[1]
+    height = ((places - vertices[nearest]) * normals[nearest]).sum(axis=1)
+    return np.asarray((height > _MARGIN) & np.isfinite(positions).all(axis=1))
+
+
 def head_to_mni(info: mne.Info, head: HeadSummary) -> Array:
     """Return the 4 x 4 transform from the frame of the dipoles to MNI's.
 
     The origin of electrode positions can be anywhere (EEGLAB's is the centre of its
     sphere), so the electrodes themselves are aligned, or else the head shape.
     """
+    if head.to_mni is not None:
+        return np.array(head.to_mni)
+    if lacks_frame(info, head):
+        warn(
+            "Only the forward solution had the electrodes' positions, so MNI "
+            "coordinates may be centimetres off. Call ica.add_dipoles(forward=forward) "
+            "again."
+        )
     eeg = (np.array(info.get_channel_types()) == "eeg") & has_position(info)
     points = channel_positions(info)[eeg]
     if len(points) >= MIN_SENSORS:

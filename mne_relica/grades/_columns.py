@@ -40,12 +40,14 @@ COLUMNS = {
     "map_std": "Standard deviation of those maps, as a share of the map: both as RMS "
     "over the channels",
     "unstable_map": f"Stable, yet map_stability is below {STABLE_MAP}",
+    "outside_brain": "The dipole lies outside the template's brain, as an eye's does",
 }
 DTYPES = dict.fromkeys(COLUMNS, "float64") | {
     **dict.fromkeys(("reliability_class", "subspace"), "Int64"),
     **dict.fromkeys(
         ("borderline", "stable", "undecided", "bilateral", "unstable_map"), "bool"
     ),
+    "outside_brain": "bool",
 }
 CLASS_NAMES = {
     1: "stable and dipolar",

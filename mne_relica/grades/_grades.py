@@ -96,7 +96,9 @@ class Grades:
         dipolarity = check_fraction("dipolarity_threshold", dipolarity)
         qic = resolve_threshold(rule, s.method, self.table["qic"])
         table = classify(self.table, self.groups, qic, dipolarity)
-        table = table.reindex(columns=list(COLUMNS)).fillna({"bilateral": 0})
+        table = table.reindex(columns=list(COLUMNS)).fillna(
+            {"bilateral": 0, "outside_brain": 0}
+        )
         s = replace(
             s, qic_rule=rule, qic_threshold=qic, dipolarity_threshold=dipolarity
         )

@@ -12,10 +12,10 @@ from mne.io import BaseRaw
 from mne.preprocessing import ICA
 from scipy.io import loadmat, savemat
 
-from ..base import Array, as_components
+from ..base import Array, Notes, as_components
 from ..dipoles import head_to_mni
 from ..grades import Grades, mni_positions
-from ..prepare import channel_index, ica_filters, ica_maps
+from ..prepare import channel_index, find_change, ica_filters, ica_maps
 from ..recordings import channel_positions, has_position, is_break
 from ._atomic import check_targets, replacing
 
@@ -42,6 +42,8 @@ def write_eeglab(
     check_targets([path], overwrite)
     if not isinstance(inst, BaseRaw) and not inst.preload:
         inst = inst.copy().load_data()
+    if change := find_change(ica, inst):
+        change.warn(Notes())
     is_raw = isinstance(inst, BaseRaw)
     picks = np.flatnonzero(np.array(inst.get_channel_types()) != "stim")
     info = mne.pick_info(inst.info, picks, verbose="error")

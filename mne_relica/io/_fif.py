@@ -20,7 +20,7 @@ from ..recordings import fif_tags
 from ._atomic import check_targets, replacing
 from ._record import decode, encode
 from ._runs import belongs_to, read_runs, write_runs
-from ._upgrade import with_runs
+from ._upgrade import with_runs, with_template
 
 _MOST_TAGS = 10**6  # far more than any ICA has
 
@@ -139,6 +139,7 @@ def read_ica(fname: str | PathLike[str]) -> tuple[ICA, Grades]:
     ica.info["description"] = extras["description"]
     ica.labels_ |= extras["labels"]
     ica.fit_params = extras["fit_params"]
+    grades = with_template(grades, ica.info)
     if not runs_path(path).exists():
         logger.info("%s is not there: reading the grades alone", runs_path(path))
         return ica, grades

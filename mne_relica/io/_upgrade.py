@@ -4,7 +4,10 @@ import re
 from dataclasses import replace
 from typing import Any
 
+import mne
+
 from ..base import Note
+from ..dipoles import head_to_mni, lacks_frame, outside_brain
 from ..grades import Grades
 from ..stability import Evidence, measure_maps
 
@@ -43,8 +46,31 @@ def upgrade_record(record: dict[str, Any]) -> dict[str, Any]:
         }
     if record["format_version"] < 3:
         notes = map(Note, record["note_kinds"], record["notes"], record["note_advice"])
-        record = record | {"notes": [note.stored() for note in notes]}
+        outside = {"outside_brain": [False] * len(record["table"]["qic"])}
+        record = record | {
+            "notes": [note.stored() for note in notes],
+            "table": record["table"] | outside,  # with_template fills it
+            "kinds": _unswapped(record["kinds"]),
+        }
     return record
+
+
+def _unswapped(kinds: dict[str, Any] | None) -> dict[str, Any] | None:
+    """Format 2 has MEGnet's blink and eye movement under each other's names."""
+    if kinds is None or kinds["classifier"] != "MEGnet":
+        return kinds
+    right = {"eye blink": "eye movement", "eye movement": "eye blink"}
+    columns = {right.get(name, name): x for name, x in kinds["probabilities"].items()}
+    return kinds | {"probabilities": columns}
+
+
+def with_template(grades: Grades, info: mne.Info) -> Grades:
+    """Find which dipoles lie outside the brain, which formats 1 and 2 do not say."""
+    head = grades.settings.head
+    if head is None or head.to_mni is not None or lacks_frame(info, head):
+        return grades
+    outside = outside_brain(grades.table[[*"xyz"]].to_numpy(), head_to_mni(info, head))
+    return replace(grades, table=grades.table.assign(outside_brain=outside))
 
 
 def with_runs(grades: Grades, evidence: Evidence) -> Grades:

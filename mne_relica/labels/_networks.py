@@ -11,7 +11,16 @@ from mne.io import BaseRaw
 from mne.preprocessing import ICA
 
 from ..base import Array, Notes, import_extra, list_names, refusal
-from ..prepare import Inst, as_list, channel_index, cut_recording, ica_filters, ica_maps
+from ..prepare import (
+    Inst,
+    as_list,
+    channel_index,
+    cut_recording,
+    fitted_covariance,
+    ica_filters,
+    ica_maps,
+    in_reference_of,
+)
 from ..recordings import good_stretches, has_position
 
 _KINDS = {
@@ -24,10 +33,11 @@ _KINDS = {
         "channel noise",
         "other",
     ),
-    "MEGnet": ("brain/other", "eye movement", "heart beat", "eye blink"),
+    "MEGnet": ("brain/other", "eye blink", "heart beat", "eye movement"),
 }
 _BAND = (1.0, 100.0)  # Hz
 _MIN_SENSORS = 8
+_OFFSET = 0.05  # of a source's SD; the mean that filtered data has by chance is smaller
 _MOST_VALUES = 5e7  # of the data that ICLabel gets
 _PIECE = 30.0  # s, into which continuous data is cut
 _MEGNET_RATE, _MEGNET_COMPONENTS, _MEGNET_SECONDS = 250.0, 20, (60, 300)
@@ -54,6 +64,7 @@ def label_components(ica: ICA, inst: Inst, notes: Notes) -> Labels:
             "ICLabel needs EEG and MEGnet magnetometers, and this ICA has only "
             f"{list_names(sorted(set(kinds)))}."
         )
+    items = [in_reference_of(ica, item, notes) for item in items]
     name, run = ("MEGnet", _megnet) if "mag" in kinds else ("ICLabel", _iclabel)
     gaps = _band_gaps(items[0].info)
     with mne.use_log_level("error"):  # its own warnings would be about the stand-ins
@@ -104,6 +115,11 @@ def _in_band(
             "The data is all marked as bad, or holds NaN or infinite values."
         )
     parts = [mixing @ part for part in parts]
+    offsets = [part.mean(axis=1, keepdims=True) for part in parts]
+    if not raw:  # a trial's own mean is signal
+        offsets = [np.mean(offsets, axis=0)] * len(parts)
+    for part, offset in zip(parts, offsets, strict=True):
+        part -= offset * (np.abs(offset) > _OFFSET * part.std(axis=1, keepdims=True))
     if low is None and high is None:
         return parts
     method = "fir" if raw else "iir"  # a FIR is longer than most epochs
@@ -128,6 +144,13 @@ def _stand_in(info: mne.Info, maps: Array) -> ICA:
     ica.pca_components_, ica.pca_explained_variance_ = np.linalg.pinv(maps), np.ones(n)
     ica.unmixing_matrix_ = ica.mixing_matrix_ = np.eye(n)
     return ica
+
+
+def _eeg_scale(ica: ICA, eeg: Array) -> float:
+    """Return MNE's usual pre-whitener, as it is without a noise_cov or offsets."""
+    if ica.method == "imported_eeglab":  # its sources are in the data's unit already
+        return 1.0
+    return float(np.sqrt(np.diag(fitted_covariance(ica))[eeg].mean()))
 
 
 def _iclabel(ica: ICA, items: list[Any], gaps: list[str]) -> Array:
@@ -157,9 +180,8 @@ def _iclabel(ica: ICA, items: list[Any], gaps: list[str]) -> Array:
     places = {ica.ch_names[pick]: source["chs"][pick]["loc"][:3] for pick in picks}
     info = mne.create_info(list(places), given["sfreq"], "eeg")
     info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"))
-    # ICLabel's spectra hang on the sources' scale: this is the one of mne-icalabel.
-    whitener = ica.pre_whitener_
-    scale = whitener[picks[0], 0] if whitener.shape[1] == 1 else 1e-5
+    # ICLabel's spectra hang on the sources' scale.
+    scale = _eeg_scale(ica, eeg)
     parts = _in_band(
         items, ica.ch_names, scale * ica_filters(ica), _MOST_VALUES / len(picks)
     )

@@ -7,12 +7,14 @@ from ._operators import (
     channel_means,
     check_fitted,
     fingerprint,
+    fitted_covariance,
     ica_filters,
     ica_maps,
     pre_whitening,
 )
 from ._problem import Components, Problem, Space, prepare
 from ._recording import Inst, as_list, cut_recording
+from ._reference import find_change, in_reference_of
 from ._rejection import Limits
 from ._spectra import in_pass_band, mean_spectrum, source_spectra
 from ._whiten import Whitened

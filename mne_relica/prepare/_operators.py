@@ -47,6 +47,21 @@ def fingerprint(ica: ICA) -> str:
     return digest(ica.unmixing_matrix_, basis, ica.pre_whitener_)
 
 
+def fitted_covariance(ica: ICA) -> Array:
+    """Return the covariance of the data that an ICA was fitted on."""
+    if ica.method == "imported_eeglab":  # its maps have the size of their sources
+        return ica_maps(ica) @ ica_maps(ica).T
+    n = min(len(ica.pca_components_), len(ica.pca_explained_variance_))
+    factor = ica.pca_components_[:n].T * np.sqrt(
+        ica.pca_explained_variance_[:n].clip(0)
+    )
+    if ica.pre_whitener_.shape[1] > 1:
+        factor = np.linalg.pinv(ica.pre_whitener_, rcond=1e-14) @ factor
+    else:
+        factor = ica.pre_whitener_ * factor
+    return factor @ factor.T
+
+
 def channel_means(ica: ICA) -> Array:
     """Return the means that the ICA takes off before it unmixes."""
     mean = np.zeros(len(ica.ch_names)) if ica.pca_mean_ is None else ica.pca_mean_

@@ -13,6 +13,7 @@ from ._moments import Moments, measure, type_scale
 from ._operators import check_fitted, ica_filters, ica_maps, pre_whitening
 from ._rank import Span, find_span
 from ._recording import Inst, Recording, as_list, cut_recording
+from ._reference import in_reference_of
 from ._rejection import Limits, limits_of_ica
 from ._whiten import Pca, Whitened, fit_pca, whiten, whitener_of_noise
 
@@ -136,6 +137,8 @@ def prepare(
         check_fitted(ica)
         if noise_cov is not None:
             raise ValueError("An ICA brings its own whitening. Leave noise_cov out.")
+        items = [in_reference_of(ica, item, notes) for item in items]
+        inst = items if isinstance(inst, list | tuple) else items[0]
     names = pick_channels(info, picks) if ica is None else list(ica.ch_names)
     if ica is not None and reject is None:
         reject = limits_of_ica(ica, items, bool(made_here), notes)

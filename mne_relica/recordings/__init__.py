@@ -1,5 +1,6 @@
 """Internal stage: a file as recorded -> Raw or Epochs."""
 
+from ._axes import check_axes
 from ._choices import Choices
 from ._fif import fif_tags, later_parts
 from ._filter import apply_filters

@@ -10,6 +10,7 @@ import mne
 import numpy as np
 
 from ..base import Array, Note, list_names
+from ._content import is_too_large
 from ._formats import truncated
 from ._info import correct_info, names_of, retype
 from ._markers import annotate
@@ -53,7 +54,7 @@ def read_edf(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
         _type_inputs(raw, own["unit"], own["count"], notes)
         _set_band(raw, own["filter"])
         if "units" not in options:
-            _scale(raw, own["unit"])
+            _scale(raw, own["unit"], notes)
     return raw
 
 
@@ -102,7 +103,10 @@ def _type_inputs(
 ) -> None:
     """Find inputs that are no voltage, or are sampled more slowly than the EEG."""
     names = [name for name in names_of(raw, "eeg") if not kind_by_name(name)]
-    usual = median_low([int(counts[name]) for name in names] or [0])
+    sure = [
+        n for n in names if bare_name(n) in electrodes() or n.lower().startswith("eeg")
+    ]
+    usual = median_low([int(counts[name]) for name in sure or names] or [0])
     other = [
         name
         for name in names
@@ -116,13 +120,19 @@ def _type_inputs(
         )
 
 
-def _scale(raw: Any, units: dict[str, str]) -> None:
+def _scale(raw: Any, units: dict[str, str], notes: list[Note]) -> None:
     """Convert the microvolts that MNE takes for volts, as it knows few spellings."""
     picks = [
         raw.ch_names.index(name)
         for name, unit in units.items()
         if _MICROVOLTS.fullmatch(unit) and unit not in ("uV", "µV")
     ]
+    blank = [name for name in names_of(raw, "eeg") if not units[name]]
+    if blank and is_too_large(raw, blank):
+        picks += map(raw.ch_names.index, blank)
+        notes.append(
+            Note("step", "Took the EEG, which states no unit, for microvolts.")
+        )
     if picks:
         raw.load_data().apply_function(lambda values: 1e-6 * values, picks)
 

@@ -25,7 +25,9 @@ def apply_filters(
     if highpass is not None and not 0 <= highpass < nyquist:
         raise _outside("highpass", highpass, "0", nyquist)
     lines = _harmonics(mains, nyquist)
-    picks = data_picks(inst.info, with_bads=True)
+    # Else a change of compensation would put the references' drift back into the MEG.
+    references = mne.pick_types(inst.info, meg=False, ref_meg=True, exclude=())
+    picks = np.union1d(data_picks(inst.info, with_bads=True), references)
     if not len(picks):
         return
     if highpass is None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,15 @@ import numpy as np
 from scipy.io import whosmat
 
 from ..base import Note, arg, list_names, refusal
+from ._content import is_too_large
 from ._info import data_picks, names_of, retype
 from ._markers import annotate
 from ._names import electrodes
 
 _BTI_DATA = re.compile(r"h?[ce],rf.*|\d+")
 _CLOCK_JITTER = 0.1  # s
+_GAP_MS = 1.0  # a smaller step of Neuralynx's clock is its jitter
+_VOLTS = {"mv": 1e-3, "uv": 1e-6, "µv": 1e-6}
 _BYTES = {"INT_16": 2, "UINT_16": 2, "INT_32": 4, "IEEE_FLOAT_32": 4}
 
 
@@ -126,10 +130,71 @@ def read_fieldtrip(path: Path, options: dict[str, Any], notes: list[Note]) -> An
         inst = mne.io.read_raw_fieldtrip(path, **options)
     except RuntimeError:  # several trials
         inst = mne.read_epochs_fieldtrip(path, **options)
+    _to_volts(_with_eeg(inst, notes), path, options.get("data_name", "data"), notes)
     if len(mne.pick_types(inst.info, meg=True)):
         finding = "MNE takes no exact types and coils of MEG sensors from FieldTrip."
         notes.append(Note("reader", finding, "Rely on QIc alone."))
-    return _with_eeg(inst, notes)
+    return inst
+
+
+def _to_volts(inst: Any, path: Path, name: str, notes: list[Note]) -> None:
+    """Go by the header's units, or else by the size: MNE takes all for volts."""
+    from pymatreader import read_mat  # MNE has just used it
+
+    header = read_mat(path, variable_names=[name])[name].get("hdr")
+    header = header if isinstance(header, dict) else {}
+    stated = (
+        np.atleast_1d(header.get(key, [])).tolist() for key in ("label", "chanunit")
+    )
+    units = {label: str(unit).lower() for label, unit in zip(*stated, strict=False)}
+    guess = "uv" if is_too_large(inst) else "v"
+    electric = dict.fromkeys(("eeg", "eog", "ecg", "emg", "seeg", "ecog"), True)
+    for pick in mne.pick_types(inst.info, **electric, exclude=()):
+        unit = units.get(inst.ch_names[pick], "")
+        # The header describes the file that FieldTrip read, and may be out of date.
+        unit = unit if unit == "mv" or (unit in _VOLTS and guess != "v") else guess
+        if unit != "v":
+            inst.apply_function(
+                partial(np.multiply, _VOLTS[unit]), [pick], verbose="error"
+            )
+            note = Note(
+                "step",
+                f"Converted {'milli' if unit == 'mv' else 'micro'}volts to volts.",
+            )
+            notes += [note] * (note not in notes)
+
+
+def read_neuralynx(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
+    """Read a folder, also across gaps, which MNE cannot tell a newer neo to allow."""
+    try:
+        return mne.io.read_raw_neuralynx(path, **options)
+    except ValueError as error:
+        if "gap" not in str(error):
+            raise
+    from neo.rawio import NeuralynxRawIO
+
+    patterns = options.get("exclude_fname_patterns") or ()
+    left_out = [file.name for pattern in patterns for file in path.glob(pattern)]
+    reader = NeuralynxRawIO(
+        str(path), exclude_filenames=left_out, gap_tolerance_ms=_GAP_MS
+    )
+    reader.parse_header()
+    parts = [
+        reader.rescale_signal_raw_to_float(
+            reader.get_analogsignal_chunk(0, n), "float64"
+        ).T
+        for n in range(reader.segment_count(0))
+    ]
+    names = reader.header["signal_channels"]["name"].tolist()
+    info = mne.create_info(names, reader.get_signal_sampling_rate(), "seeg")
+    raw = mne.io.RawArray(1e-6 * np.hstack(parts), info)
+    annotate(raw, np.cumsum([part.shape[1] for part in parts])[:-1])
+    finding = (
+        f"Joined the data across {len(parts) - 1} gaps in its clock, each marked as a "
+        "break."
+    )
+    notes.append(Note("step", finding))
+    return raw
 
 
 def _with_eeg(inst: Any, notes: list[Note]) -> Any:

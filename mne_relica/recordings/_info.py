@@ -34,7 +34,8 @@ def data_picks(info: mne.Info, *, with_bads: bool = False) -> Array:
 
 def retype(inst: Any, names: list[str], kind: str) -> None:
     """Give channels another type."""
-    inst.set_channel_types(dict.fromkeys(names, kind), on_unit_change="ignore")
+    if names:
+        inst.set_channel_types(dict.fromkeys(names, kind), on_unit_change="ignore")
 
 
 def correct_info(inst: Any, **fields: Any) -> None:

@@ -37,6 +37,8 @@ def join(runs: list[Any], notes: Notes) -> Any:
     correct_info(runs[0], **band, bads=[name for name in shared if name in bads])
     info = runs[0].info
     notes.log("step", f"Joined {len(runs)} runs.")
+    if isinstance(runs[0], mne.BaseEpochs):
+        _share_codes(runs)
     # Under one info, since MNE joins no runs that differ in calibration or position.
     parts = [_under(runs.pop(0), info) for _ in range(len(runs))]
     if isinstance(parts[0], mne.BaseEpochs):
@@ -44,12 +46,20 @@ def join(runs: list[Any], notes: Notes) -> Any:
     return mne.concatenate_raws(parts, verbose="error")
 
 
+def _share_codes(runs: list[Any]) -> None:
+    """Give each condition one code, whichever it has in each run."""
+    codes: dict[str, int] = {}
+    for run in runs:
+        old = run.events[:, 2].copy()
+        for name, code in run.event_id.items():
+            free = code if code not in codes.values() else max(codes.values()) + 1
+            run.events[old == code, 2] = codes.setdefault(name, free)
+        run.event_id = {name: codes[name] for name in run.event_id}
+
+
 def _under(run: Any, info: mne.Info) -> Any:
     if isinstance(run, mne.BaseEpochs):
         run.info, run.baseline = info.copy(), None
-        run.event_id = {
-            str(code): code for code in np.unique(run.events[:, 2]).tolist()
-        }
         return run
     raw = mne.io.RawArray(run.get_data(), info.copy(), verbose="error")
     old = run.annotations

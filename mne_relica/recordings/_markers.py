@@ -14,11 +14,17 @@ _TYPE = r"(?:comment/|stimulus/)?"
 _BREAK = re.compile(
     rf"{_TYPE}(boundary|edge\b|new segment|dc correction|impedance"
     r"|amplifier (dis|re)connected|segment: rec start"
-    r"|recording (paused|resumed|gap|starts?)|-99(\.0)?$|32766$|epoc$)",
+    r"|recording (paused|resumed|gap|starts?)|-99(\.0)?$|32766$|epoc$)"
+    r"|.*discontinu|.*/boundary$",
     re.I,
 )
 _BAD = re.compile(r"(?:comment|stimulus)/(bad.*)", re.I | re.S)
-_BREAKS = ("edge", "boundary", "new segment")  # of MNE, EEGLAB and BrainVision
+_BREAKS = (
+    "edge",
+    "boundary",
+    "new segment",
+    "discontinu",
+)  # of MNE, EEGLAB and BrainVision
 _BIOSEMI_EPOCH = 1 << 16  # the bit of Status that rises after a pause
 
 

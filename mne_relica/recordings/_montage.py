@@ -7,16 +7,16 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from ..base import Notes, arg, list_names, refusal, unit_rows
+from ..base import Notes, arg, list_names, refusal
+from ._axes import check_axes
 from ._caps import find_cap, match_names, standard_places
 from ._choices import Montage
 from ._info import correct_info, has_position, names_of
-from ._names import builtin_montage, electrode_pairs, electrodes, standard_montage
+from ._names import builtin_montage, electrode_pairs, standard_montage
 from ._positions import read_positions
 
 _QIC_ALONE = "so the EEG gets no positions, and its components QIc alone."
 _STANDARD = arg("montage", "standard_1005")
-_MAX_ANGLE = 35  # degrees; the origins of head frames account for up to 25
 
 
 def set_montage(
@@ -46,7 +46,7 @@ def set_montage(
         known = list_names(mne.channels.get_builtin_montages(), 50)
         finding = f" is neither a file nor one of MNE's montages: {known}."
         raise refusal("argument", arg("montage", str(choice)) + finding)
-    _check_axes(inst, names, notes)
+    check_axes(inst.info, notes)
 
 
 def _place_by_names(
@@ -103,25 +103,3 @@ def _place(inst: Any, names: list[str], montage: Any, title: str, notes: Notes) 
         correct_info(inst, dig=cap["dig"])
     n_placed = has_position(inst.info)[[inst.ch_names.index(n) for n in eeg]].sum()
     notes.log("step", f"Placed {n_placed} of {len(eeg)} EEG channels by {title}.")
-
-
-def _check_axes(inst: Any, names: list[str], notes: Notes) -> None:
-    """Compare the positions of standard electrodes with where those usually are."""
-    placed = dict(zip(inst.ch_names, has_position(inst.info), strict=True))
-    known = [name for name in standard_places(names) if placed[name]]
-    if len(known) < 9:
-        return
-    usual = standard_montage().get_positions()["ch_pos"]
-    own = np.array([inst.info["chs"][inst.ch_names.index(n)]["loc"][:3] for n in known])
-    expected = np.array([usual[electrodes()[name.lower()]] for name in known])
-    own, expected = (unit_rows(x - x.mean(axis=0)) for x in (own, expected))
-    angle = np.degrees(np.arccos(np.clip((own * expected).sum(axis=1), -1, 1))).mean()
-    if angle > _MAX_ANGLE:
-        notes.warn(
-            "axes",
-            f"The electrodes lie {angle:.0f}° from where their names put them, on "
-            "average, so maps and dipoles come out turned or wrong.",
-            "Give positions with x to the right, y to the nose and z upwards, or pass "
-            + _STANDARD
-            + ".",
-        )

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import combinations
 from typing import Any
 
 import mne
@@ -13,6 +14,7 @@ from ._info import data_picks, names_of, retype
 
 _COMMON = re.compile(r"[-_ :/]+(ref\d?|le|re|ar|avg?|car|a1a2|m1m2|a12|g2|\d{4})$")
 _NO_CONTACT = re.compile(r"e[ckmo]g|ainp", re.I)
+_MOST = 0.6  # of the names, which must share a prefix or suffix
 EARS = ("a1", "a2", "m1", "m2")
 _KINDS = {
     "eog": r"eog|^(eeg |pol )?(loc|roc|[ilus]o[12]|[hv]e[olru]|[lr]hec?|[lr]ve)\b",
@@ -21,7 +23,8 @@ _KINDS = {
     "resp": r"^resp",
     "stim": r"^(eeg |pol )?(status|trig(ger)?s?|mark(er)?s?|events?(/markers)?|sti"
     r"|photic(-ref)?|digi(tal)?)[ _]?\d*$",
-    "misc": r"^(eeg |pol )?("
+    # EDF+ starts a label with the signal's type. MEG there has no sensors' geometry.
+    "misc": r"^(meg|mcg|erg|ep|temp|sound|event|marker)[-_ ]|^meg\d|^(eeg |pol )?("
     # Numbered inputs of amplifiers.
     r"(dc|bip|bp|aux|exg|erg|gsr|ainp|adc|ana(log)?|misc|ext|in(put)?)[-_ ]?\d*(-\w+)?$"
     # Motion sensors.
@@ -77,11 +80,40 @@ def _referential(names: Sequence[str]) -> dict[str, tuple[str, str]]:
     """Find the pairs whose second electrode is a reference, and no link of a chain."""
     pairs = electrode_pairs(names)
     n_single = sum(bare_name(name) in electrodes() for name in names)
-    uses = Counter(second for _, second in pairs.values())
+    uses = Counter(second for first, second in pairs.values() if first not in EARS)
     to_ears = sum(uses[ear] for ear in EARS)
     shared = {name for name, n in uses.items() if n > max(2, len(pairs) / 2, n_single)}
-    shared |= set(EARS if to_ears > len(pairs) / 2 else ())
+    if to_ears > max(len(pairs) / 2, n_single):
+        shared |= {ear for ear in EARS if uses[ear]}
     return {name: pair for name, pair in pairs.items() if pair[1] in shared}
+
+
+def _affixed(names: Sequence[str]) -> dict[str, str]:
+    """Find electrodes between a prefix and a suffix that most names share.
+
+    Numbers in those may differ, as in ``01_Fp1``. Depth electrodes such as ``LC3`` also
+    hold standard names, but none of the midline or the forehead.
+    """
+    shapes: dict[tuple[str, str], dict[str, str]] = {}
+    for name in names:
+        text = name.lower().strip(" .")
+        for start, stop in combinations(range(len(text) + 1), 2):
+            if text[start:stop] in electrodes() and not text[stop : stop + 1].isdigit():
+                prefix = re.sub(r"\d+", "#", text[:start])
+                suffix = re.sub(r"(?<![a-z\d])\d+", "#", text[stop:])
+                shapes.setdefault((prefix, suffix), {})[name] = text[start:stop]
+    (prefix, _), found = max(
+        shapes.items(), key=lambda x: len(x[1]), default=(("", ""), {})
+    )
+    own = set(found.values())
+    is_scalp = any(name.endswith("z") or name.startswith("fp") for name in own)
+    rows = {name.rstrip("0123456789") for name in own}
+    is_plain = len(own) == len(names) and len(rows) > 1 and not prefix[-1:].isalpha()
+    return (
+        found
+        if len(own) >= max(3, _MOST * len(names)) and (is_scalp or is_plain)
+        else {}
+    )
 
 
 def mixed_references(inst: Any) -> list[str]:
@@ -96,9 +128,39 @@ def standard_names(inst: Any) -> dict[str, str]:
     names = names_of(inst, "eeg")
     bare = {name: bare_name(name) for name in names}
     bare |= {name: first for name, (first, _) in _referential(names).items()}
+    odd = [
+        name
+        for name in names
+        if bare[name] not in electrodes() and not kind_by_name(name)
+    ]
+    odd = sorted(set(odd) - set(electrode_pairs(odd)))
+    if len(odd) > sum(name in electrodes() for name in bare.values()):
+        bare |= _affixed(odd)
     found = {old: electrodes()[new] for old, new in bare.items() if new in electrodes()}
     uses = Counter(found.get(name, name) for name in inst.ch_names)
     return {old: new for old, new in found.items() if old != new and uses[new] == 1}
+
+
+def respell(inst: Any, names: Sequence[str]) -> None:
+    """Rename channels that are among ``names`` but for case, padding or prefix."""
+    if mapping := loosely(inst.ch_names, names):
+        inst.rename_channels({old: new for old, new in mapping.items() if old != new})
+
+
+def loosely(given: Sequence[str], names: Sequence[str]) -> dict[str, str]:
+    """Pair each given name with the one of ``names`` that alone can be meant."""
+    found = {name: name for name in given if name in names}
+    for simplify in (str.casefold, lambda name: re.sub(r"[\W_]", "", bare_name(name))):
+        ours = [name for name in given if name not in found]
+        theirs = [name for name in names if name not in found.values()]
+        uses = Counter(map(simplify, ours + theirs))
+        known = {simplify(name): name for name in theirs}
+        found |= {
+            n: known[key]
+            for n in ours
+            if uses[key := simplify(n)] == 2 and key in known
+        }
+    return found
 
 
 def kind_by_name(name: str) -> str | None:
@@ -111,6 +173,14 @@ def set_kinds(inst: Any, chosen: Mapping[str, list[str]], notes: Notes) -> None:
     """Type the chosen channels, and for the other types those with a telling name."""
     taken = {name for names in chosen.values() for name in names}
     guessed = {n: kind_by_name(n) for n in names_of(inst, "eeg") if n not in taken}
+    # A lone derivation between the ears has neither the others' reference nor a place.
+    pairs = electrode_pairs(names_of(inst, "eeg"))
+    lone = [name for name, pair in pairs.items() if set(pair) <= set(EARS)]
+    if (
+        len(lone) == 1
+        and lone[0] in guessed.keys() - _referential(names_of(inst, "eeg")).keys()
+    ):
+        guessed[lone[0]] = "misc"
     # Depth electrodes have all sorts of names, so only the plainest count there.
     depth = [name for name in names_of(inst, "seeg") if name not in taken]
     guessed |= {n: kind_by_name(n) for n in depth if _NO_CONTACT.match(n)}

@@ -10,12 +10,14 @@ import mne
 from ..base import Notes, Verbose, list_names, log_level
 from ._breaks import mark_breaks
 from ._choices import Choices, Montage, Names
+from ._content import check_unit, type_by_content
 from ._fif import later_parts
 from ._filter import apply_filters
+from ._info import retype
 from ._join import join
 from ._markers import translate_markers
 from ._montage import set_montage
-from ._names import mixed_references, set_kinds, standard_names
+from ._names import loosely, mixed_references, respell, set_kinds, standard_names
 from ._readers import read_data
 from ._reference import set_reference
 from ._sidecars import apply_sidecars, locate
@@ -51,7 +53,7 @@ def read_recording(
         positions, or else goes by the channels' names. ``"none"`` sets nothing.
     eog, ecg, misc : list of str | None
         The EOG, ECG and auxiliary channels among those that the file calls EEG. The
-        default finds them by their names, and an empty list finds none.
+        default goes by their names and their samples, and an empty list finds none.
     bads : list of str
         Channels to mark as bad, besides the file's own.
     highpass : float | None
@@ -106,28 +108,51 @@ def read_run(path: Path, choices: Choices, notes: Notes) -> Any:
     return inst
 
 
-def tidy(runs: list[Any], choices: Choices, notes: Notes) -> Any:
-    """Join the runs, using them up, and name, type, place and filter the channels."""
+def tidy(
+    runs: list[Any], choices: Choices, notes: Notes, like: mne.Info | None = None
+) -> Any:
+    """Join the runs, using them up, and name, type, place and filter the channels.
+
+    The channels of ``like``, an ICA's info, keep the names and types that they have
+    there, whatever an earlier release went by. The others follow the first run.
+    """
+    known = (
+        dict(zip(like["ch_names"], like.get_channel_types(), strict=True))
+        if like
+        else {}
+    )
+    references, mapping = mixed_references(runs[0]), dict[str, str]()
+    for run in runs:
+        own = standard_names(run) if choices.rename else {}
+        if own := {old: new for old, new in own.items() if old not in known}:
+            run.rename_channels(own)
+            mapping |= own
+        respell(run, list(known) or runs[0].ch_names)
+    del run  # so that joining can free it
     inst = join(runs, notes)
-    references = mixed_references(inst)
-    mapping = standard_names(inst) if choices.rename else {}
     if mapping:
-        inst.rename_channels(mapping)
         examples = list_names((f"{old} to {new}" for old, new in mapping.items()), 3)
         notes.log("step", f"Renamed {examples}.")
 
     def resolve(given: Names) -> list[str]:
         names = [given] if isinstance(given, str) else given
-        names = [mapping.get(name, name) for name in names]
-        if unknown := [name for name in names if name not in inst.ch_names]:
+        names = list(dict.fromkeys(mapping.get(name, name) for name in names))
+        found = loosely(names, inst.ch_names)
+        if unknown := [name for name in names if name not in found]:
             raise ValueError(
                 f"The recording has no channels {list_names(unknown)}. It has "
                 f"{list_names(inst.ch_names)}."
             )
-        return names
+        return [found[name] for name in names]
 
     kinds = {"eog": choices.eog, "ecg": choices.ecg, "misc": choices.misc}
     set_kinds(inst, {k: resolve(v) for k, v in kinds.items() if v is not None}, notes)
+    if choices.misc is None:
+        type_by_content(inst, notes)
+    for name, kind in zip(inst.ch_names, inst.get_channel_types(), strict=True):
+        if kind == "misc" and known.get(name) == "eeg":
+            retype(inst, [name], "eeg")
+    check_unit(inst, notes)
     bads = list(dict.fromkeys([*inst.info["bads"], *resolve(choices.bads)]))
     inst.info["bads"] = bads
     if bads:

@@ -60,6 +60,24 @@ _BY_ENDING: dict[str, Reader] = {
     ".csv": formats.plain("hitachi"),
     **{f".ns{number}": formats.plain("nsx") for number in range(1, 7)},
 }
+# Endings that only one format has. Any other may be that of a format that MNE lacks.
+_TELLING = (
+    ".fif",
+    ".fif.gz",
+    ".set",
+    ".vhdr",
+    ".edf",
+    ".bdf",
+    ".gdf",
+    ".cnt",
+    ".sqd",
+    ".con",
+)
+_DAMAGED = "Check that the file is not truncated, and that its ending names its format."
+_UNKNOWN = (
+    "It may have a format that MNE does not know. Load it with that format's own "
+    "library, make an mne.io.RawArray in volts, and save it as FIF."
+)
 # The file that MNE wants, for others of the same recording.
 _HEADERS = {
     ".eeg": (".vhdr", ".ahdr"),
@@ -104,9 +122,10 @@ def read_data(path: Path, options: Mapping[str, Any], notes: Notes) -> Any:
             cause = " ".join(str(error).split()) or type(error).__name__
             if "pip install" in cause:  # MNE's error for a package that a reader needs
                 raise ImportError(cause) from error
+            advice = _DAMAGED if path.is_dir() or ending in _TELLING else _UNKNOWN
             raise ValueError(
-                f"MNE cannot read {path.name} as raw or epoched data ({cause}). Check "
-                "that the file is not truncated, and that its ending names its format."
+                f"MNE cannot read {path.name} as raw or epoched data ({cause}). "
+                f"{advice}"
             ) from error
 
 
@@ -144,7 +163,7 @@ def _choose(path: Path) -> tuple[Reader, str]:
             return formats.plain(None), ending
         for pattern, reader in (
             ("*.wl1", formats.plain("nirx")),
-            ("*.ncs", formats.plain("neuralynx")),
+            ("*.ncs", formats.read_neuralynx),
             ("config", formats.read_bti),
         ):
             if any(path.glob(pattern)):

@@ -2,21 +2,38 @@
 
 import os
 import re
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
 from inspect import signature
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import mne
-import pandas as pd
+from mne.io.constants import FIFF
 
-from ..base import Notes, import_extra
-from ._info import correct_info, has_position, retype
-from ._readers import overheard
+from ..base import Notes, arg, import_extra
+from ._axes import contradiction
+from ._info import correct_info, has_position
+from ._readers import files_of, overheard
+from ._tables import (
+    add_annotations,
+    read_object,
+    use_channels,
+    use_description,
+    use_events,
+)
 
 DATATYPES = ("eeg", "meg", "ieeg")
-_KINDS = {kind.upper(): kind for kind in ("eog", "ecg", "emg", "resp", "seeg", "ecog")}
-_KINDS |= {"HEOG": "eog", "VEOG": "eog", "TRIG": "stim", "DBS": "dbs", "MISC": "misc"}
+_SIDECARS = (
+    "channels.tsv",
+    "events.tsv",
+    "events.json",
+    "electrodes.tsv",
+    "coordsystem.json",
+)
 
 
 def import_bids() -> Any:
@@ -58,82 +75,152 @@ def apply_sidecars(
     if not in_bids(path):
         return
     try:
-        mne_bids = import_bids()
+        import_bids()
     except ImportError as error:
         finding = "The BIDS sidecars' bad channels, types and positions are not used."
         notes.warn("sidecars", finding, str(error))
         return
-    bids_path = None
-    try:
-        bids_path = mne_bids.get_bids_path_from_fname(path, check=False)
-        if path.suffix == ".eeg":
-            bids_path.update(extension=".vhdr")
-        elif not path.suffix:
-            bids_path.update(extension=".pdf")
-        with overheard(notes):
-            described = _read_bids(mne_bids, bids_path, inst, dict(options))
-        _copy_description(described, inst)
-    except Exception as error:  # a flaw in any sidecar stops mne-bids
-        used = bids_path is not None and _apply_channels(inst, bids_path)
-        notes.warn(
-            "sidecars",
-            f"mne-bids cannot read the sidecars ({' '.join(str(error).split())}), so "
-            + ("only channels.tsv is used." if used else "none is used."),
-            "Check them with the BIDS validator.",
-        )
-    else:
-        notes.log("step", "Took channel types, bad channels and events from BIDS.")
+    sidecars = find_sidecars(path)
+    about = read_object(sidecars.get("json"))
+    is_cut = about.get("RecordingType") == "epoched" and isinstance(
+        inst, mne.io.BaseRaw
+    )
+    own_kinds = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+    read = partial(_read_bids, inst=inst, options=options, notes=notes)
+    described = placed = None
+    if not is_cut:  # mne-bids would make Epochs of it, and lose the markers
+        try:
+            described = placed = read(path)
+            _copy_description(described, inst)
+        except Exception as error:  # a flaw in any sidecar stops mne-bids
+            described = None
+            notes.warn(
+                "sidecars",
+                f"mne-bids cannot read the sidecars together ({_one_line(error)}), so "
+                "each is used as far as it can be read.",
+                "Check them with the BIDS validator.",
+            )
+    if described is None:
+        use_description(inst, about, notes)
+        use_events(inst, sidecars.get("events.tsv"), notes)
+        placed = _read_positions_alone(path, sidecars, read, notes)
+    use_channels(
+        inst, sidecars.get("channels.tsv"), own_kinds, notes, typed=bool(described)
+    )
+    if placed is not None:
+        _copy_positions(placed, inst, notes)
+    notes.log("step", "Took channel types, bad channels and events from BIDS.")
 
 
-def _read_bids(mne_bids: Any, bids_path: Any, inst: Any, options: Any) -> Any:
+def _one_line(error: Exception) -> str:
+    return " ".join(str(error).split())
+
+
+def _bids_path(path: Path) -> Any:
+    bids_path = import_bids().get_bids_path_from_fname(path, check=False)
+    if path.suffix == ".eeg":
+        bids_path.update(extension=".vhdr")
+    return bids_path if path.suffix else bids_path.update(extension=".pdf")
+
+
+def find_sidecars(path: Path) -> dict[str, Path]:
+    """Return the sidecars that mne-bids would read, by the ends of their names."""
+    found, kind = {}, path.parent.name
+    for ending in (f"{kind}.json", *_SIDECARS):
+        own = path.with_name(f"{path.name.rpartition('_')[0]}_{ending}")
+        suffix, _, extension = ending.partition(".")
+        # mne-bids refuses a name that is not quite BIDS, whose sidecars share it.
+        with suppress(KeyError, OSError, RuntimeError, ValueError):
+            match = _bids_path(path).find_matching_sidecar(
+                suffix, f".{extension}", on_error="ignore"
+            )
+            own = Path(match) if match and not own.is_file() else own
+        if own.is_file():
+            found[ending.removeprefix(f"{kind}.")] = own
+    return found
+
+
+def _read_bids(
+    path: Path, *, inst: Any, options: Mapping[str, Any], notes: Notes
+) -> Any:
+    mne_bids, bids_path, extra = import_bids(), _bids_path(path), dict(options)
     is_raw = isinstance(inst, mne.io.BaseRaw)
     read = mne_bids.read_raw_bids if is_raw else mne_bids.read_epochs_bids
     if bids_path.extension.lower() in (".edf", ".bdf"):
-        options.setdefault("encoding", "latin-1")  # never fails, and the text is unused
+        extra.setdefault("encoding", "latin-1")  # never fails, and the text is unused
     by_name = "on_ch_mismatch" in signature(read).parameters
-    return read(bids_path, options, **{"on_ch_mismatch": "reorder"} if by_name else {})
+    with overheard(notes):
+        return read(
+            bids_path, extra, **{"on_ch_mismatch": "reorder"} if by_name else {}
+        )
+
+
+def _read_positions_alone(
+    path: Path, sidecars: Mapping[str, Path], read: Callable[..., Any], notes: Notes
+) -> Any:
+    """Show mne-bids a folder of links, in which only the electrodes have sidecars."""
+    if "electrodes.tsv" not in sidecars:
+        return None
+    with TemporaryDirectory() as name, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of the sidecars that it lacks
+        depth = 4 if path.parts[-3].startswith("ses-") else 3
+        folder = Path(name, *path.parts[-depth:-1])
+        try:
+            folder.mkdir(parents=True)
+            own = [sidecars["electrodes.tsv"], sidecars["coordsystem.json"]]
+            for file in (*files_of(path), *own):
+                if not (folder / file.name).is_symlink():
+                    (folder / file.name).symlink_to(file)
+            with mne.use_log_level("error"):
+                return read(folder / path.name, notes=Notes())
+        except Exception as error:
+            cause = _one_line(error)
+    notes.warn("sidecars", f"The positions in electrodes.tsv cannot be used ({cause}).")
+    return None
 
 
 def _copy_description(source: Any, inst: Any) -> None:
     if set(source.ch_names) != set(inst.ch_names):
         inst.rename_channels(dict(zip(inst.ch_names, source.ch_names, strict=True)))
-    order = [source.ch_names.index(name) for name in inst.ch_names]
-    is_placed = has_position(source.info)
-    for channel, n in zip(inst.info["chs"], order, strict=True):
-        keys = (
-            "kind",
-            "coil_type",
-            "unit",
-            *["loc", "coord_frame"] * int(is_placed[n]),
-        )
-        channel.update({key: source.info["chs"][n][key] for key in keys})
-    fields = {key: source.info[key] for key in ("bads", "line_freq")}
-    correct_info(inst, **fields, dig=source.info["dig"] or inst.info["dig"])
+    for channel in inst.info["chs"]:
+        theirs = source.info["chs"][source.ch_names.index(channel["ch_name"])]
+        channel.update({key: theirs[key] for key in ("kind", "coil_type", "unit")})
+    correct_info(inst, **{key: source.info[key] for key in ("bads", "line_freq")})
     if isinstance(inst, mne.io.BaseRaw):
-
-        def key(annotation: Any) -> tuple[int, int, str]:
-            times = annotation["onset"], annotation["duration"]
-            start, length = (round(time * inst.info["sfreq"], 0) for time in times)
-            return start, length, annotation["description"].rpartition("/")[2]
-
-        own = set(map(key, inst.annotations))
-        is_new = [n for n, a in enumerate(source.annotations) if key(a) not in own]
-        if is_new:
-            new = source.annotations[is_new]
-            inst.annotations.append(new.onset, new.duration, new.description)
+        add_annotations(inst, source.annotations)
 
 
-def _apply_channels(inst: Any, bids_path: Any) -> bool:
-    """Take by name what channels.tsv says, and tell whether that could be done."""
-    try:
-        file = bids_path.find_matching_sidecar("channels", ".tsv")
-        table = pd.read_csv(file, sep="\t", dtype=str, encoding_errors="replace")
-        table = table[table["name"].isin(inst.ch_names)].fillna("")
-    except (KeyError, OSError, RuntimeError, ValueError):
-        return False
-    for row in table.to_dict("records"):
-        if kind := _KINDS.get(row.get("type", "").upper()):
-            retype(inst, [row["name"]], kind)
-        if row.get("status", "").lower() == "bad":
-            inst.info["bads"] = [*inst.info["bads"], row["name"]]
-    return len(table) > 0
+def _copy_positions(source: Any, inst: Any, notes: Notes) -> None:
+    """Take the sidecar's positions, unless they have unknown axes and rivals."""
+    placed = [
+        c
+        for c, ok in zip(source.info["chs"], has_position(source.info), strict=True)
+        if ok
+    ]
+    eeg = [channel for channel in placed if channel["kind"] == FIFF.FIFFV_EEG_CH]
+    if any(channel["coord_frame"] == FIFF.FIFFV_COORD_UNKNOWN for channel in eeg):
+        unknown = "The axes of the positions in electrodes.tsv are not known"
+        wrong = contradiction(source.info)
+        has_own = has_position(inst.info)[mne.pick_types(inst.info, eeg=True)].any()
+        if wrong is None and has_own:
+            notes.log("step", f"{unknown}, so the data file's own are kept.")
+            return
+        if wrong:
+            notes.warn(
+                "axes", f"{unknown}, and contradict the names, so they are not used."
+            )
+            return
+        if wrong is None:
+            notes.warn(
+                "axes",
+                f"{unknown}. They are taken to be x to the right, y to the nose and z "
+                "upwards.",
+                "Check that on the maps, or give other positions with "
+                + arg("montage")
+                + ".",
+            )
+    for theirs in placed:
+        if theirs["ch_name"] in inst.ch_names:
+            channel = inst.info["chs"][inst.ch_names.index(theirs["ch_name"])]
+            channel.update(loc=theirs["loc"], coord_frame=theirs["coord_frame"])
+    correct_info(inst, dig=source.info["dig"] or inst.info["dig"])

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..base import list_names
 from ._readers import files_of
-from ._sidecars import DATATYPES, import_bids, in_bids
+from ._sidecars import DATATYPES, find_sidecars, import_bids, in_bids
 
 _ENDINGS = "vhdr|edf|bdf|set|fif|ds|con|sqd|mefd|cdt|nwb|pdf"
 _DATA = re.compile(rf"sub-.+_(i?eeg|meg)(\.({_ENDINGS}))?", re.I)
@@ -43,7 +43,7 @@ def is_study(path: Path) -> bool:
 
 def find_recordings(root: Path, *, join_runs: bool) -> list[StudyRecording]:
     """List the EEG, MEG and iEEG of people, without the empty room's."""
-    groups: dict[tuple[Path, str], dict[int, Path]] = {}
+    groups: dict[tuple[Path, str], dict[tuple[int, str], Path]] = {}
     for path in sorted(
         [*root.glob("sub-*/*/sub-*"), *root.glob("sub-*/ses-*/*/sub-*")]
     ):
@@ -54,7 +54,8 @@ def find_recordings(root: Path, *, join_runs: bool) -> list[StudyRecording]:
             or own.get("subject", "emptyroom") == "emptyroom"
             or own.get("acquisition") in ("crosstalk", "calibration")
             or (found[1], own.get("task")) == ("meg", "noise")
-            or _index(own.get("split", "1")) > 1  # MNE reads it with the first part
+            # MNE reads it with the first part
+            or (_index(own.get("split", "1")) > 1 and path.suffix.lower() == ".fif")
         ):
             continue
         run = _index(own.get("run", "0")) if join_runs else 0
@@ -63,7 +64,8 @@ def find_recordings(root: Path, *, join_runs: bool) -> list[StudyRecording]:
             x for x in path.name.split("_")[:-1] if not x.startswith(own_parts)
         )
         runs = groups.setdefault((path.parent.relative_to(root), stem), {})
-        runs.setdefault(run, path)  # one of several formats
+        name = path.name.rpartition("_")[0]
+        runs.setdefault((run, name), path)  # one of several formats
     return [
         StudyRecording(stem, folder, tuple(runs[run] for run in sorted(runs)))
         for (folder, stem), runs in groups.items()
@@ -114,5 +116,6 @@ def source_files(runs: Sequence[Path]) -> list[Path]:
                 and any(own.items() <= x for x in labels)
             ):
                 found.add(path)
+        found |= {file for run in runs for file in find_sidecars(run).values()}
     found |= {file for path in found if path.is_dir() for file in path.rglob("*")}
     return sorted(path for path in found if path.is_file())

@@ -51,7 +51,7 @@ def component_table(grades: Grades) -> str:
             heading = f"{name.replace('confidence_radius', 'Radius')} (mm)"
             rows[heading] = (1000 * t[name]).round().astype("Int64")
     rows["Remarks"] = ("subspace " + t["subspace"].astype("string") + " ").fillna("")
-    for flag in ("unstable_map", "borderline", "bilateral"):
+    for flag in ("unstable_map", "borderline", "bilateral", "outside_brain"):
         rows["Remarks"] += t[flag].map({True: f"{flag.replace('_', ' ')} ", False: ""})
     table = html_table(pd.DataFrame(rows).rename_axis("IC"))
     return macros("recording").components(table, grades.has_dipoles)

@@ -65,6 +65,7 @@ def remarks(row: pd.Series, threshold: float) -> str:
         ),
         "Its map is not stable.": row.unstable_map,
         "Borderline.": row.borderline,
+        "Its dipole lies outside the brain.": row.outside_brain,
         f"A mirrored pair explains {row.dipolarity_pair:.3f}.": row.bilateral,
         f"Part of stable subspace {row.subspace}.": pd.notna(row.subspace),
     }

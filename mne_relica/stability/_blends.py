@@ -25,7 +25,8 @@ def warn_about_blends(
     extended = params.get("extended")
     if algorithm.method == "picard" and extended is None:
         extended = params.get("ortho", True)
-    if extended or algorithm.method not in ("infomax", "picard"):
+    is_peaked = params.get("fun", "tanh") in ("tanh", "exp")  # unlike cube
+    if extended or not is_peaked or algorithm.method not in ("infomax", "picard"):
         return
     rows = unit_rows(matched.components.rows).astype(np.float32)
     trials = np.split(whitened.data[:, :-1], np.cumsum(whitened.lengths)[:-1])

@@ -11,8 +11,9 @@ import mne
 
 from .._ica import ReliableICA
 from ..base import Notes, arg, check_number, counted, list_names, refusal
+from ..cleaning import apply_to_baselined
 from ..io import replacing
-from ..recordings import read_run, set_reference, tidy
+from ..recordings import set_reference
 from ._cleaned import Cleaned, recipe_of, record_text
 from ._data import Located
 from ._derivative import check_outside
@@ -136,13 +137,13 @@ def clean_run(
     choices, notes = replace(data.choices, highpass=highpass), Notes()
     if average := data.receipt.reference:
         choices = replace(choices, reference=None)
-    inst = tidy([read_run(data.root / run, choices, notes)], choices, notes)
+    inst = replace(data, choices=choices).read([run])
     bads = inst.info["bads"]
     inst.info["bads"] = [n for n in bads if n not in [*ica.ch_names, *(average or ())]]
     if average:
         set_reference(inst, average, notes)
     if ica.exclude:
-        ica.apply(inst, on_baseline="reapply")
+        apply_to_baselined(ica, inst, ica.exclude)
     kinds = set(ica.info.get_channel_types()) - {"eog", "ecg"}
     pairs = zip(inst.ch_names, inst.get_channel_types(), strict=True)
     known = {*ica.ch_names, *bads}

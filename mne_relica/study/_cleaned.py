@@ -32,7 +32,9 @@ class Cleaned:
         for run in receipt.runs:
             stem, suffix = stored.files.ica.name.removesuffix("_ica.fif"), "raw"
             if stored.in_bids:
-                stem = re.sub("_split-[^_]*", "", Path(run).name.rpartition("_")[0])
+                stem = Path(run).name.rpartition("_")[0]
+                if run.lower().endswith(".fif"):  # its later parts are read with it
+                    stem = re.sub("_split-[^_]*", "", stem)
                 suffix = folder.name
             found.append(cls(folder / f"{stem}_desc-clean", suffix, run))
         return found

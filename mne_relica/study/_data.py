@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -13,8 +13,8 @@ import mne
 import numpy as np
 
 from .._ica import read_ica
-from ..base import arg, list_names, refusal
-from ..recordings import Choices, read_recording, source_files
+from ..base import Notes, arg, list_names, refusal
+from ..recordings import Choices, read_run, source_files, tidy
 from ._derivative import DESCRIPTION
 from ._output import Files
 from ._receipt import Receipt, checksum, read_json
@@ -29,15 +29,16 @@ class Located:
     receipt: Receipt
     root: Path
     choices: Choices
+    info: mne.Info  # of its ICA
 
-    @property
-    def runs(self) -> list[Path]:
-        """The files of its runs."""
-        return [self.root / run for run in self.receipt.runs]
-
-    def read(self) -> Any:
-        """Return the recording as it was graded."""
-        return read_recording(self.runs, **vars(self.choices))
+    def read(self, runs: Sequence[str] = ()) -> Any:
+        """Return the recording as it was graded, or some of its runs."""
+        notes, choices = Notes(), self.choices
+        parts = [
+            read_run(self.root / run, choices, notes)
+            for run in runs or self.receipt.runs
+        ]
+        return tidy(parts, choices, notes, self.info)
 
 
 def _receipt(files: Files) -> Receipt:
@@ -78,6 +79,7 @@ def locate_data(files: Files, out: Path, source: Path | None) -> Located:
         errors.append(error)
     else:  # changed files say more than a folder without any
         raise next((e for e in errors if isinstance(e, ValueError)), errors[0])
+    info = read_ica(files.ica, verbose="error").info
     names = {field.name for field in fields(Choices)}
     options = {k: v for k, v in receipt.origin.settings.items() if k in names}
     if receipt.montage:
@@ -86,8 +88,8 @@ def locate_data(files: Files, out: Path, source: Path | None) -> Located:
         options["montage"] = mne.channels.make_dig_montage(places, **given)
     elif re.fullmatch("[0-9a-f]{64}", str(options["montage"])):
         # Format 2 has only the checksum of a file of positions. The ICA has them.
-        options["montage"] = read_ica(files.ica).info.get_montage()
-    return Located(receipt, root, Choices(**options))
+        options["montage"] = info.get_montage()
+    return Located(receipt, root, Choices(**options), info)
 
 
 def _roots(receipt: Receipt, out: Path) -> Iterator[Path]:

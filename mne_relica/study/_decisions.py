@@ -38,7 +38,21 @@ def current_marks(table: Path, ica: ReliableICA) -> Marks:
             "Restore the table that was written with this ICA.",
         )
     _adopt(marks, ica)
+    _correct_labels(marks, ica)
     return marks
+
+
+def _correct_labels(marks: Marks, ica: ReliableICA) -> None:
+    """Release 0.1.0 wrote MEGnet's blink and eye movement under each other's names."""
+    table = require_grades(ica).annotations
+    if "p_eye_movement" in table and marks.contradicts(
+        "p_eye_blink", table["p_eye_blink"]
+    ):
+        new = fresh_marks(ica, require_grades(ica)).table
+        own = marks.column("ic_type") == marks.column("label")
+        marks.table.loc[own, "ic_type"] = new["label"][own]
+        for name in ("label", "p_eye_blink", "p_eye_movement"):
+            marks.table[name] = new[name]
 
 
 def _adopt(marks: Marks, ica: ICA) -> None:

@@ -5,7 +5,7 @@ import logging
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import fields
 from importlib.metadata import version
@@ -171,18 +171,18 @@ def _grade_data_set(
         )
     else:
         everyone = recordings.find_recordings(root, join_runs=not options.separate_runs)
-    uses = Counter(recording.stem for recording in everyone)
-    names = {r: r.stem + f"_{r.folder.name}" * (uses[r.stem] > 1) for r in everyone}
+    names = _names(everyone)
     jobs = {
         name: Job(name, r, root, out, options, progress) for r, name in names.items()
     }
-    stems = set(recordings.select(uses, **options.selection))
+    stems = set(recordings.select({r.stem for r in everyone}, **options.selection))
     chosen = [job for job in jobs.values() if job.recording.stem in stems]
     _check_one(options, len(chosen))
     start_derivative(root, out, options)
     done, before, earlier = {}, Gaps.read(out).failures, dict[str, str]()
     for job in progress.each(chosen):
         with progress.attempt(job.name):
+            _check_case(job, jobs.values())
             done[job.name] = job.finish()[1]
     # Those that earlier calls finished in the same way stay in the group.
     for job in (job for job in jobs.values() if job.recording.stem not in stems):
@@ -201,6 +201,30 @@ def _grade_data_set(
     Gaps(failures, others).write(out)
     write_group(out, group, failures, progress)
     _tell_of_releases({stored.name: done[stored.name] for stored in group}, progress)
+
+
+def _names(
+    everyone: list[recordings.StudyRecording],
+) -> dict[recordings.StudyRecording, str]:
+    """Name each recording by its stem, and by as much of its folder as it needs."""
+    names = {recording: recording.stem for recording in everyone}
+    for depth in (1, 2, 3):
+        uses = Counter(names.values())
+        for own in (own for own in everyone if uses[names[own]] > 1):
+            names[own] = "_".join([own.stem, *own.folder.parts[-depth:]])
+    return names
+
+
+def _check_case(job: Job, jobs: Iterable[Job]) -> None:
+    """Refuse the second of two names that many file systems take for one."""
+    first = next(
+        j for j in jobs if str(j.files.ica).casefold() == str(job.files.ica).casefold()
+    )
+    if first is not job:
+        raise ValueError(
+            f"Its output's names differ from those of {first.name} only in upper and "
+            "lower case. Rename one of the two."
+        )
 
 
 def _check_one(options: Options, count: int) -> None:

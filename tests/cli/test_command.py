@@ -90,3 +90,66 @@ def test_errors_name_flags(
     recorded.save(path := tmp_path / "a_raw.fif")
     assert main(["run", str(path), "--out", str(tmp_path), *flags]) == 1
     assert text in capsys.readouterr().err
+
+
+def test_every_flag_changes_what_it_should(recorded, tmp_path):
+    recorded.save(path := tmp_path / "a_raw.fif")
+    flags = {
+        "--n-runs": 3,
+        "--n-components": 4,
+        "--method": "extended-infomax",
+        "--seed": 7,
+        "--qic-threshold": 0.5,
+        "--dipolarity-threshold": 0.9999,
+        "--decim": 2,
+        "--n-jobs": 1,
+        "--checkpoint": tmp_path / "runs",
+        "--montage": "easycap-M1",
+        "--eog": "FP1.",
+        "--ecg": "HEOG",
+        "--misc": "EKG",
+        "--bads": "O2",
+        "--highpass": 2,
+        "--notch": 40,
+        "--reference": "Cz",
+        "--reader-option": "preload=True",
+    }
+    words = [str(word) for pair in flags.items() for word in pair]
+    assert main(["run", str(path), "--out", str(tmp_path), "--no-rename", *words]) == 0
+    study = relica.read_study(tmp_path)
+    ica, raw = study.read_ica("a_raw"), study.read_data("a_raw")
+    expected = {
+        "n_runs": 3,
+        "n_components": 4,
+        "seed": 7,
+        "qic_threshold": 0.5,
+        "n_samples": raw.n_times // 2,
+    }
+    assert expected.items() <= ica.settings_.items() and ica.fit_params["extended"]
+    assert set(ica.annotations["reliability_class"]) == {2}
+    assert len(list(tmp_path.glob("runs/*/run-*.npz"))) == 3
+    kinds = raw.get_channel_types()
+    assert (kinds[0], *kinds[-2:]) == (
+        "eog",
+        "ecg",
+        "misc",
+    ) and raw.ch_names == recorded.ch_names
+    assert raw.info["bads"] == [recorded.ch_names[18]] and ica.info["highpass"] == 2
+    cz = ica.ch_names.index(recorded.ch_names[9])
+    assert not ica.get_components()[cz].round(9).any()
+    assert ica.info["chs"][cz]["loc"][1] == pytest.approx(0, abs=1e-6)  # unlike 10-05
+    power = raw.compute_psd(picks="eeg", n_fft=1024, verbose="error").get_data().mean(0)
+    assert power[320] < 0.5 * power[300]
+
+
+@pytest.mark.parametrize(
+    "broken", ["_ica.ReliableICA.add_labels", "study._output.add_recording"]
+)
+def test_grades_outlive_a_failure_to_label_or_draw(
+    recorded, tmp_path, capsys, monkeypatch, broken
+):
+    monkeypatch.setattr(f"mne_relica.{broken}", lambda *_: 1 / 0)
+    recorded.save(path := tmp_path / "a_raw.fif")
+    assert main(["run", str(path), "--out", str(tmp_path), "--labels", *FAST]) == 0
+    assert "division by zero" in capsys.readouterr().out
+    assert len(relica.read_study(tmp_path).table) == 5

@@ -82,7 +82,8 @@ def test_a_forward_brings_its_compensation(ctf):
     space = mne.setup_volume_source_space(pos={"rr": points, "nn": points})
     sphere = mne.make_sphere_model(CENTRE, None)
     forward = mne.make_forward_solution(ctf, None, space, sphere)
-    fit = relica.fit_dipoles(maps, ctf, forward=forward)
+    with pytest.warns(RuntimeWarning, match="leave out about"):
+        fit = relica.fit_dipoles(maps, ctf, forward=forward)
     assert fit["dipolarity"][0] > 0.999
     assert np.linalg.norm(fit[[*"xyz"]] - positions) < 0.0005
     raw = mne.io.RawArray(maps, ctf.copy()).apply_gradient_compensation(0)

@@ -12,7 +12,9 @@ from pandas.testing import assert_frame_equal
 
 import mne_relica as relica
 from mne_relica.base import Notes
+from mne_relica.io._upgrade import upgrade_record
 from mne_relica.labels import label_components
+from mne_relica.labels._networks import _KINDS
 
 from ..helpers import meg_info, needs_data, quick, read_real
 
@@ -127,3 +129,51 @@ def test_short_trials_are_labelled_and_labels_outlive_new_runs(epochs, ica):
     again = quick(epochs, ica=ica, n_components=5)
     assert_array_equal(_scores(again), _scores(ica))
     assert _scores(ica).shape == (19, 7) and "joined end to end" in again.notes_[-1]
+
+
+def test_the_kinds_are_in_the_librarys_order():
+    theirs = icalabel.config.ICALABEL_METHODS_NUMERICAL_TO_STRING
+    for name, kinds in _KINDS.items():
+        assert dict(enumerate(kinds)) == theirs[name.lower()]
+
+
+@needs_data
+def test_iclabel_gets_the_features_that_its_own_code_makes(real, monkeypatch):
+    """A noise covariance and offsets change only the ICA's scaling."""
+    module, seen = icalabel.iclabel.label_components, []
+    raw, ica = real
+
+    def spy(*features, **options):
+        seen.append(features[:3])
+        return run_iclabel(*features, **options)
+
+    with mne.use_log_level("error"):
+        expected = icalabel.iclabel.get_iclabel_features(raw, ica)
+    run_iclabel = module.run_iclabel
+    monkeypatch.setattr(module, "run_iclabel", spy)
+    offsets = np.random.default_rng(0).normal(0, 1e-3, (64, 1))
+    shifted = raw.copy().apply_function(
+        lambda x: x + offsets - offsets.mean(), channel_wise=False
+    )
+    for data, options in (
+        (shifted, {}),
+        (raw, {"noise_cov": mne.make_ad_hoc_cov(raw.info)}),
+    ):
+        quick(data, n_components=12, n_runs=2, verbose="error", **options).add_labels(
+            data
+        )
+        for found, theirs in zip(seen.pop(), expected, strict=True):
+            assert_allclose(found, theirs, atol=5e-3)
+
+
+def test_megnets_eye_labels_of_the_first_release_are_corrected():
+    kinds = ("brain/other", "eye movement", "heart beat", "eye blink")
+    old = {
+        "classifier": "MEGnet",
+        "probabilities": {k: [n] for n, k in enumerate(kinds)},
+    }
+    record = {"format_version": 2, "table": {"qic": [1]}, "kinds": old}
+    record |= {name: [] for name in ("notes", "note_kinds", "note_advice")}
+    found = upgrade_record(record)["kinds"]["probabilities"]
+    assert found == {kind: [n] for n, kind in enumerate(_KINDS["MEGnet"])}
+    assert upgrade_record(record | {"format_version": 3})["kinds"] == old

@@ -37,7 +37,7 @@ def test_a_pass_matches_its_definition(numba, n, n_samples, scale):
     y -= y.mean(axis=0)
     t = np.tanh(y)
     expected = {
-        "logcosh": (np.logaddexp(y, -y) - np.log(2)).mean(axis=0),
+        "energy": (np.logaddexp(y, -y) - np.log(2)).mean(axis=0),
         "score": t.T @ y / len(y),
         "slope": (1 - t**2).mean(axis=0),
         "curvature": (1 - t**2).T @ y**2 / len(y),

@@ -1,5 +1,6 @@
 """Sub-Gaussian sources under a model that cannot separate them."""
 
+import mne
 import numpy as np
 import pytest
 
@@ -46,3 +47,16 @@ def test_ordinary_eeg_has_none(subject, run, band):
     raw = raw if band is None else raw.filter(8, band)
     ica = quick(raw, n_components=20, n_runs=2, dipoles=False, verbose="error")
     assert not any("sub-Gaussian" in note for note in ica.notes_)
+
+
+def test_a_model_for_flat_sources_gets_no_such_note():
+    sources = np.random.default_rng(0).uniform(-1, 1, (30, 3, 200))
+    epochs = mne.EpochsArray(
+        np.triu(np.ones((3, 3))) @ sources, mne.create_info(3, 100.0, "ecog")
+    )
+    for fun, noted in (("tanh", True), ("cube", False)):
+        params = {"ortho": False, "fun": fun}
+        ica = quick(
+            epochs, method="picard", fit_params=params, n_runs=2, verbose="error"
+        )
+        assert any("cannot separate" in note for note in ica.notes_) == noted

@@ -156,3 +156,15 @@ def test_an_adaptive_cluster_with_no_worker_gets_the_runs(epochs):
         with distributed.Client(cluster), joblib.parallel_config(backend="dask"):
             ica = quick(epochs, n_components=3, method=method, n_jobs=None)
     assert ica.n_runs_ == 15
+
+
+def test_a_fit_inside_a_dask_task_needs_no_spare_thread(epochs):
+    from distributed import Client
+
+    def grade(data):
+        with joblib.parallel_config("dask"):
+            return quick(data, n_components=3, n_jobs=None).n_runs_
+
+    options = {"processes": False, "dashboard_address": None}
+    with Client(n_workers=1, threads_per_worker=1, **options) as client:
+        assert client.submit(grade, epochs).result(timeout=90) == 15

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from fnmatch import fnmatch
 
 import mne
 import mne_bids
@@ -200,3 +201,17 @@ def test_real_study_with_sessions_and_a_damaged_run(tmp_path, capsys):
     page = (out / "group_report.html").read_text("utf-8")
     for words in ("Class 1 and brain", "eye blink", "by ICLabel", "cannot be read"):
         assert words in page
+
+
+def test_own_notches_and_bad_channels_make_one_group(study):
+    root, out = study
+    assert run(root, out, "--subjects", "03", "--notch", "50", "--bads", "Cz") == 0
+    assert set(group(out)["subject"]) == {"01", "03"}
+    page = (out / "group_report.html").read_text("utf-8")
+    assert "50 Hz was removed with its harmonics in 1 of the recordings" in page
+    patterns = (out / ".bidsignore").read_text().split()
+    names = {path.name for path in out.rglob("*.*")} - {
+        ".bidsignore",
+        "dataset_description.json",
+    }
+    assert all(any(fnmatch(name, pattern) for pattern in patterns) for name in names)

@@ -152,7 +152,7 @@ def test_python_resumes_what_the_command_began(old, no_runs, caplog):
 
 
 def test_results_of_other_settings_are_not_in_the_study(old):
-    relica.grade_study(old / "raw", old / "out", subjects="02", **QUICK)
+    relica.grade_study(old / "raw", old / "out", subjects="02", seed=1, **QUICK)
     study = relica.read_study(old / "out")
     assert study.names == NAMES[1:] and "Out of date" in study.failures[NAMES[0]]
 

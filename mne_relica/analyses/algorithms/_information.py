@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from mne.preprocessing import ICA
 from mne.utils import logger
+from scipy.stats import differential_entropy
 
 from ...base import Array, Verbose, working
 from ...prepare import Inst, as_list, check_fitted, pre_whitening
@@ -12,19 +13,26 @@ from .._inputs import segments
 from .._same_data import check_same_data
 
 _ROWS = 16  # signals held at a time
+_FEWEST = 10  # samples
 
 
 def _entropy(values: Array) -> float:
-    """Estimate differential entropy in nats, from a histogram with its bias removed."""
-    n_bins, span = round(3 * np.log2(1 + len(values) / 10)), np.ptp(values)
-    if span == 0 or n_bins < 2:
+    """Estimate differential entropy in nats from m-spacings (Vasicek 1976).
+
+    Equal values are spread over their step, as they were before they were rounded.
+    """
+    levels, counts = np.unique(values, return_counts=True)
+    if len(levels) < 2 or len(values) < _FEWEST:
         raise ValueError(
             "A signal is flat or too short, so it has no entropy to estimate."
         )
-    shares = np.histogram(values, n_bins)[0] / len(values)
-    shares = shares[shares > 0]
-    bias = (n_bins - 1) / (2 * len(values))
-    return float(-shares @ np.log(shares) + bias + np.log(span / n_bins))
+    gaps = np.diff(levels)
+    step = np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]]).repeat(counts)
+    rank = np.arange(len(values)) - (np.cumsum(counts) - counts).repeat(counts)
+    spread = levels.repeat(counts) + step * ((rank + 0.5) / counts.repeat(counts) - 0.5)
+    m = round(len(values) ** (1 / 3))
+    # Its bias depends on m and the length alone, so it cancels between two sums.
+    return float(differential_entropy(spread, window_length=m, method="vasicek"))
 
 
 def _total_entropy(filters: Array, parts: Iterable[Array]) -> float:
@@ -48,7 +56,8 @@ def mutual_information_reduction(
     r"""Measure how much dependence between the channels an ICA removes.
 
     This is :math:`\log|\det W| + \sum h(channels) - \sum h(sources)`, with the
-    entropies :math:`h` from histograms. An ICA with fewer components than channels
+    entropies :math:`h` from the spacings of the sorted values.
+    An ICA with fewer components than channels
     is measured from its principal components instead, which gives a far smaller
     number: compare only decompositions of the same data and size.
 

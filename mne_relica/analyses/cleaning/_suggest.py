@@ -19,6 +19,7 @@ from ...prepare import (
     check_fitted,
     find_hum,
     ica_filters,
+    in_reference_of,
     mean_spectrum,
 )
 from .._inputs import segments
@@ -73,6 +74,8 @@ def find_reasons(ica: ICA, inst: Any, notes: Notes) -> pd.DataFrame:
     check_fitted(ica)
     info, grades = as_list(inst)[0].info, find_grades(ica)
     channel_index(info, ica.ch_names)
+    items = [in_reference_of(ica, item, notes) for item in as_list(inst)]
+    inst = items if len(items) > 1 else items[0]
     found: dict[int, list[str]] = {}
     with working(None):
         filters = ica_filters(ica)

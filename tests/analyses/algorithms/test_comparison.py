@@ -4,9 +4,11 @@ import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pytest
+from scipy import stats
 from sklearn.decomposition import FastICA
 
 import mne_relica as relica
+from mne_relica.analyses.algorithms._information import _entropy
 
 from ...helpers import (
     correlation,
@@ -110,3 +112,10 @@ def test_rv5_counts_above_95_percent(sim, epochs):
         epochs, ["infomax"], n_components=5, n_runs=15, rng=0, n_jobs=1
     )
     assert found.table[["rv5", "n_class_1"]].to_numpy().tolist() == [[3, 4]]
+
+
+@pytest.mark.parametrize("step", [0, 0.5])
+def test_the_entropy_of_heavy_tails_and_of_rounded_values(step):
+    values = stats.t(2).rvs(40_000, random_state=0)
+    values = np.round(values / step) * step if step else values
+    assert _entropy(values) == pytest.approx(stats.t(2).entropy(), abs=0.03)
