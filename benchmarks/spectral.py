@@ -40,10 +40,10 @@ def fit(inst, method, name, n_runs=15, rng=0, **options):
 
 
 @cache
-def person(subject, method, n_runs=15):
+def person(subject, method):
     """Return one of the eight people, graded and labelled."""
     epochs = cut(read_person(subject))
-    return fit(epochs, method, f"person-{subject}", n_runs).add_labels(epochs)
+    return fit(epochs, method, f"person-{subject}").add_labels(epochs)
 
 
 def counts(ica):
@@ -63,23 +63,18 @@ def table_of(rows, *names):
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(list(names))
 
 
-def brain(n_runs=15):
+def brain():
     """Count the components that are class 1 and that ICLabel calls brain."""
     rows = {}
     for subject, method in product(PEOPLE, METHODS):
-        ica, epochs = person(subject, method, n_runs), cut(read_person(subject))
+        ica, epochs = person(subject, method), cut(read_person(subject))
         rows[subject in HELD_OUT, subject, method] = counts(ica) | {
             "median QIc": ica.annotations["qic"].median(),
             "MIR": relica.mutual_information_reduction(ica, epochs),
         }
     table = table_of(rows, "held out", "subject", "method")
-    show(f"The eight people, {n_runs} resamples", table.unstack())
+    show("The eight people", table.unstack())
     show("Sums", table.groupby(["held out", "method"]).sum())
-
-
-def brain_with_150():
-    """Count them at the default number of resamples."""
-    brain(150)
 
 
 def halves():
@@ -219,5 +214,5 @@ def untuned():
 
 
 if __name__ == "__main__":
-    real = brain, mu_rhythm, halves, minutes, other_labs, untuned, brain_with_150
+    real = brain, mu_rhythm, halves, minutes, other_labs, untuned
     main(planted, background, blinks, *real)

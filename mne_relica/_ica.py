@@ -176,7 +176,9 @@ class ReliableICA(PlotMixin, ICA):
         """
         return map_spread(self._graded().require_evidence(), self)
 
-    def add_labels(self, inst: Inst, *, verbose: Verbose = None) -> "Self":
+    def add_labels(
+        self, inst: Inst, *, n_jobs: int | None = 1, verbose: Verbose = None
+    ) -> "Self":
         """Tell brain from eye, muscle and the like, in place, with mne-icalabel.
 
         ICLabel labels EEG, and MEGnet an ICA with magnetometers. They get the band and
@@ -188,6 +190,8 @@ class ReliableICA(PlotMixin, ICA):
         ----------
         inst : mne.io.Raw | mne.Epochs | list of mne.Epochs
             The data, best with no low-pass below 100 Hz. It is not modified.
+        n_jobs : int | None
+            The number of processes. ``None`` is every core, as in :func:`fit`.
         verbose : bool | str | int | None
             The logging level, as in MNE.
 
@@ -198,7 +202,7 @@ class ReliableICA(PlotMixin, ICA):
         """
         grades, notes = self._graded(), Notes()
         with log_level(verbose):
-            kinds = label_components(self, inst, notes)
+            kinds = label_components(self, inst, notes, n_jobs)
         self._set_grades(replace(grades, kinds=kinds).with_notes(notes, ["labels"]))
         return self
 

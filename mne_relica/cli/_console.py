@@ -27,7 +27,7 @@ def _flag(name: str, value: Any) -> str:
 class Console(Progress):
     """Prints progress, and spells arguments as flags."""
 
-    def say(self, line: str, level: int = logging.INFO) -> None:
+    def show(self, line: str, level: int) -> None:
         """Print one line, in which no name can act on the terminal."""
         stream = sys.stdout
         if level >= logging.ERROR:

@@ -1,6 +1,7 @@
 """Give an ICA to mne-icalabel's networks in the form that they were trained on."""
 
 from dataclasses import dataclass
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 from mne.io import BaseRaw
 from mne.preprocessing import ICA
 
-from ..base import Array, Notes, import_extra, list_names, refusal
+from ..base import Array, Notes, Workers, import_extra, list_names, refusal
 from ..prepare import (
     Inst,
     as_list,
@@ -52,7 +53,9 @@ class Labels:
     probabilities: pd.DataFrame  # components x kinds
 
 
-def label_components(ica: ICA, inst: Inst, notes: Notes) -> Labels:
+def label_components(
+    ica: ICA, inst: Inst, notes: Notes, n_jobs: int | None = 1
+) -> Labels:
     """Run MEGnet if the ICA has magnetometers, and else ICLabel."""
     for module in ("mne_icalabel", "onnxruntime"):
         import_extra(module, "labels", "Labelling components")
@@ -65,7 +68,8 @@ def label_components(ica: ICA, inst: Inst, notes: Notes) -> Labels:
             f"{list_names(sorted(set(kinds)))}."
         )
     items = [in_reference_of(ica, item, notes) for item in items]
-    name, run = ("MEGnet", _megnet) if "mag" in kinds else ("ICLabel", _iclabel)
+    name = "MEGnet" if "mag" in kinds else "ICLabel"
+    run = _megnet if name == "MEGnet" else partial(_iclabel, n_jobs=n_jobs)
     gaps = _band_gaps(items[0].info)
     with mne.use_log_level("error"):  # its own warnings would be about the stand-ins
         scores = np.array(run(ica, items, gaps), dtype=float)
@@ -153,13 +157,11 @@ def _eeg_scale(ica: ICA, eeg: Array) -> float:
     return float(np.sqrt(np.diag(fitted_covariance(ica))[eeg].mean()))
 
 
-def _iclabel(ica: ICA, items: list[Any], gaps: list[str]) -> Array:
+def _iclabel(ica: ICA, items: list[Any], gaps: list[str], n_jobs: int | None) -> Array:
     """Project the filtered sources through average-referenced maps.
 
     Changing the data's reference instead would change the sources of this ICA.
     """
-    from mne_icalabel.iclabel import iclabel_label_components
-
     eeg = np.array(ica.info.get_channel_types()) == "eeg"
     given = mne.pick_info(items[0].info, channel_index(items[0].info, ica.ch_names))
     source = max((ica.info, given), key=lambda info: has_position(info)[eeg].sum())
@@ -191,17 +193,30 @@ def _iclabel(ica: ICA, items: list[Any], gaps: list[str]) -> Array:
     if not continuous and (len(lengths) > 1 or min(lengths) < given["sfreq"]):
         continuous = True  # its spectra need windows of 1 s
         gaps.append("the trials are joined end to end")
-    sources, scores = np.hstack(parts) if continuous else np.array(parts), []
+    sources = np.hstack(parts) if continuous else np.array(parts)
     # The reference costs a dimension, so all maps together may not be independent.
     n_groups = -(-2 * ica.n_components_ // len(picks))
-    for group in np.array_split(np.arange(ica.n_components_), n_groups):
-        wrap = mne.io.RawArray if continuous else mne.EpochsArray
-        data = wrap(maps[:, group] @ sources[..., group, :], info)
-        own = _stand_in(info, maps[:, group])
-        scores.append(
+    groups = np.array_split(np.arange(ica.n_components_), n_groups)
+    shared = info, maps, sources, groups
+    found = dict(
+        Workers(_label_group, shared, n_jobs, 3 * sources.nbytes).map(range(n_groups))
+    )
+    return np.vstack([found[number] for number in range(n_groups)])
+
+
+def _label_group(
+    shared: tuple[mne.Info, Array, Array, list[Array]], number: int
+) -> Array:
+    from mne_icalabel.iclabel import iclabel_label_components
+
+    info, maps, sources, groups = shared
+    maps, sources = maps[:, groups[number]], sources[..., groups[number], :]
+    with mne.use_log_level("error"):
+        wrap = mne.io.RawArray if sources.ndim == 2 else mne.EpochsArray
+        data, own = wrap(maps @ sources, info), _stand_in(info, maps)
+        return np.asarray(
             iclabel_label_components(data, own, inplace=False, backend="onnx")
         )
-    return np.vstack(scores)
 
 
 def _megnet(ica: ICA, items: list[Any], gaps: list[str]) -> Array:

@@ -15,6 +15,9 @@ from ._subsample import subsample
 
 _MODEL = Model(steep=True)
 _STAGES = ((8, 1e-2), (2, 2e-3))  # one window in so many, and the tolerance there
+# A resample stops at this multiple of the tolerance. At twice as much, some stop on a
+# plateau, which lowers QIc.
+_RESAMPLE_TOL = 2
 _STAGE_ITER = 100
 _MIN_WINDOWS = 1.0  # of a stage, for each component
 _BATCH_VALUES = 2**21
@@ -42,7 +45,8 @@ class SpectralEngine:
             axis=0
         )
         memory, n_products = Memory(), 0.0
-        for every, tol in (*_STAGES, (1, self.tol)):
+        final = self.tol * (1 if np.ptp(resample.counts) == 0 else _RESAMPLE_TOL)
+        for every, tol in (*_STAGES, (1, final)):
             size, drawn, most = (
                 int(np.count_nonzero(weights)) // every,
                 weights,
@@ -56,7 +60,7 @@ class SpectralEngine:
                     min(_STAGE_ITER, most),
                 )
             sample = BlockSample(self.blocks, drawn)
-            solution = lbfgs(_MODEL, sample, start, max(tol, self.tol), most, memory)
+            solution = lbfgs(_MODEL, sample, start, max(tol, final), most, memory)
             start, n_products = solution.unmixing, n_products + sample.n_products
         return replace(solution, n_products=n_products)
 
@@ -93,12 +97,12 @@ def _add_band(
     gradient of source i, and u_i C - 2 m u_i^2 c_i c_i' / (nu + m) to its Hessian. The
     scale follows its optimum, which takes one more outer product from the Hessian.
     """
-    fit, share = whole.fit_band(band, unmixing), whole.band_shares[band]
-    (m, n_windows, n), u = fit.sources.shape, fit.weights
-    rest = fit.scale / (fit.scale + fit.power)
+    fit, share = whole.fit_band(band, whole.padded(unmixing)), whole.band_shares[band]
+    (m, n_windows, _), n = fit.sources.shape, len(unmixing)
+    u, rest = fit.weights[:, :n], fit.rest[:, :n]
     pull = np.float32(0.5) - np.float32((NU + m) / (2 * m)) * (1 - rest)  # by log a
     stiffness = (NU + m) / (2 * m) * (rest * (1 - rest)).sum(axis=0)
-    y, cross = fit.sources.swapaxes(0, 1), np.zeros((n, n), dtype=np.float32)
+    y, cross = fit.sources[..., :n].swapaxes(0, 1), np.zeros((n, n), dtype=np.float32)
     step = max(1, _BATCH_VALUES // n**2)
     for part in (slice(first, first + step) for first in range(0, n_windows, step)):
         products = y[part].swapaxes(1, 2) @ y[part]

@@ -2,12 +2,12 @@
 
 import numpy as np
 from scipy.linalg import eigh
-from scipy.spatial.distance import cdist
 
 from ..base import Array
 
 _EPOCHS = 75
 _LANDMARKS = 256
+_ROWS = 96  # points moved at a time, whose arrays stay in the cache
 
 
 def _distances(first: Array, second: Array) -> Array:
@@ -34,14 +34,18 @@ def embed(points: Array) -> Array:
     rng = np.random.default_rng(0)
     points = points.astype(np.float32)
     layout = _classical_scaling(points, rng)
-    layout = layout + rng.normal(scale=1e-4, size=layout.shape)
+    layout = (layout + rng.normal(scale=1e-4, size=layout.shape)).astype(np.float32)
     steps, radii = np.geomspace(1, 0.3, _EPOCHS), np.geomspace(2, 0.05, _EPOCHS)
     for step, radius in zip(steps, radii, strict=True):
         chosen = rng.permutation(len(points))[:_LANDMARKS]
-        wanted = _distances(points, points[chosen])
-        actual = cdist(layout, layout[chosen]).astype(np.float32)
-        weight = np.exp(actual / np.float32(-radius)) * (actual > 0)
-        push = weight * (wanted / np.maximum(actual, 1e-4) - 1)
-        move = push.sum(axis=1, keepdims=True) * layout - push @ layout[chosen]
-        layout += step * move / (weight.sum(axis=1, keepdims=True) + 1e-6)
-    return layout
+        landmarks, anchors = points[chosen], layout[chosen]
+        for part in (slice(at, at + _ROWS) for at in range(0, len(points), _ROWS)):
+            here = layout[part]
+            x, y = (here[:, [axis]] - anchors[:, axis] for axis in (0, 1))
+            actual = np.sqrt(x * x + y * y)
+            weight = np.exp(actual / np.float32(-radius)) * (actual > 0)
+            wanted = _distances(points[part], landmarks)
+            push = weight * (wanted / np.maximum(actual, 1e-4) - 1)
+            move = push.sum(axis=1, keepdims=True) * here - push @ anchors
+            here += step * move / (weight.sum(axis=1, keepdims=True) + 1e-6)
+    return layout.astype(float)

@@ -25,6 +25,7 @@ from ._progress import Progress
 from ._receipt import Receipt
 from ._stored import Stored, find_icas
 from ._study import Study
+from ._writing import Writer
 
 _FOR_BIDS = ("subjects", "sessions", "tasks", "separate_runs")
 # Options in which the recordings of one group may differ.
@@ -131,32 +132,39 @@ def _grade_files(
     taken: dict[str, Path] = {}
     later, earlier = recordings.later_parts(paths), Gaps.read(out).failures
     _check_one(options, len(set(paths) - set(later)))
-    for path in paths:
-        if path in later:
-            progress.say(f"{path} continues {later[path].name}, and is read with it.")
-            continue
-        with progress.attempt(path):
-            run = path.resolve() if path.name in ("", "..") else path
-            if (stem := _stem(run)).casefold() in taken:
-                other = taken[stem.casefold()]
-                finding = f"Its output would have the same names as that of {other}."
-                advice = "Run it with another " + arg("out") + "."
-                raise refusal("exists", finding, advice)
-            recording = recordings.StudyRecording(stem, Path(), (run,))
-            job = Job(stem, recording, run.parent, out, options, progress)
-            check_targets(
-                [file for file in job.files if file.exists()], options.overwrite
-            )
-            progress.say(str(path))
-            job.compute()
-            taken[stem.casefold()] = path
-            progress.say(f"  Wrote the ICA, the table and {job.files.report}")
-        gc.collect()  # MNE's objects and figures hold their data in cycles
+    writer = Writer(options, progress)
+    with writer.working():
+        for path in paths:
+            if path in later:
+                progress.say(
+                    f"{path} continues {later[path].name}, and is read with it."
+                )
+                continue
+            with progress.attempt(path):
+                job = _loose_job(path, out, options, progress, taken)
+                progress.say(str(path))
+                writer.write(str(path), job.grade(), is_last=path is paths[-1])
+                taken[job.name.casefold()] = path
+            gc.collect()  # MNE's objects and figures hold their data in cycles
     failures = (earlier | progress.failures).items()
     lacking = {
         k: v for k, v in failures if not (out / f"{_stem(Path(k))}_ica.fif").exists()
     }
     Gaps(lacking, []).write(out)
+
+
+def _loose_job(
+    path: Path, out: Path, options: Options, progress: Progress, taken: dict[str, Path]
+) -> Job:
+    """Return the job of one file, unless it would overwrite something."""
+    run = path.resolve() if path.name in ("", "..") else path
+    if other := taken.get((stem := _stem(run)).casefold()):
+        finding = f"Its output would have the same names as that of {other}."
+        raise refusal("exists", finding, "Run it with another " + arg("out") + ".")
+    recording = recordings.StudyRecording(stem, Path(), (run,))
+    job = Job(stem, recording, run.parent, out, options, progress)
+    check_targets([file for file in job.files if file.exists()], options.overwrite)
+    return job
 
 
 def _grade_data_set(
@@ -179,17 +187,27 @@ def _grade_data_set(
     chosen = [job for job in jobs.values() if job.recording.stem in stems]
     _check_one(options, len(chosen))
     start_derivative(root, out, options)
-    done, before, earlier = {}, Gaps.read(out).failures, dict[str, str]()
-    for job in progress.each(chosen):
-        with progress.attempt(job.name):
-            _check_case(job, jobs.values())
-            done[job.name] = job.finish()[1]
+    before, earlier, writer = (
+        Gaps.read(out).failures,
+        dict[str, str](),
+        Writer(options, progress),
+    )
+    with writer.working():
+        for job in progress.each(chosen):
+            with progress.attempt(job.name):
+                _check_case(job, jobs.values())
+                if not job.is_finished():
+                    writer.write(job.name, job.grade(), is_last=job is chosen[-1])
+    finished = (job for job in chosen if job.name not in progress.failures)
+    done = {
+        job.name: own for job in finished if (own := Receipt.read(job.files.receipt))
+    }
     # Those that earlier calls finished in the same way stay in the group.
     for job in (job for job in jobs.values() if job.recording.stem not in stems):
         with suppress(OSError):
             if found := job.stored(_PERSONAL):
-                done[job.name] = found[1]
-                earlier |= dict(line.split(": ", 1) for line in found[1].failures)
+                done[job.name] = found
+                earlier |= dict(line.split(": ", 1) for line in found.failures)
             elif job.files.receipt.exists():
                 earlier[job.name] = "Out of date, so not in the group."
                 progress.say(f"{job.name}: {earlier[job.name]}", logging.WARNING)

@@ -1,7 +1,7 @@
 """One recording of a study: read, graded and written, or found finished."""
 
-import logging
 import os
+import time
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .._fit import fit
-from .._ica import ReliableICA, read_ica, require_grades
+from .._ica import read_ica, require_grades
 from ..base import Note, Notes, note_of
 from ..io import read_marks
 from ..recordings import (
@@ -25,11 +25,10 @@ from ..recordings import (
 from ..report import few_are_stable, remedies
 from ._given import named_as, read_given
 from ._options import Options
-from ._output import Files, make_folder, targets, write
+from ._output import Files, make_folder, targets
 from ._progress import Progress
 from ._receipt import Origin, Receipt
-
-Finished = tuple[ReliableICA, Receipt]
+from ._writing import Graded
 
 
 @dataclass(frozen=True)
@@ -62,31 +61,32 @@ class Job:
         runs = [Path(os.path.abspath(run)) for run in self.recording.runs]
         return Origin.of(self.root, source_files(runs), self.options, self._given)
 
-    def stored(self, ignored: Collection[str] = ()) -> Finished | None:
-        """Return the result on disk, if it is whole and made as it would be now."""
+    def stored(self, ignored: Collection[str] = ()) -> Receipt | None:
+        """Return the receipt, if the result is whole and made as it would be now."""
         receipt = Receipt.read(self.files.receipt)
         whole = all(path.is_file() for path in self.files)
         if receipt and whole and not self._origin.changes(receipt.origin, ignored):
             with suppress(OSError, ValueError):
-                return read_ica(self.files.ica), receipt
+                read_ica(self.files.ica)
+                return receipt
         return None
 
-    def finish(self) -> Finished:
-        """Return the result, which is computed unless it is stored."""
+    def is_finished(self) -> bool:
+        """Tell whether it can be skipped, and else why it is graded again."""
         progress = self.progress
         if not self.options.overwrite and (found := self.stored()):
             progress.say("  Skipped: it is finished.")
-            for line in found[1].failures:
+            for line in found.failures:
                 progress.fail(*line.split(": ", 1))
-            return found
+            return True
         old = Receipt.read(self.files.receipt)
         if old and (changed := self._origin.changes(old.origin)):
             names = ", ".join(map(progress.spell, changed))
             progress.say(f"  Grading it again, as these changed: {names}.")
-        return self.compute()
+        return False
 
-    def compute(self) -> Finished:
-        """Read, grade and write the recording, and tell what was done and found."""
+    def grade(self) -> Graded:
+        """Read and grade the recording, and tell what was done and found."""
         options, notes, origin = self.options, Notes(), self._origin
         given, theirs = self._given and read_given(self._given), self.recording.ica
         if given and theirs:  # the pipeline's table says what is marked
@@ -98,18 +98,14 @@ class Job:
         try:
             inst = tidy([runs.pop(path) for path in list(runs)], options, notes)
         finally:  # a reader's warning may explain the failure
-            self._tell(notes, "Warning")
+            self.progress.tell(notes, "Warning")
         folder = f"{self.name}_{origin.runs_id}" if self.in_bids else self.name
         checkpoint = options.checkpoint and options.checkpoint / f"{folder}_runs"
         how: dict[str, Any] = {"checkpoint": checkpoint, "n_jobs": options.n_jobs}
+        start = time.perf_counter()
         ica = fit(inst, ica=given and named_as(given, inst), **options.fitting, **how)
-        try:
-            ica = ica.add_labels(inst) if options.labels else ica
-        except Exception as error:  # no reason to lose the grades
-            cause = self.progress.word(note_of(error))
-            notes.append(Note("labels", f"The components got no labels: {cause}"))
-            self._tell(notes[-1:], "Warning")
-        self._tell(require_grades(ica).notes, "Note")
+        seconds = time.perf_counter() - start
+        self.progress.tell(require_grades(ica).notes, "Note")
         self.progress.say(f"  {ica!r}")
         if few_are_stable(grades := require_grades(ica)):
             self.progress.say(
@@ -124,11 +120,7 @@ class Job:
             reference=self._reference(inst),
             pipeline=theirs.relative_to(self.root).as_posix() if theirs else None,
         )
-        title = self.name if self.in_bids else sources[0]
-        make_folder(self.files.ica.parent)
-        text = receipt.text(in_bids=self.in_bids)
-        write(self.files, ica, inst, title, self.progress, notes, text, theirs)
-        return ica, receipt
+        return Graded(self.files, ica, inst, receipt, self.in_bids, theirs, seconds)
 
     def _read(self, notes: Notes) -> tuple[dict[Path, Any], list[str]]:
         """Return the runs that can be read, and a line for each other."""
@@ -151,14 +143,6 @@ class Job:
                     note = replace(note, finding=f"{path.name}: " + note.finding)
                 notes += [note] * (note not in notes)
         return runs, broken
-
-    def _tell(self, notes: Any, heading: str) -> None:
-        for note in notes:
-            if note.kind == "step":
-                self.progress.say(f"  {self.progress.word(note)}")
-            else:
-                line = f"  {heading}: {self.progress.word(note)}"
-                self.progress.say(line, logging.WARNING)
 
     def _reference(self, inst: Any) -> list[str] | None:
         """Name the channels of the average, which differ from those of each run."""

@@ -3,7 +3,7 @@
 import gc
 import logging
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -53,9 +53,17 @@ class Progress:
     def __init__(self) -> None:
         self.failures: dict[str, str] = {}
         self.warnings: list[str] = []
+        self.held: list[tuple[str, int]] | None = None  # by another process, for later
 
     def say(self, line: str, level: int = logging.INFO) -> None:
         """Tell one line; a failure has the level ``logging.ERROR``."""
+        if self.held is None:
+            self.show(line, level)
+        else:
+            self.held.append((line, level))
+
+    def show(self, line: str, level: int) -> None:
+        """Put a line where this user reads it."""
         logger.log(level, "%s", line, extra={"from_study": True})
 
     def spell(self, text: str) -> str:
@@ -66,6 +74,14 @@ class Progress:
         """Return a note with the way out that this user has."""
         advice = _ADVICE.get(note.kind, note.advice)
         return f"{self.spell(note.finding)} {self.spell(advice)}".strip()
+
+    def tell(self, notes: Iterable[Note], heading: str) -> None:
+        """Tell the steps that were taken, and under a heading what was found."""
+        for note in notes:
+            if note.kind == "step":
+                self.say(f"  {self.word(note)}")
+            else:
+                self.say(f"  {heading}: {self.word(note)}", logging.WARNING)
 
     def warn(self, line: str) -> None:
         """Tell something that the user must not miss."""

@@ -111,5 +111,5 @@ def plot_dipoles(grades: Grades, picks: Array, to_mni: Array, axes: Any) -> Figu
             handles=handles, loc="outside lower center", ncols=5, frameon=False
         )
     for ax, shown in zip(views, coordinates, strict=True):
-        number_points(ax, positions[:, shown], picks)
+        number_points(ax, positions[:, shown], picks, settled=ax is not views[0])
     return figure

@@ -6,13 +6,16 @@ import mne
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy.interpolate import RBFInterpolator
+from scipy.spatial.distance import cdist
 from scipy.stats import gaussian_kde
 
 from ..base import Array
 from ..grades import Grades
-from ..recordings import has_position
+from ..recordings import channel_positions, has_position
 from ._style import COLOURS, GUIDE, caption, make_axes
 
+_RES = 48
 _MAPPED = ("eeg", "csd", "mag", "grad")
 
 
@@ -23,7 +26,8 @@ def draw_map(
 
     A spread is drawn on the colour scale of the map that it is ``beside``.
     """
-    if _topomap(ax, values, info, beside, contours=4 if beside is None else 0):
+    contours = 4 if beside is None else 0
+    if _topomap(ax, values, info, beside, contours=contours, sensors=False):
         return
     ax.axhline(0, color="0.7", linewidth=0.5)
     ax.vlines(np.arange(len(values)), 0, values, "0.2", linewidth=1)
@@ -35,45 +39,46 @@ def draw_map(
 
 def _topomap(
     ax: Axes, values: Array, info: mne.Info, beside: Array | None = None, **options: Any
-) -> Any:
-    """Draw the first type of channels that has a layout, and return the image."""
+) -> tuple[Any, Array] | None:
+    """Draw the first type of channels that has a layout; return the image and those."""
     kinds, placed = np.array(info.get_channel_types()), has_position(info)
     for kind in _MAPPED:
         picks = np.flatnonzero((kinds == kind) & placed)
         if len(picks) >= 4:
+            scale = {} if beside is None else _scale_of(beside[picks], kind)
+            own = mne.pick_info(info, picks, verbose="error")
             try:
-                return mne.viz.plot_topomap(
-                    values[picks],
-                    mne.pick_info(info, picks, verbose="error"),
-                    axes=ax,
-                    sensors=False,
-                    res=48,
-                    show=False,
-                    **options
-                    | ({} if beside is None else _scale_of(beside[picks], kind)),
-                )[0]
+                image, _ = mne.viz.plot_topomap(
+                    values[picks], own, axes=ax, res=_RES, show=False, **options | scale
+                )
             except (ValueError, RuntimeError):  # positions that overlap or are flat
                 ax.clear()
+            else:
+                return image, picks
     return None
 
 
 def map_grids(maps: Array, info: mne.Info) -> tuple[Array, list[Array]] | None:
-    """Return maps x rows x columns as MNE interpolates them, and the head's outline.
+    """Return maps x rows x columns in MNE's layout of the head, and its outline.
 
     The outline is curves of points, with 0 and 1 at the edges of the grid. Channels
-    that have no layout give None.
+    that have no layout give None. MNE draws one map, and a spline fills in all at once.
     """
-    ax, grids = Figure().add_subplot(), []
-    for values in maps.T:
-        for artist in (*ax.lines, *ax.images):
-            artist.remove()
-        image = _topomap(ax, values, info, contours=0, extrapolate="head")
-        if image is None:
-            return None
-        grids.append(np.ma.filled(image.get_array(), 0.0))
-    low, high = np.reshape(image.get_extent(), (2, 2)).T
-    curves = [(line.get_xydata() - low) / (high - low) for line in ax.lines]
-    return np.array(grids), curves
+    ax = Figure().add_subplot()
+    drawn = _topomap(ax, maps[:, 0], info, contours=0, extrapolate="head", sensors="k.")
+    if drawn is None:
+        return None
+    picks, (low, high) = drawn[1], np.reshape(drawn[0].get_extent(), (2, 2)).T
+    places, *curves = ((line.get_xydata() - low) / (high - low) for line in ax.lines)
+    values = maps[picks]
+    if len(places) < len(picks):  # MNE shows the size of each pair of gradiometers
+        apart = cdist(*2 * [channel_positions(info)[picks]])
+        firsts = np.unique((apart < 1e-4).argmax(axis=1))[: len(places)]
+        values = np.sqrt((apart[firsts] < 1e-4) @ values**2 / 2)
+    across = np.linspace(0, 1, _RES)
+    points = np.stack(np.meshgrid(across, across), axis=-1).reshape(-1, 2)
+    grids = RBFInterpolator(places, values, smoothing=1e-6)(points)
+    return grids.T.reshape(-1, _RES, _RES), curves
 
 
 def _scale_of(values: Array, kind: str) -> dict[str, Any]:

@@ -67,9 +67,12 @@ def caption(grades: Grades, component: int) -> str:
     return text
 
 
-def number_points(ax: Axes, points: Array, names: Iterable[object]) -> None:
+def number_points(
+    ax: Axes, points: Array, names: Iterable[object], *, settled: bool = False
+) -> None:
     """Write a name by each point, on the side where it covers least."""
-    ax.figure.canvas.figure.draw_without_rendering()  # settles the layout
+    if not settled:  # the layout, by an earlier call for this figure
+        ax.figure.canvas.figure.draw_without_rendering()
     places = ax.transData.transform(points) * 72 / ax.figure.dpi
     angles = np.deg2rad([45, 135, -45, -135, 90, -90, 0, 180])
     ring = np.c_[np.cos(angles), np.sin(angles)]

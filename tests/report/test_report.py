@@ -11,11 +11,12 @@ from PIL import Image
 
 import mne_relica as relica
 from mne_relica.cleaning import Preview
+from mne_relica.recordings import channel_positions
 from mne_relica.report._picture import Picture
 from mne_relica.viz import map_grids
 
 from ..browser import needs_browser, run_in_browser
-from ..helpers import as_raw, quick
+from ..helpers import as_raw, meg_info, quick
 
 
 @needs_browser
@@ -130,3 +131,21 @@ def test_before_and_after_is_what_apply_gives(ica, epochs, continuous):
     expected = cleaned.compute_psd("welch", n_fft=256, window="hann").get_data()
     expected = expected.reshape(-1, 129).mean(axis=0)[(2 * found.freqs).astype(int)]
     np.testing.assert_allclose(found.spectra[1], expected, rtol=0.01)
+
+
+@pytest.mark.parametrize("kind", ["eeg", "mag", "grad"])
+def test_the_quick_maps_agree_with_mnes(epochs, kind):
+    info = epochs.info if kind == "eeg" else meg_info()
+    info = mne.pick_info(
+        info, np.flatnonzero(np.array(info.get_channel_types()) == kind)
+    )
+    values = np.exp(channel_positions(info) @ [12, 5, 0])
+    image = mne.viz.plot_topomap(values, info, res=48, extrapolate="head", show=False)[
+        0
+    ]
+    (grid,), _ = map_grids(values[:, None], info)
+    middle = (slice(12, 36),) * 2
+    assert (
+        np.corrcoef(grid[middle].ravel(), image.get_array()[middle].ravel())[0, 1]
+        > 0.99
+    )

@@ -215,3 +215,23 @@ def test_own_notches_and_bad_channels_make_one_group(study):
         "dataset_description.json",
     }
     assert all(any(fnmatch(name, pattern) for pattern in patterns) for name in names)
+
+
+def test_writing_beside_the_next_fit_gives_the_same_and_tells_failures(
+    study, capsys, monkeypatch
+):
+    root, out = study
+    table = group(out)
+    monkeypatch.setattr("mne_relica.study._writing._WORTH_IT", 0)
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+    flags = ["--subjects", "01", "03", "--overwrite", "--n-jobs", "-2"]
+    before = snapshot(out, "sub-*")
+    assert run(root, out, *flags) == 0
+    pd.testing.assert_frame_equal(group(out), table)
+    assert all(time != before[path] for path, time in snapshot(out, "sub-*").items())
+    shutil.rmtree(out / "sub-01")
+    (out / "sub-01").touch()
+    assert (
+        run(root, out, *flags) == 1 and "sub-01_task-rest: " in capsys.readouterr().err
+    )
+    assert set(group(out)["subject"]) == {"03"}

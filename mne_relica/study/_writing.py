@@ -1,0 +1,127 @@
+"""Label, draw and write one recording, while the next is being decomposed."""
+
+import logging
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from copy import copy
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import joblib
+import mne
+from joblib.externals.loky import ProcessPoolExecutor
+from threadpoolctl import threadpool_limits
+
+from .._ica import ReliableICA, require_grades
+from ..base import Note, available_memory, note_of
+from ._options import Options
+from ._output import Files, make_folder, write
+from ._progress import Progress
+from ._receipt import Receipt
+
+_WORTH_IT = 8.0  # s of grading, below which another process would only cost time
+_COPIES = 8  # of the data, which both recordings and their work may need
+
+
+@dataclass(frozen=True)
+class Graded:
+    """A recording whose grades are not on disk yet."""
+
+    files: Files
+    ica: ReliableICA
+    inst: Any
+    receipt: Receipt
+    in_bids: bool
+    pipeline: Path | None
+    seconds: float  # that the grading took
+
+    def write(self, options: Options, progress: Progress) -> None:
+        """Add the labels, and write all files."""
+        ica, notes = self.ica, list(self.receipt.notes)
+        if options.labels:
+            quick = self.seconds < _WORTH_IT or options.scheduler
+            try:
+                ica.add_labels(self.inst, n_jobs=1 if quick else options.n_jobs)
+            except Exception as error:  # no reason to lose the grades
+                cause = progress.word(note_of(error))
+                notes.append(Note("labels", f"The components got no labels: {cause}"))
+                progress.tell(notes[-1:], "Warning")
+            progress.tell(
+                [n for n in require_grades(ica).notes if n.kind == "labels"], "Note"
+            )
+        receipt = replace(self.receipt, notes=notes)
+        title = receipt.name if self.in_bids else receipt.runs[0]
+        make_folder(self.files.ica.parent)
+        text = receipt.text(in_bids=self.in_bids)
+        write(self.files, ica, self.inst, title, progress, notes, text, self.pipeline)
+        if not self.in_bids:
+            progress.say(f"  Wrote the ICA, the table and {self.files.report}")
+
+
+def _write_apart(
+    name: str, graded: Graded, options: Options, progress: Progress
+) -> Progress:
+    with (
+        mne.use_log_level("warning"),
+        threadpool_limits(1),
+        progress.alone(),
+        progress.attempt(name),
+    ):
+        graded.write(replace(options, n_jobs=1), progress)
+    return progress
+
+
+class Writer:
+    """Writes in another process where that keeps the cores busy, one at a time."""
+
+    def __init__(self, options: Options, progress: Progress) -> None:
+        self._options, self._progress = options, progress
+        self._pool: Any = None
+        self._pending: tuple[str, Future[Progress]] | None = None
+
+    def write(self, name: str, graded: Graded, *, is_last: bool) -> None:
+        """Write a recording now, or start to. A later failure goes to the progress."""
+        self._collect()
+        size = 8 * graded.inst.info["nchan"] * graded.ica.settings_["n_samples"]
+        is_apart = not is_last and graded.seconds >= _WORTH_IT
+        is_apart &= self._options.n_jobs != 1 and joblib.cpu_count() > 1
+        if (
+            not is_apart
+            or _COPIES * size * (self._options.decim or 1) > available_memory()
+        ):
+            graded.write(self._options, self._progress)
+            return
+        held = copy(self._progress)
+        held.failures, held.held = {}, []
+        self._pool = self._pool or ProcessPoolExecutor(1)
+        self._pending = (
+            name,
+            self._pool.submit(_write_apart, name, graded, self._options, held),
+        )
+
+    def _collect(self) -> None:
+        if self._pending is not None:
+            (name, future), self._pending = self._pending, None
+            with self._progress.attempt(name):
+                pool, self._pool = self._pool, None  # a broken one is not used again
+                done, self._pool = future.result(), pool
+                self._progress.failures |= done.failures
+                for line, level in done.held or ():
+                    own = (
+                        line
+                        if level >= logging.ERROR
+                        else f"  For {name}: {line.strip()}"
+                    )
+                    self._progress.say(own, level)
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """Wait for the last recording in the end, also after an interruption."""
+        try:
+            yield
+        finally:
+            self._collect()
+            if self._pool is not None:
+                self._pool.shutdown()
