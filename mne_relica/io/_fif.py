@@ -109,8 +109,8 @@ def rename_channels(ica: ICA, names: list[str]) -> None:
     ica.ch_names = list(names)
 
 
-def read_ica(fname: str | PathLike[str]) -> tuple[ICA, Grades]:
-    """Undo `write_ica`."""
+def read_ica(fname: str | PathLike[str], *, runs: bool = True) -> tuple[ICA, Grades]:
+    """Undo `write_ica`. The grades alone are far less to read than their ``runs``."""
     path = Path(fname).expanduser()
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {path}.")
@@ -140,6 +140,8 @@ def read_ica(fname: str | PathLike[str]) -> tuple[ICA, Grades]:
     ica.labels_ |= extras["labels"]
     ica.fit_params = extras["fit_params"]
     grades = with_template(grades, ica.info)
+    if not runs:
+        return ica, grades
     if not runs_path(path).exists():
         logger.info("%s is not there: reading the grades alone", runs_path(path))
         return ica, grades

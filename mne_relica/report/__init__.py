@@ -1,7 +1,14 @@
 """Results -> pages. All HTML, CSS and JavaScript is in ``templates/``."""
 
 from ._advice import few_are_stable, remedies
-from ._cards import Card, before_and_after, make_cards, with_activity
+from ._cards import (
+    Card,
+    before_and_after,
+    card_id,
+    make_cards,
+    map_pictures,
+    with_activity,
+)
 from ._group import group_report
 from ._html import add_section, bullets, check_report, image
 from ._main import add_recording, add_to_report

@@ -1,8 +1,10 @@
 """A card for each component, and the data before and after a removal."""
 
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import mne
 import numpy as np
 from mne.defaults import DEFAULTS
 from mne.transforms import apply_trans
@@ -77,12 +79,21 @@ def with_activity(card: Card, preview: Preview) -> Card:
 
 def _maps(ica: ReliableICA) -> list[list[Picture]]:
     maps, evidence = ica_maps(ica), require_grades(ica).evidence
-    n, both = maps.shape[1], maps
+    spreads = maps[:, :0]
     if evidence is not None:
-        both = np.c_[maps, np.nan_to_num(map_spread(evidence, ica, physical=True))]
-    if (found := viz.map_grids(both, ica.info)) is None:
-        return [[_by_channel(values)] for values in maps.T]
-    (grids, curves), pictures = found, [list[Picture]() for _ in range(n)]
+        spreads = np.nan_to_num(map_spread(evidence, ica, physical=True))
+    pictures = map_pictures(maps, ica.info, spreads)
+    return [pictures[n :: maps.shape[1]] for n in range(maps.shape[1])]
+
+
+def map_pictures(
+    maps: Array, info: mne.Info, spreads: Array | None = None
+) -> list[Picture]:
+    """Draw channels x n maps, and after them any spreads on the same scales."""
+    n, both = maps.shape[1], maps if spreads is None else np.c_[maps, spreads]
+    if (found := viz.map_grids(both, info)) is None:
+        return [_by_channel(values) for values in maps.T]
+    (grids, curves), pictures = found, []
     across = np.linspace(-1, 1, grids.shape[1])
     inside = np.hypot(across, across[:, None]) <= 1
     for k, grid in enumerate(grids):
@@ -96,8 +107,13 @@ def _maps(ica: ReliableICA) -> list[list[Picture]]:
         picture.image(zoom(grid, 2, order=1) if k < n else grid, limit)
         for curve in curves:
             picture.line("outline", *curve[:: 1 + len(curve) // 40].T)
-        pictures[k % n].append(picture)
+        pictures.append(picture)
     return pictures
+
+
+def card_id(component: int | str, title: str = "RELICA") -> str:
+    """Return the anchor of a component's card, in the section with this title."""
+    return f"relica-{zlib.crc32(title.encode(errors='replace')):x}-{component}"
 
 
 def _by_channel(values: Array) -> Picture:

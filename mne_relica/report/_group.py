@@ -25,8 +25,12 @@ def group_report(
     failures: Sequence[str],
     steps: Sequence[str],
     word: Callable[[Note], str],
+    clusters: str,
 ) -> mne.Report:
-    """Return the report; ``word`` puts a note in its reader's terms."""
+    """Return the report; ``word`` puts a note in its reader's terms.
+
+    ``clusters`` is the HTML of the sources across people.
+    """
     marked = standouts(members)
     items = {
         "Summary": bullets(_summary(members, len(marked), len(failures))),
@@ -36,6 +40,7 @@ def group_report(
         items["Who stands out"] = macros("group").standouts(marked)
     if members:
         items["Recordings"] = html_table(_rows(members, marked))
+        items["Sources across people"] = clusters
         items["Before and after cleaning"] = _cleaning(members)
         items |= _figures(members, marked)
         items["Classes and labels"] = _labels(members)

@@ -1,6 +1,5 @@
 """The RELICA section of an MNE report."""
 
-import zlib
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -15,7 +14,7 @@ from ..cleaning import Preview, clean_by_runs
 from ..grades import Grades
 from ..prepare import Inst, as_list
 from ._advice import few_are_stable, next_steps, remedies
-from ._cards import before_and_after, make_cards, with_activity
+from ._cards import before_and_after, card_id, make_cards, with_activity
 from ._components import class_by_label, component_table
 from ._html import add_section, bullets, check_report, image
 from ._methods import methods
@@ -84,7 +83,7 @@ def add_recording(
         key: (viz.class_label(key), [card for card in cards if card.key == key])
         for key in (1, 2, 0, 3)
     }
-    prefix = f"relica-{zlib.crc32(title.encode(errors='replace')):x}-"
+    prefix = card_id("", title)
     counted = {key: groups[key] for key in groups if key in grades.counts()}
     helps = remedies(grades, ica.info) if few_are_stable(grades) else []
     items = {

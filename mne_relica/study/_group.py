@@ -1,16 +1,19 @@
 """The table and the report of a BIDS study."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from .._ica import read_ica
-from ..base import span
+from ..analyses.sessions import cluster_section
+from ..base import note_of, span
 from ..io import replacing, table_text
 from ..recordings import entities
-from ..report import Member, Removal, group_report, stack_tables
+from ..report import Member, Removal, bullets, group_report, stack_tables
 from ._cleaned import Cleaned, recipe_of
+from ._clusters import NONE_FOUND, TooFewError, cluster_all, write_clusters
 from ._derivative import study_name
 from ._progress import Progress
 from ._receipt import Receipt, read_json, to_json
@@ -35,7 +38,10 @@ def write_group(
         if members:
             table.write_bytes(table_text(rows := _table(members)).encode())
             sidecar.write_text(to_json(_describe(rows, members, out)), "utf-8")
-    report = group_report(study_name(out), members, lines, steps, progress.word)
+    clusters = _clusters(out, [stored for stored, _ in pairs], members, progress)
+    report = group_report(
+        study_name(out), members, lines, steps, progress.word, clusters
+    )
     with replacing([out / _FILES[2]]) as (page,):
         report.save(page, open_browser=False)
     progress.say(f"Recordings in the group: {len(members)}. Failures: {len(lines)}.")
@@ -46,6 +52,31 @@ def renew_group(out: Path, progress: Progress) -> None:
     """Write the group's files for what the folder holds now."""
     results, failures = find_results(out, None)
     write_group(out, list(results.values()), failures, progress)
+
+
+def _clusters(
+    out: Path, group: Sequence[Stored], members: Sequence[Member], progress: Progress
+) -> str:
+    """Write the table of clusters, and return their part of the report."""
+    found, html = None, ""
+    try:
+        found, remarks = cluster_all(group)
+        if found.summary.empty:
+            remarks.insert(0, NONE_FOUND)
+        else:
+            links = {member.name: member.link for member in members}
+            html = cluster_section(found, links, len({own.person for own in members}))
+        n_stable = found.summary["stable"].sum()
+        progress.say(
+            f"Clusters across people: {len(found.summary)}. Stable: {n_stable}."
+        )
+    except TooFewError as error:
+        remarks = [str(error)]
+    except Exception as error:  # no reason to lose the rest of the report
+        remarks = [f"The clusters could not be made: {note_of(error).text}"]
+        progress.say(f"Warning: {remarks[0]}", logging.WARNING)
+    write_clusters(out, found)
+    return str(bullets(remarks)) + html
 
 
 def _member(stored: Stored, receipt: Receipt) -> Member:
@@ -59,7 +90,7 @@ def _member(stored: Stored, receipt: Receipt) -> Member:
         ica,
         [note for note in receipt.notes if note.kind != "step"],
         name=stored.name,
-        person=entities(stored.name)["subject"],
+        person=stored.person,
         datatype=stored.files.ica.parent.name,
         link=stored.files.report.relative_to(stored.out).as_posix(),
         removal=Removal(marks.bad, marks.reviewed) if cleaned else None,

@@ -111,6 +111,7 @@ class Receipt:
     montage: dict[str, Any] | None = None  # the user's own positions
     reference: list[str] | None = None  # the channels of an average reference
     pipeline: str | None = None  # mne-bids-pipeline's ICA, from the root
+    spectra: list[str] | None = None  # of the components, each as numbers in dB
 
     @property
     def release(self) -> str:

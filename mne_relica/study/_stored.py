@@ -1,13 +1,14 @@
 """The results in an output folder."""
 
 import os
+import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._ica import ReliableICA, read_ica
-from ..io import Marks
+from .._ica import ReliableICA, attach_grades
+from ..io import Marks, read_ica
 from ..recordings import select
 from ._data import Located, find_root, locate_data
 from ._decisions import current_marks
@@ -30,9 +31,15 @@ class Stored:
         """Whether it is part of a data set, and not a loose file."""
         return self.files.ica.parent != self.out
 
-    def read(self) -> tuple[ReliableICA, Marks]:
+    @property
+    def person(self) -> str:
+        """The BIDS subject. A loose file that names none is a person of its own."""
+        named = re.match("sub-([^_]+)", self.name)
+        return named[1] if named else self.name
+
+    def read(self, *, runs: bool = True) -> tuple[ReliableICA, Marks]:
         """Return the ICA with the decisions in ``exclude``, and their table."""
-        ica = read_ica(self.files.ica)
+        ica = attach_grades(*read_ica(self.files.ica, runs=runs))
         marks = current_marks(self.files.table, ica)
         ica.exclude = marks.bad
         return ica, marks

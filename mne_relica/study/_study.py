@@ -9,10 +9,12 @@ import mne
 import pandas as pd
 
 from .._ica import ReliableICA, read_ica
-from ..base import Verbose, counted, list_names, log_level, warn
+from ..analyses.sessions import CH_TYPES, SessionClusters, check_classes
+from ..base import Verbose, check_option, counted, list_names, log_level, warn
 from ..recordings import select
 from ..report import stack_tables
 from ._clean import clean_all
+from ._clusters import NONE_FOUND, cluster_all, write_clusters
 from ._mark import mark_all
 from ._progress import Progress
 from ._stored import Stored, find_results, no_results
@@ -170,6 +172,66 @@ class Study:
             verbose, subjects=subjects, sessions=sessions, tasks=tasks
         ) as work:
             return clean_all(*work, highpass, overwrite)
+
+    def cluster(
+        self,
+        *,
+        classes: Sequence[int] = (1,),
+        artefacts: bool = False,
+        ch_type: str | None = None,
+        subjects: Labels = None,
+        sessions: Labels = None,
+        tasks: Labels = None,
+        verbose: Verbose = None,
+    ) -> SessionClusters:
+        """Find the sources that several people share, and say how sure each is.
+
+        Components are compared by their dipoles in the template brain, their maps and
+        their spectra. People may differ in cap, reference and sampling rate. A
+        recording gives a cluster one component at most, and a person with several
+        recordings counts once. :doc:`/group` explains the method.
+
+        With the defaults, the result is that of the group report, and its table is
+        written to ``group_clusters.tsv``.
+
+        Parameters
+        ----------
+        classes : list of int
+            The reliability classes of the components to cluster.
+        artefacts : bool
+            Whether to include components that are marked as bad, or whose label names
+            an artefact.
+        ch_type : "eeg" | "mag" | "grad" | None
+            The sensors whose maps are compared. The default is those that most people
+            have.
+        subjects, sessions, tasks : list of str | None
+            The BIDS labels of the recordings to use. The default is all.
+        verbose : bool | str | int | None
+            The logging level, as in MNE.
+
+        Returns
+        -------
+        clusters : SessionClusters
+            The members in ``table``, and each cluster's ``n_people``, ``stability`` and
+            ``stable`` in ``summary``. A cluster that chance explains is not listed.
+        """
+        check_option("artefacts", artefacts, (True, False))
+        check_option("ch_type", ch_type, (None, *CH_TYPES))
+        choice = check_classes(classes), artefacts, ch_type
+        with self._step(verbose, subjects=subjects, sessions=sessions, tasks=tasks) as (
+            results,
+            _,
+        ):
+            found, remarks = cluster_all(results, *choice)
+            if choice == ([1], False, None) and len(results) == len(self._results):
+                try:
+                    write_clusters(self._out, found)
+                except OSError as error:
+                    remarks.append(f"group_clusters.tsv was not written: {error}")
+        with log_level(verbose):
+            for line in remarks + [NONE_FOUND] * found.summary.empty:
+                warn(line)
+        return found
 
     @contextmanager
     def _step(

@@ -16,6 +16,7 @@ from threadpoolctl import threadpool_limits
 
 from .._ica import ReliableICA, require_grades
 from ..base import Note, available_memory, note_of
+from ._clusters import spectra_text
 from ._options import Options
 from ._output import Files, make_folder, write
 from ._progress import Progress
@@ -51,7 +52,9 @@ class Graded:
             progress.tell(
                 [n for n in require_grades(ica).notes if n.kind == "labels"], "Note"
             )
-        receipt = replace(self.receipt, notes=notes)
+        receipt = replace(
+            self.receipt, notes=notes, spectra=spectra_text(ica, self.inst)
+        )
         title = receipt.name if self.in_bids else receipt.runs[0]
         make_folder(self.files.ica.parent)
         text = receipt.text(in_bids=self.in_bids)

@@ -1,7 +1,8 @@
 """Components that recur across recordings (Grandchamp et al. 2012)."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -15,36 +16,52 @@ from ...base import (
     Notes,
     Verbose,
     check_fraction,
-    check_option,
     digest,
     unit_rows,
     warn,
     working,
 )
-from ...dipoles import DIPOLE, NoHeadError, fit_single, make_head
-from ...prepare import channel_index, check_fitted, ica_maps, source_spectra
+from ...dipoles import DIPOLE, NoHeadError, fit_single, make_head, sphere_to_mni
+from ...prepare import as_list, channel_index, check_fitted, ica_maps
 from .._same_data import check_same_data
-from ._corrmap import kmeans_seeds, make_features, mean_map
+from ._corrmap import kmeans_points, kmeans_seeds
+from ._describe import (
+    FREQS,
+    check_classes,
+    class_and_label,
+    quiet_head,
+    relative_spectra,
+)
+from ._features import Features, signs
+from ._gather import gather
 from ._result import MIN_CHANNELS, SessionClusters
-from ._search import cluster_maps
+from ._search import Cluster, find_clusters
+from ._sureness import chance, stability, verdicts
 
-_FREQS = np.arange(3, 25.1, 0.5)
 
-
-def _check_lists(icas: Any, insts: Any) -> None:
-    if not (isinstance(icas, list | tuple) and isinstance(insts, list | tuple)):
+def _pair_up(icas: Any, insts: Any) -> dict[Hashable, tuple[ICA, Any]]:
+    """Return each recording's ICA and data, by its key or its place."""
+    if isinstance(icas, list | tuple) and isinstance(insts, list | tuple):
+        if len(icas) != len(insts):
+            raise ValueError(
+                f"There are {len(icas)} ICAs and {len(insts)} recordings. The lists "
+                "must have the same length."
+            )
+        icas, insts = dict(enumerate(icas)), dict(enumerate(insts))
+    if not (isinstance(icas, Mapping) and isinstance(insts, Mapping)):
         raise TypeError(
-            "icas and insts must be lists, with an entry for each recording."
+            "icas and insts must be two lists or two dicts, with an entry for each "
+            "recording."
         )
-    if len(icas) != len(insts):
+    if odd := [key for key in (*icas, *insts) if key not in icas or key not in insts]:
         raise ValueError(
-            f"There are {len(icas)} ICAs and {len(insts)} recordings. The lists must "
-            "have the same length."
+            f"icas and insts need the same keys, and only one has {odd[0]!r}."
         )
     if len(icas) < 2:
         raise ValueError(f"Clustering needs at least two recordings, got {len(icas)}.")
-    for ica in icas:
+    for ica in icas.values():
         check_fitted(ica)
+    return {key: (ica, insts[key]) for key, ica in icas.items()}
 
 
 def _common_channels(icas: Sequence[ICA]) -> list[str]:
@@ -60,61 +77,54 @@ def _common_channels(icas: Sequence[ICA]) -> list[str]:
     return names
 
 
-def _describe(ica: ICA, inst: Any) -> tuple[pd.DataFrame, tuple[Array, float] | None]:
-    """Return each component's class and dipole, and the head."""
-    table, sphere = pd.DataFrame(np.nan, range(ica.n_components_), DIPOLE), None
+def _placed(ica: ICA, inst: Any) -> mne.Info:
+    """Return the ICA's channels, with the positions that its dipoles rest on."""
+    grades = find_grades(ica)
+    info = ica.info if grades and grades.has_dipoles else as_list(inst)[0].info
+    return mne.pick_info(info, channel_index(info, ica.ch_names))
+
+
+def _describe(ica: ICA, inst: Any) -> tuple[pd.DataFrame, Array | None]:
+    """Return each component's class, label and dipole, and the way to the template."""
+    table, to_mni = pd.DataFrame(np.nan, range(ica.n_components_), DIPOLE), None
     grades = find_grades(ica)
     if grades is not None and (model := grades.settings.head):
-        table, sphere = (
-            grades.table[DIPOLE],
-            (np.array(model.centre), model.radius),
-        )
+        table, to_mni = grades.table, sphere_to_mni(model.centre, model.radius)
     else:
-        info = (inst[0] if isinstance(inst, list | tuple) else inst).info
-        info = mne.pick_info(info, channel_index(info, ica.ch_names))
         with suppress(NoHeadError):
-            head = make_head(info, None, (), Notes())
-            table, sphere = (
-                fit_single(head, ica_maps(ica))[DIPOLE],
-                (head.centre, head.radius),
-            )
-    classes = pd.NA if grades is None else grades.table["reliability_class"]
-    table = table.assign(
-        reliability_class=pd.Series(classes, table.index, dtype="Int64")
-    )
-    return table.rename_axis("component"), sphere
-
-
-def _spectra(ica: ICA, inst: Any) -> Array:
-    """Return each source's spectrum in dB, less its mean: sources have no scale."""
-    freqs, power = source_spectra(ica, inst)
-    decibels = np.array([np.interp(_FREQS, freqs, 10 * np.log10(row)) for row in power])
-    return decibels - decibels.mean(axis=1, keepdims=True)
+            head = make_head(_placed(ica, inst), None, (), Notes())
+            table = fit_single(head, ica_maps(ica))
+            to_mni = sphere_to_mni(head.centre, head.radius)
+    return class_and_label(ica).join(table[DIPOLE]), to_mni
 
 
 def cluster_sessions(
-    icas: Sequence[ICA],
-    insts: Sequence[Any],
+    icas: Sequence[ICA] | Mapping[Any, ICA],
+    insts: Sequence[Any] | Mapping[Any, Any],
     *,
     classes: Sequence[int] | None = None,
     dipolarity_threshold: float = 0.85,
     verbose: Verbose = None,
 ) -> SessionClusters:
-    """Find the components that recur across recordings of one person, or of several.
+    """Find the components that recur across recordings with the same channels.
+
+    This is the method of Grandchamp et al. (2012), for several days of one person. For
+    the people of a study, use :meth:`Study.cluster`.
 
     Constrained k-means on map, spectrum and dipole finds typical components, and
     from each a two-pass CORRMAP collects the most similar map of each recording. Every
     other component then gets its turn. A cluster has at most one component of a
-    recording, and a component is in at most one cluster. Nothing is random, and the
-    order of the recordings plays no part.
+    recording, and a component is in at most one cluster. A cluster is ``stable`` if it
+    survives resampling the recordings and is tighter than chance; see :doc:`/group`.
+    The result is the same each time, whatever the order of the recordings.
 
     Parameters
     ----------
-    icas : list of mne.preprocessing.ICA
-        A plain or graded ICA for each recording. Maps are compared on the channels
-        that all have.
-    insts : list of mne.io.Raw | list of mne.Epochs
-        Their data.
+    icas : list of mne.preprocessing.ICA | dict
+        A plain or graded ICA for each recording. The keys of a dict name them. Maps are
+        compared on the channels that all have.
+    insts : list of mne.io.Raw | list of mne.Epochs | dict
+        Their data, in the same order or under the same keys.
     classes : list of int | None
         Search only among components of these classes, whatever their dipolarity.
         All ICAs must then be graded.
@@ -129,104 +139,94 @@ def cluster_sessions(
     clusters : SessionClusters
         The members and a summary, from the most complete cluster down.
     """
-    _check_lists(icas, insts)
+    pairs = _pair_up(icas, insts)
     threshold = check_fraction("dipolarity_threshold", dipolarity_threshold)
     if classes is not None:
-        classes = np.atleast_1d(classes).tolist()
-        for key in classes or [None]:
-            check_option("Each of classes", key, (1, 2, 3))
-        if plain := [n for n, ica in enumerate(icas) if find_grades(ica) is None]:
+        classes = check_classes(classes)
+        if plain := [key for key, (ica, _) in pairs.items() if not find_grades(ica)]:
             raise ValueError(
                 f"classes needs graded ICAs, and ICA {plain[0]} is not. Grade it with "
                 "relica.fit(inst, ica=ica)."
             )
-    names, pairs = _common_channels(icas), list(zip(icas, insts, strict=True))
+    keys, names = list(pairs), _common_channels([ica for ica, _ in pairs.values()])
     with working(verbose):
-        live = [check_same_data(*pair, f"ICA {n}") for n, pair in enumerate(pairs)]
-        spectra = np.vstack([_spectra(*pair) for pair in pairs])
+        live = [check_same_data(*pair, f"ICA {key}") for key, pair in pairs.items()]
+        spectra = np.vstack([relative_spectra(*pair) for pair in pairs.values()])
         spectra[~np.concatenate(live)] = 0
-        tables, spheres = zip(*(_describe(*pair) for pair in pairs), strict=True)
-        table = pd.concat(dict(enumerate(tables)), names=["session"]).reset_index()
-        maps = np.vstack(
-            [ica_maps(ica)[channel_index(ica.info, names)].T for ica in icas]
+        tables, frames = zip(
+            *(_describe(*pair) for pair in pairs.values()), strict=True
         )
-        maps = unit_rows(maps - maps.mean(axis=1, keepdims=True))
-        if classes is None and any(sphere is None for sphere in spheres):
+        each = [ica_maps(x)[channel_index(x.info, names)].T for x, _ in pairs.values()]
+        each = [unit_rows(x - x.mean(axis=1, keepdims=True)) for x in each]
+        # Recordings are numbered in an order that their maps decide, so that not even
+        # a tie or a rounding error depends on the user's.
+        order = np.argsort([digest(np.abs(x)) for x in each], kind="stable")
+        place = np.repeat(range(len(keys)), [len(x) for x in each])
+        maps, session = np.vstack(each), np.argsort(order)[place]
+        table = pd.concat(tables).reset_index()
+        table["session"] = [keys[n] for n in place]
+        table["sign"] = signs(maps)
+        if isinstance(icas, Mapping):
+            table["name"] = table["session"]
+        features = Features(maps * signs(maps)[:, None], session, session)
+        if classes is None and any(frame is None for frame in frames):
             warn(
                 "Some recordings allow no dipole fit, so the typical components are "
                 "chosen without dipoles. Call set_montage first."
             )
-        found = _search(table, maps, spectra, classes, threshold)
-        if not found:
+        infos = [_placed(*pairs[keys[n]]) for n in order if frames[n] is not None]
+        cap = mne.pick_info(infos[0], channel_index(infos[0], names)) if infos else None
+        groups, known = _search(table, features, spectra, classes, threshold, cap)
+        if not groups:
             warn("No component recurs. Check the channels' names, or widen classes.")
-    info = mne.pick_info(icas[0].info, channel_index(icas[0].info, names))
-    return _gather(found, table, maps, spectra, info, next(filter(None, spheres), None))
+    members, summary, means, member_maps, rows = gather(table, features, groups, known)
+    first = pairs[keys[0]][0].info
+    return SessionClusters(
+        members,
+        summary.drop(columns="n_people"),
+        means,
+        mne.pick_info(first, channel_index(first, names)),
+        member_maps,
+        (FREQS, spectra[rows]),
+        next((frame for frame in frames if frame is not None), None),
+    )
 
 
 def _search(
     table: pd.DataFrame,
-    maps: Array,
+    features: Features,
     spectra: Array,
     classes: Sequence[int] | None,
     threshold: float,
-) -> list[tuple[Array, float]]:
-    # Sessions go in an order that their maps decide, so that not even a tie or a
-    # rounding error depends on the user's.
-    keys = {n: digest(maps[own.index]) for n, own in table.groupby("session")}
-    table = table.iloc[np.argsort(table["session"].map(keys).to_numpy(), kind="stable")]
-    table = table[maps[table.index].any(axis=1)]
+    cap: mne.Info | None,
+) -> tuple[list[Array], pd.DataFrame]:
+    """Return the clusters' rows, and their thresholds and verdicts."""
+    used = features.maps.any(axis=1)
     if classes is not None:
-        table = table[table["reliability_class"].isin(classes)]
-    rows, session = table.index.to_numpy(), pd.factorize(table["session"])[0]
-    if len(set(session)) < 2:
-        return []
-    seeds = np.flatnonzero(~(table["dipolarity"] <= threshold) | (classes is not None))
-    counts, typical = np.unique(session[seeds], return_counts=True)[1], seeds[:0]
-    if len(counts) > 1:
-        positions = table[[*"xyz"]].to_numpy()[seeds]
-        features = make_features(
-            maps[rows[seeds]],
-            spectra[rows[seeds]],
-            positions if np.isfinite(positions).all() else None,
+        used &= table["reliability_class"].isin(classes).to_numpy(bool)
+    rows = np.flatnonzero(used)[np.argsort(features.session[used], kind="stable")]
+    dipolar = ~(table["dipolarity"].to_numpy()[rows] <= threshold) | (
+        classes is not None
+    )
+    own, positions = features[rows], table[[*"xyz"]].to_numpy()[rows]
+
+    def search(among: Array) -> list[Cluster]:
+        seeds = among[dipolar[among]]
+        counts, typical = (
+            np.unique(own.session[seeds], return_counts=True)[1],
+            seeds[:0],
         )
-        typical = seeds[kmeans_seeds(features, session[seeds], counts.min())]
-    found = cluster_maps(maps[rows], session, typical)
-    return [(rows[members], limit) for members, limit in found]
+        if len(counts) > 1:
+            places = positions[seeds] if np.isfinite(positions[seeds]).all() else None
+            points = kmeans_points(own.maps[seeds], spectra[rows[seeds]], places)
+            typical = seeds[kmeans_seeds(points, own.session[seeds], counts.min())]
+        return find_clusters(own[among], np.searchsorted(among, typical))
 
-
-def _gather(
-    found: list[tuple[Array, float]],
-    table: pd.DataFrame,
-    maps: Array,
-    spectra: Array,
-    info: mne.Info,
-    head: tuple[Array, float] | None,
-) -> SessionClusters:
-    measures = []
-    for members, limit in found:
-        r, n = np.abs(maps[members] @ maps.T), len(members)
-        inside = r[:, members].sum()
-        outside = (r.sum() - inside) / (n * (len(maps) - n))
-        measures.append((n, (inside - n) / (n * (n - 1)), outside, limit))
-    summary = pd.DataFrame(measures, columns=["n_sessions", "icc", "occ", "threshold"])
-    summary = summary.sort_values(["n_sessions", "icc"], ascending=False)
-    groups = [found[n][0] for n in summary.index]
-    means = np.array([mean_map(maps[g], maps[g[0]]) for g in groups]).reshape(
-        -1, maps.shape[1]
+    found = search(np.arange(len(rows)))
+    groups, head = [members for members, _ in found], quiet_head(cap) if cap else None
+    placed = (
+        own if head is None else replace(own, maps=unit_rows(own.maps[:, head.picks]))
     )
-    rows = np.array([row for group in groups for row in sorted(group)], dtype=int)
-    cluster = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
-    r = (maps[rows] * means[cluster]).sum(axis=1)
-    table = table.iloc[rows].assign(
-        cluster=cluster, correlation=np.minimum(np.abs(r), 1)
-    )
-    first = ["cluster", "session", "component", "correlation", "reliability_class"]
-    return SessionClusters(
-        table[first + DIPOLE].reset_index(drop=True),
-        summary.reset_index(drop=True).rename_axis("cluster"),
-        means.T,
-        info,
-        maps[rows] * np.sign(r)[:, None],
-        (_FREQS, spectra[rows]),
-        head,
-    )
+    known = verdicts(stability(own, groups, search), chance(placed, groups, head))
+    known.insert(0, "threshold", [limit for _, limit in found])
+    return [rows[members] for members in groups], known

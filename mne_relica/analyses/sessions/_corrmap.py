@@ -4,14 +4,15 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from sklearn.decomposition import KernelPCA
 
-from ...base import Array, correlate_rows, unit_rows
+from ...base import Array, unit_rows
+from ._features import Features
 
 _DIMENSIONS = 10
 THRESHOLDS, FALLBACK = np.arange(95, 79, -1) / 100, np.arange(79, 54, -1) / 100
 _MAX_ITER = 100
 
 
-def make_features(maps: Array, spectra: Array, positions: Array | None) -> Array:
+def kmeans_points(maps: Array, spectra: Array, positions: Array | None) -> Array:
     """Join principal components of the maps and spectra, and the dipoles' positions.
 
     A map's sign is arbitrary, so its components are those of its outer product.
@@ -39,7 +40,7 @@ def kmeans_seeds(features: Array, session: Array, k: int) -> Array:
         for _ in range(_MAX_ITER):
             previous = members.copy()
             for n, rows in enumerate(groups):
-                similarity = correlate_rows(centres, features[rows])
+                similarity = centres @ features[rows].T
                 members[n] = rows[linear_sum_assignment(similarity, maximize=True)[1]]
             centres = unit_rows(features[members].mean(axis=0))
             if np.array_equal(members, previous):
@@ -49,35 +50,34 @@ def kmeans_seeds(features: Array, session: Array, k: int) -> Array:
     return max(results, key=lambda result: result[0])[1]
 
 
-def mean_map(maps: Array, template: Array) -> Array:
-    """Average maps of unit length, each with the sign that the template has."""
-    return unit_rows(np.where(maps @ template < 0, -1, 1) @ maps)
-
-
-def one_pass(maps: Array, session: Array, template: Array, threshold: float) -> Array:
-    """Return the most similar map of each session, if it reaches the threshold."""
-    r = np.abs(maps @ template)
-    close = np.flatnonzero(r >= threshold)
-    order = close[np.argsort(-r[close], kind="stable")]
-    return order[np.unique(session[order], return_index=True)[1]]
+def best_of_each(features: Features, similarity: Array) -> Array:
+    """Return for each row of similarities the best component of each recording."""
+    slots = features.slots
+    return np.asarray(slots[np.arange(len(slots)), similarity[:, slots].argmax(axis=2)])
 
 
 def corrmap(
-    maps: Array, session: Array, seed: int, thresholds: Array
+    features: Features, seed: int, thresholds: Array
 ) -> tuple[Array, float] | None:
     """Return the members and the threshold at which two passes agree best.
 
+    A pass takes each recording's most similar component, if that reaches the threshold.
     Passes with the same members agree fully; the most complete cluster then wins.
     """
-    found, r = [], np.abs(maps @ maps[seed])
-    nearest = one_pass(maps, session, maps[seed], thresholds.min())
-    for threshold in thresholds if len(nearest) > 1 else ():
-        template = mean_map(maps[nearest[r[nearest] >= threshold]], maps[seed])
-        second = one_pass(maps, session, template, threshold)
-        if len(second) > 1:
-            agreement = np.round(abs(mean_map(maps[second], template) @ template), 9)
-            found.append((agreement, -threshold, second))
-    if not found:
+    r, limits = features[np.array([seed])].similarity(features), thresholds[:, None]
+    nearest = best_of_each(features, r)[0]
+    if (r[0, nearest] >= thresholds.min()).sum() < 2:
         return None
-    _, lowest, members = max(found, key=lambda item: item[:2])
-    return members, -lowest
+    first = features[nearest].mean(r[:, nearest] >= limits, features.maps[seed])
+    r = first.similarity(features)
+    best, chosen = best_of_each(features, r), np.zeros(r.shape, dtype=bool)
+    np.put_along_axis(chosen, best, np.take_along_axis(r, best, 1) >= limits, 1)
+    used = np.flatnonzero(chosen.any(axis=0))
+    second = features[used].mean(chosen[:, used], first.maps)
+    agreement = np.round(second.similarity(first).diagonal(), 9)
+    agreement[chosen.sum(axis=1) < 2] = -np.inf
+    if np.isinf(agreement[winner := np.lexsort((-thresholds, agreement))[-1]]):
+        return None
+    members = np.flatnonzero(chosen[winner])
+    order = np.argsort(-r[winner, members], kind="stable")
+    return members[order], float(thresholds[winner])

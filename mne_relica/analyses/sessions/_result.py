@@ -13,10 +13,12 @@ from mne.preprocessing import ICA
 from scipy.optimize import linear_sum_assignment
 
 from ... import viz
-from ...base import Array, check_fraction, check_int, correlate_rows, counted
+from ...base import Array, check_fraction, check_int, correlate_rows, counted, macros
 from ...prepare import channel_index, check_fitted, ica_maps
+from ...report import card_id, image, map_pictures
 from .._result import Column, Result
-from ._plots import plot_cluster
+from ._plots import MOST_MAPS, Shown, plot_cluster
+from ._sureness import LEVEL, STABILITY
 
 MIN_CHANNELS = 8
 _MOST_REPORTED = 12
@@ -24,22 +26,30 @@ _MOST_REPORTED = 12
 
 @dataclass(frozen=True, repr=False, eq=False)
 class SessionClusters(Result):
-    """The result of :func:`cluster_sessions`.
+    """The result of :func:`cluster_sessions` or of :meth:`Study.cluster`.
+
+    Positions are in metres: in MNI coordinates for a study, and else in the head frame.
 
     Attributes
     ----------
     table : pandas.DataFrame
-        A row per member: ``cluster``, ``session`` (its place in the lists),
-        ``component``, the ``correlation`` of its map with the cluster's mean map, its
-        ``reliability_class`` if graded, ``dipolarity``, ``x``, ``y`` and ``z``.
+        A row per member: ``cluster``, the recording's ``name``, ``component``, the
+        ``sign`` that gives it the polarity of the cluster's mean map, the
+        ``correlation`` with that map, its ``reliability_class`` if graded, any
+        ``label``, ``dipolarity``, ``x``, ``y`` and ``z``. :func:`cluster_sessions` adds
+        ``session``, the recording's key or its place, and has no ``name`` for lists.
     summary : pandas.DataFrame
-        A row per cluster: ``n_sessions``; ``icc``, the mean absolute correlation of
-        its members' maps; ``occ``, that with all other components; and CORRMAP's
+        A row per cluster. ``n_sessions`` counts its recordings, and for a study
+        ``n_people`` its people. ``icc`` is the mean absolute correlation of its
+        members' maps, and ``occ`` that with all other components. It is ``stable`` if
+        its ``stability`` is at least 0.75 and ``p_chance`` at most 0.05; see
+        :doc:`/group`. ``x``, ``y`` and ``z`` are its mean dipole, and ``spread`` is the
+        root mean square distance from that. :func:`cluster_sessions` adds CORRMAP's
         ``threshold``.
     maps : array, shape (n_channels, n_clusters)
         The clusters' mean maps, of unit length.
     info : mne.Info
-        The channels that all recordings have.
+        Their channels: those that all recordings have, or a study's fullest cap.
     """
 
     table: pd.DataFrame
@@ -48,30 +58,57 @@ class SessionClusters(Result):
     info: mne.Info
     _member_maps: Array  # rows of the table x channels
     _spectra: tuple[Array, Array]
-    _head: tuple[Array, float] | None
+    _to_mni: Array | None
     _title = "Components across recordings"
     _columns: ClassVar[Mapping[str, Column]] = {
         "cluster": Column("Cluster"),
-        "n_sessions": Column("Recordings", "those that have a member."),
+        "n_people": Column("People"),
+        "n_sessions": Column("Recordings"),
         "icc": Column("Inside (r)", "the mean correlation of its members' maps.", 3),
         "occ": Column("Outside (r)", "that with the maps of all other components.", 3),
         "threshold": Column("Threshold (r)", "the match that a member needed.", 2),
+        "stability": Column(
+            "Stability", "how well it comes back in resamples, from 0 to 1.", 2
+        ),
+        "p_chance": Column(
+            "Chance (p)",
+            "how often sources at random places give so tight a cluster.",
+            3,
+        ),
+        "stable": Column(
+            "Stable", f"the stability is at least {STABILITY}, and p at most {LEVEL}."
+        ),
+        **{x: Column(f"{x.upper()} (mm)", "", 0, 1000) for x in "xyz"},
+        "spread": Column(
+            "Spread (mm)",
+            "how far the dipoles lie from their mean, X, Y and Z.",
+            0,
+            1000,
+        ),
     }
 
     def _headline(self) -> str:
-        return f"{len(self.summary)} clusters of {len(self.table)} components"
+        return (
+            f"{len(self.summary)} clusters of {len(self.table)} components, "
+            f"{self.summary['stable'].sum()} stable"
+        )
 
     def _findings(self) -> list[str]:
         if self.summary.empty:
             return ["No component recurs, so there are 0 clusters."]
         sizes, shown = self.summary["n_sessions"], len(self._figures())
+        stable = (
+            f"Stable clusters: {self.summary['stable'].sum()}. Interpret only those."
+        )
+        if self.summary["p_chance"].isna().all():
+            stable = "Without positions, no cluster can be told from chance."
         return [
             f"{len(self.table)} components recur, in {counted(len(sizes), 'cluster')}. "
-            f"{(sizes == sizes.max()).sum()} of these reach {sizes.max()} recordings, "
-            "and none has more.",
-            f"Maps correlate at {self.summary['icc'].mean():.2f} inside a cluster and "
-            f"at {self.summary['occ'].mean():.2f} outside, on average.",
-            f"The figures show {shown} of them, from the most complete down.",
+            f"The largest reaches {sizes.max()} recordings.",
+            stable,
+            f"Maps correlate at {self.summary['icc'].mean():.2f} inside a cluster, on "
+            "average.",
+            f"The figures show {shown} of the clusters, from the most complete down.",
         ]
 
     def _shown(self) -> pd.DataFrame:
@@ -128,7 +165,7 @@ class SessionClusters(Result):
             The cluster's number.
         axes : list of matplotlib.axes.Axes | None
             Four (mean map, two views of the head, spectra), then one for each member.
-            The default is a new figure.
+            The default is a new figure, with the maps of at most 36 members.
         show : bool
             Whether to show the figure.
 
@@ -140,17 +177,42 @@ class SessionClusters(Result):
         if self.summary.empty:
             raise ValueError("No cluster was found, so there is none to plot.")
         check_int("cluster", cluster, 0, len(self.summary) - 1)
-        rows = np.flatnonzero(self.table["cluster"] == cluster)
-        figure = plot_cluster(
-            self.table,
-            self.summary,
-            self.maps,
-            self.info,
-            self._head,
-            self._spectra,
-            self._member_maps,
-            cluster,
-            rows,
-            axes,
+        return viz.finish(plot_cluster(_shown(self, cluster), axes), show)
+
+
+def _shown(found: SessionClusters, cluster: int) -> Shown:
+    rows, (freqs, power) = (
+        np.flatnonzero(found.table["cluster"] == cluster),
+        found._spectra,
+    )
+    return Shown(
+        cluster,
+        found.summary.astype(object).iloc[cluster],
+        found.maps[:, cluster],
+        found.table.iloc[rows],
+        found._member_maps[rows],
+        freqs,
+        power[rows],
+        found.info,
+        found._to_mni,
+    )
+
+
+def cluster_section(
+    found: SessionClusters, reports: Mapping[str, str], n_people: int
+) -> str:
+    """Return a study's clusters as HTML, with links into each recording's report."""
+    parts = []
+    for shown in (_shown(found, n) for n in found.summary.index[: 2 * _MOST_REPORTED]):
+        figure = image(partial(plot_cluster, shown, None, 0), f"Cluster {shown.number}")
+        rows = shown.sample(MOST_MAPS)
+        pictures = dict(
+            zip(rows, map_pictures(shown.maps[rows].T, found.info), strict=True)
         )
-        return viz.finish(figure, show)
+        members = [
+            (row, reports[row.name], card_id(row.component), pictures.get(n))
+            for n, row in enumerate(shown.members.itertuples())
+        ]
+        parts.append((shown, figure, members))
+    table = found._table_html()
+    return str(macros("group").clusters(found.summary, table, parts, n_people))

@@ -1,110 +1,151 @@
 """Find all clusters: first as the paper does, then among all that is left."""
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from ...base import Array
-from ._corrmap import FALLBACK, THRESHOLDS, corrmap, mean_map, one_pass
+from ._corrmap import FALLBACK, THRESHOLDS, best_of_each, corrmap
+from ._features import Features
 
 Cluster = tuple[Array, float]  # the members, and the threshold
 
+_LOWEST, _HIGHEST = THRESHOLDS.min(), THRESHOLDS.max()
+_ONE_SOURCE = 0.9  # the similarity of two clusters' means, between people
+_OUTLYING = 5.0  # times the median member's dissimilarity to the mean
+_MOST_ROUNDS = 20
 
-def cluster_maps(maps: Array, session: Array, typical: Array) -> list[Cluster]:
-    """Cluster maps of unit length, starting from the ``typical`` ones."""
-    found = _accept([], _proposals(maps, session, typical))
-    others = np.flatnonzero(_free(found, len(maps)))
-    found = _separate(maps, _accept(found, _proposals(maps, session, others)))
-    for tidy in (_join, _absorb, _join):
-        found = tidy(maps, session, found)
+
+def find_clusters(features: Features, typical: Array) -> list[Cluster]:
+    """Cluster components, starting from the ``typical`` ones."""
+    if len(np.unique(features.session)) < 2:
+        return []
+    similarity = features.similarity(features)
+    found = _accept([], _proposals(features, similarity, typical))
+    others = np.flatnonzero(_free(found, len(features)))
+    found = _accept(found, _proposals(features, similarity, others))
+    found = _join(features, similarity, _separate(similarity, found))
+    found = _join(features, similarity, _absorb(features, found, _HIGHEST))
     for seed in typical:  # last, so that a weak cluster takes nothing from a clear one
-        rows = np.flatnonzero(_free(found, len(maps)))
+        rows = np.flatnonzero(_free(found, len(features)))
         if seed in rows:
             place = int(np.searchsorted(rows, seed))
-            if weak := corrmap(maps[rows], session[rows], place, FALLBACK):
+            if weak := corrmap(features[rows], place, FALLBACK):
                 found.append((rows[weak[0]], weak[1]))
     return found
 
 
-def _free(found: list[Cluster], n_maps: int) -> Array:
-    free = np.ones(n_maps, dtype=bool)
+def settle(features: Features, found: list[Cluster]) -> list[Cluster]:
+    """Give each recording's components to the clusters anew, until nothing changes.
+
+    A component must lie about as near a cluster's mean as its members do, so that a
+    tight cluster does not take a stray from someone who lacks its source.
+    """
+    sessions = [np.unique(rows) for rows in features.slots]
+    for _ in range(_MOST_ROUNDS):
+        groups = [rows for rows, _ in _absorb(features, found, _ONE_SOURCE)]
+        if not groups:
+            break
+        r = features.centres(groups).similarity(features)
+        usual = np.array([np.median(1 - r[n, rows]) for n, rows in enumerate(groups)])
+        limits = np.clip(1 - _OUTLYING * usual, _LOWEST, _HIGHEST)
+        worth = np.where(r >= limits[:, None], r - _LOWEST + 1e-9, 0)
+        chosen = np.zeros(r.shape, dtype=bool)
+        for rows in sessions:
+            clusters, places = linear_sum_assignment(worth[:, rows], maximize=True)
+            chosen[clusters, rows[places]] = worth[clusters, rows[places]] > 0
+        before, found = {frozenset(rows) for rows, _ in found}, []
+        for own, mask, limit in zip(r, chosen, limits, strict=True):
+            if features.n_people(rows := np.flatnonzero(mask)) > 1:
+                found.append((rows[np.argsort(-own[rows], kind="stable")], limit))
+        if before == {frozenset(rows) for rows, _ in found}:
+            break
+    return found
+
+
+def _free(found: list[Cluster], n_rows: int) -> Array:
+    free = np.ones(n_rows, dtype=bool)
     for members, _ in found:
         free[members] = False
     return free
 
 
-def _proposals(maps: Array, session: Array, seeds: Array) -> list[Cluster]:
+def _proposals(features: Features, similarity: Array, seeds: Array) -> list[Cluster]:
     """Run CORRMAP from each seed, and put the largest and tightest clusters first."""
 
     def worth(cluster: Cluster) -> float:
-        own = maps[cluster[0]]
-        return float(np.abs(own @ own.T).sum() / len(own))
+        rows = cluster[0]
+        return round(float(similarity[np.ix_(rows, rows)].sum() / len(rows)), 9)
 
-    clusters = (corrmap(maps, session, seed, THRESHOLDS) for seed in seeds)
+    clusters = (corrmap(features, seed, THRESHOLDS) for seed in seeds)
     return sorted(filter(None, clusters), key=worth, reverse=True)
 
 
 def _accept(found: list[Cluster], proposals: list[Cluster]) -> list[Cluster]:
     """Add each proposal unless most of it is in one earlier cluster."""
-    found = list(found)
+    found, earlier = list(found), [set(rows.tolist()) for rows, _ in found]
     for cluster in proposals:
-        own = set(cluster[0])
-        if all(2 * len(own.intersection(old)) <= len(own) for old, _ in found):
+        own = set(cluster[0].tolist())
+        if all(2 * len(own & old) <= len(own) for old in earlier):
             found.append(cluster)
+            earlier.append(own)
     return found
 
 
-def _separate(maps: Array, found: list[Cluster]) -> list[Cluster]:
+def _separate(similarity: Array, found: list[Cluster]) -> list[Cluster]:
     """Leave a component in the cluster whose other members it is most like."""
     if not found:
         return []
-    claims = np.full((len(found), len(maps)), -1.0)
-    for claim, (members, _) in zip(claims, found, strict=True):
-        similarity = np.abs(maps[members] @ maps[members].T)
-        claim[members] = (similarity.sum(axis=1) - 1) / (len(members) - 1)
+    claims = np.full((len(found), len(similarity)), -np.inf)
+    for claim, (rows, _) in zip(claims, found, strict=True):
+        claim[rows] = (similarity[np.ix_(rows, rows)].sum(axis=1) - 1) / (len(rows) - 1)
     owner = claims.argmax(axis=0)
     kept = [(rows[owner[rows] == n], limit) for n, (rows, limit) in enumerate(found)]
     return [cluster for cluster in kept if len(cluster[0]) > 1]
 
 
-def _absorb(maps: Array, session: Array, found: list[Cluster]) -> list[Cluster]:
-    """Merge clusters that have one mean map, and mostly different sessions.
+def _absorb(features: Features, found: list[Cluster], alike: float) -> list[Cluster]:
+    """Merge clusters that have one mean, and mostly different recordings.
 
-    They are one source, which the ICA of a session that is in both has split.
+    They are one source, which the ICA of a recording that is in both has split.
     """
-    kept: list[Cluster] = []
-    for members, limit in sorted(found, key=lambda cluster: -len(cluster[0])):
-        second = mean_map(maps[members], maps[members[0]])
-        for n, (old, old_limit) in enumerate(kept):
-            first = mean_map(maps[old], maps[old[0]])
-            shared = np.isin(session[members], session[old]).mean()
-            if abs(first @ second) >= THRESHOLDS.max() and shared <= 0.5:
-                both = np.r_[old, members]
-                best = one_pass(maps[both], session[both], first, 0)
-                kept[n] = both[best], min(limit, old_limit)
+    if not found:
+        return []
+    found = sorted(found, key=lambda cluster: -len(cluster[0]))
+    centres, session = features.centres([rows for rows, _ in found]), features.session
+    close = centres.similarity(centres) >= alike
+    kept: dict[int, Cluster] = {}
+    for new, (members, limit) in enumerate(found):
+        for n in (n for n in kept if close[n, new]):
+            old, old_limit = kept[n]
+            if np.isin(session[members], session[old]).mean() <= 0.5:
+                both = features[rows := np.r_[old, members]]
+                r = centres[np.array([n])].similarity(both)
+                kept[n] = rows[best_of_each(both, r)[0]], min(limit, old_limit)
                 break
         else:
-            kept.append((members, limit))
-    return kept
+            kept[new] = members, limit
+    return list(kept.values())
 
 
-def _join(maps: Array, session: Array, found: list[Cluster]) -> list[Cluster]:
-    """Join clusters and lone components of different sessions that are alike.
+def _join(features: Features, similarity: Array, found: list[Cluster]) -> list[Cluster]:
+    """Join clusters and lone components of different recordings that are alike.
 
     CORRMAP can settle on a high threshold, and so leave one source in pieces. This
     is average linkage, down to CORRMAP's lowest usual threshold.
     """
-    lowest, lone = THRESHOLDS.min(), np.flatnonzero(_free(found, len(maps)))
-    groups = found + [(row, lowest) for row in lone[:, None]]
-    weights = np.zeros((len(groups), len(maps)))
+    lone = np.flatnonzero(_free(found, len(features)))
+    groups = found + [(row, _LOWEST) for row in lone[:, None]]
+    weights = np.zeros((len(groups), len(features)))
     for weight, (members, _) in zip(weights, groups, strict=True):
         weight[members] = 1 / len(members)
-    shared = session[:, None] == session
-    link = weights @ np.abs(maps @ maps.T) @ weights.T
-    link[weights @ shared @ weights.T > 0] = -np.inf
-    while link.max() >= lowest:
-        a, b = divmod(int(link.argmax()), len(link))
+    sessions = weights[:, features.slots].any(axis=2).astype(float)
+    link = weights @ similarity @ weights.T
+    link[sessions @ sessions.T > 0] = -np.inf
+    while link.max() >= _LOWEST:
+        a, b = sorted(divmod(int(link.argmax()), len(link)))
         first, second = groups[a][0], groups[b][0]
         mean = np.average(link[[a, b]], axis=0, weights=(len(first), len(second)))
         link[a] = link[:, a] = mean
         link[b] = link[:, b] = -np.inf
-        groups[a], groups[b] = (np.r_[first, second], lowest), (second[:0], lowest)
+        groups[a], groups[b] = (np.r_[first, second], _LOWEST), (second[:0], _LOWEST)
     return [group for group in groups if len(group[0]) > 1]

@@ -8,11 +8,11 @@ from sklearn.decomposition import PCA
 from mne_relica.analyses.sessions._corrmap import (
     THRESHOLDS,
     corrmap,
+    kmeans_points,
     kmeans_seeds,
-    make_features,
-    mean_map,
 )
-from mne_relica.analyses.sessions._search import cluster_maps
+from mne_relica.analyses.sessions._features import Features
+from mne_relica.analyses.sessions._search import find_clusters
 from mne_relica.base import unit_rows
 
 NONE = np.zeros(0, dtype=int)
@@ -23,30 +23,43 @@ def _maps(*degrees):
     return np.c_[np.cos(angles), np.sin(angles)]
 
 
+def _plain(maps, session):
+    return Features(maps, session, session)
+
+
+def cluster_maps(maps, session, typical):
+    return find_clusters(_plain(maps, session), typical)
+
+
 def _members(found):
     return sorted(sorted(members.tolist()) for members, _ in found)
 
 
 def test_the_mean_map_minds_no_sign():
-    assert_allclose(mean_map(_maps(10, 210), _maps(0)[0]), _maps(20)[0])
+    mean = _plain(_maps(10, 210), np.arange(2)).centres([np.arange(2)])
+    assert_allclose(mean.maps, _maps(20))
 
 
 def test_the_second_pass_reaches_what_the_seed_does_not():
     """At 0.8, or 37 degrees, the seed reaches 30, and their mean reaches 50."""
-    members, _ = corrmap(_maps(0, 30, 30, 50), np.arange(4), 0, np.array([0.8]))
-    assert members.tolist() == [0, 1, 2, 3]
+    members, _ = corrmap(_plain(_maps(0, 30, 30, 50), np.arange(4)), 0, np.array([0.8]))
+    assert sorted(members) == [0, 1, 2, 3]
 
 
 def test_the_threshold_is_that_at_which_the_passes_agree():
     """Down to 0.91 both passes give the first three; then only the second adds 32."""
     maps = _maps(0, 5, 10, 32)
-    members, threshold = corrmap(maps, np.arange(4), 0, np.array([0.95, 0.92, 0.87]))
-    assert (members.tolist(), threshold) == ([0, 1, 2], 0.92)
+    members, threshold = corrmap(
+        _plain(maps, np.arange(4)), 0, np.array([0.95, 0.92, 0.87])
+    )
+    assert (sorted(members), threshold) == ([0, 1, 2], 0.92)
 
 
 def test_a_session_gives_its_best_map_only():
-    members, _ = corrmap(_maps(0, 9, 3, 80), np.array([0, 1, 1, 2]), 0, THRESHOLDS)
-    assert members.tolist() == [0, 2]
+    members, _ = corrmap(
+        _plain(_maps(0, 9, 3, 80), np.array([0, 1, 1, 2])), 0, THRESHOLDS
+    )
+    assert sorted(members) == [0, 2]
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -64,10 +77,10 @@ def test_kmeans_finds_the_member_nearest_each_centre(seed):
 def test_the_features_hold_all_three_kinds_and_no_sign():
     rng = np.random.default_rng(0)
     maps, spectra, positions = (rng.normal(size=(30, n)) for n in (19, 45, 3))
-    features = make_features(unit_rows(maps), spectra, positions)
+    features = kmeans_points(unit_rows(maps), spectra, positions)
     signs = rng.choice([-1, 1], (30, 1))
     assert_allclose(
-        make_features(signs * unit_rows(maps), spectra, positions), features
+        kmeans_points(signs * unit_rows(maps), spectra, positions), features
     )
     scores = PCA(10).fit_transform(spectra - spectra.mean(axis=1, keepdims=True))
     assert_allclose(np.abs(features[:, 10:20]), np.abs(scores) / scores[:, 0].std())

@@ -171,3 +171,30 @@ def test_the_kmeans_seeds_a_cluster_that_no_other_stage_finds(sim, epochs):
     )
     assert len(unseeded) == 4 and len(found) == 5
     assert found["icc"][4] == pytest.approx(np.sqrt(0.5), abs=0.02)
+
+
+def test_sources_that_recur_are_stable(found):
+    assert (
+        found.summary["stable"].all()
+        and found.summary["spread"].between(1e-3, 0.02).all()
+    )
+
+
+def test_without_positions_no_cluster_is_called_stable(epochs):
+    parts = [epochs[start::2].set_montage(None) for start in range(2)]
+    with pytest.warns(RuntimeWarning, match="no dipole fit"):
+        found = relica.cluster_sessions([plain_ica(x, 5) for x in parts], parts)
+    assert found.summary["p_chance"].isna().all() and not found.summary["stable"].any()
+    assert shows(found, "5 clusters") and "Without positions" in found._repr_html_()
+
+
+def test_dicts_are_paired_by_their_keys(recordings):
+    icas, insts = ({f"day ${n}": x[n] for n in range(3)} for x in recordings[:2])
+    found = relica.cluster_sessions(icas, dict(reversed(insts.items())))
+    listed = relica.cluster_sessions(recordings[0][:3], recordings[1][:3])
+    assert found.table["name"].tolist() == [
+        f"day ${n}" for n in listed.table["session"]
+    ]
+    assert "day $" in found.plot(show=False).axes[4].get_title()
+    with pytest.raises(ValueError, match="only one has 'other'"):
+        relica.cluster_sessions(icas, insts | {"other": None})

@@ -1,0 +1,74 @@
+"""Clusters across the people of a study, by the search of `cluster_sessions`."""
+
+from collections.abc import Sequence
+
+import mne
+import numpy as np
+import pandas as pd
+from scipy.ndimage import gaussian_filter1d
+
+from ...base import Array, unit_rows
+from ._describe import FREQS, quiet_head
+from ._features import Features, signs
+from ._gather import gather
+from ._profile import Profile, template_lead
+from ._result import SessionClusters
+from ._search import Cluster, find_clusters, settle
+from ._sureness import chance, stability, verdicts
+
+# Clusters are sought and judged among so many people, and then take in all others. That
+# bounds the time, and keeps a huge study from finding every trifle significant.
+PANEL = 60
+_LIKELY = 0.5  # a cluster that chance gives more often than this is none
+_SMOOTHING = 2  # steps of the spectrum, since people's alpha differs by a hertz or two
+
+
+def cluster_people(profiles: Sequence[Profile], info: mne.Info) -> SessionClusters:
+    """Cluster the components of many people, with their maps on the sensors of one."""
+    head = quiet_head(info)
+    assert head is not None
+    profiles = sorted(profiles, key=lambda own: own.name)
+    sizes, lead = [len(own.table) for own in profiles], template_lead(head)
+    table = pd.concat([own.table.assign(name=own.name) for own in profiles])
+    maps = unit_rows(np.vstack([own.currents @ lead for own in profiles]))
+    table = table.assign(sign=signs(maps))
+    order = np.argsort([own.key for own in profiles], kind="stable")
+    session = np.argsort(order)
+    person = pd.factorize(np.array([profiles[n].person for n in order]))[0][session]
+    spectra = np.vstack([own.spectra for own in profiles])
+    features = Features(
+        maps * signs(maps)[:, None],
+        session.repeat(sizes),
+        person.repeat(sizes),
+        table[[*"xyz"]].to_numpy(float),
+        _shapes(spectra),
+    )
+    rows = np.lexsort((features.session, features.person))
+    ordered = features[rows]
+    panel = ordered[np.flatnonzero(ordered.person < PANEL)]
+
+    def search(among: Array) -> list[Cluster]:
+        return settle(panel[among], find_clusters(panel[among], among[:0]))
+
+    found = search(np.arange(len(panel)))
+    p = chance(panel, [members for members, _ in found], head)
+    if len(panel) < len(ordered):
+        found = settle(
+            ordered, [x for x, own in zip(found, p, strict=True) if own <= _LIKELY]
+        )
+        p = chance(panel, [x[x < len(panel)] for x, _ in found], head)
+    groups = [x for (x, _), own in zip(found, p, strict=True) if own <= _LIKELY]
+    sure = stability(panel, [x[x < len(panel)] for x in groups], search)
+    groups, known = [rows[x] for x in groups], verdicts(sure, p[p <= _LIKELY])
+    members, summary, means, member_maps, rows = gather(table, features, groups, known)
+    return SessionClusters(
+        members, summary, means, info, member_maps, (FREQS, spectra[rows]), None
+    )
+
+
+def _shapes(spectra: Array) -> Array:
+    """Smooth spectra and scale them to unit length. An unknown one is the average."""
+    shapes = unit_rows(gaussian_filter1d(np.nan_to_num(spectra), _SMOOTHING, axis=1))
+    if (known := np.isfinite(spectra).all(axis=1)).any():
+        shapes[~known] = shapes[known].mean(axis=0)
+    return shapes
