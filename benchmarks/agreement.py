@@ -2,6 +2,8 @@
 
 import mne
 import numpy as np
+import pandas as pd
+from cleaning import graded
 from common import (
     DATA,
     MODELS,
@@ -126,5 +128,23 @@ def approximate():
     show("Approximate runs beside real ones", rows)
 
 
+def approximate_spectral():
+    """Do the same for the spectral model, on the eight people as the command has them."""
+    study, rows = relica.read_study(graded("spectral")[0]), {}
+    for name in study.names:
+        real, raw = study.read_ica(name).annotations, study.read_data(name)
+        options = {"method": "spectral", "approximate": True, "dipoles": False}
+        derived = relica.fit(raw, rng=0, **options).annotations
+        error = (derived["qic"] - real["qic"])[real["qic"] > 0.9].abs()
+        rows[name] = {
+            "stable, real": real["stable"].sum(),
+            "approximate": derived["stable"].sum(),
+            "same verdict": (real["stable"] == derived["stable"]).mean(),
+            "QIc > 0.9: median error": error.median(),
+            "largest": error.max(),
+        }
+    show("Approximate runs beside real ones", pd.DataFrame(rows).T)
+
+
 if __name__ == "__main__":
-    main(qic, information, hum, approximate)
+    main(qic, information, hum, approximate, approximate_spectral)

@@ -46,10 +46,10 @@ def score(found, truth):
 
 
 def shared():
-    """Find four shared sources, in five studies of each kind."""
+    """Find four shared sources, in five small studies and three large ones."""
     rows = []
     for n_people, jitter in ((9, 0.005), (9, 0.01), (30, 0.005), (30, 0.01)):
-        for seed in range(5 if n_people < 30 else 2):
+        for seed in range(10, 15 if n_people < 30 else 13):  # not those of the tuning
             out, truth = study_of(n_people, N_SHARED, seed, jitter=jitter)
             row = {"people": n_people, "mm": 1000 * jitter, "sources": N_SHARED}
             rows.append(row | score(relica.read_study(out).cluster(), truth))

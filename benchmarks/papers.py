@@ -53,12 +53,13 @@ def chance():
 
 
 def methods():
-    """Compare three algorithms on 50 resamples."""
+    """Compare four algorithms on 50 resamples."""
     for subject in (1, 2):
         folders = {
             "infomax": "",
             "extended-infomax": "-extended",
             "fastica": "-fastica",
+            "spectral": "-spectral",
         }
         chosen = {
             name: {"method": name, "checkpoint": checkpoint(f"subject-{subject}{end}")}
@@ -68,8 +69,8 @@ def methods():
         converged = [ica.settings_["n_converged"] for ica in found.icas.values()]
         show(f"Subject {subject}", found.table.assign(converged=converged))
         worst = found.pairs.groupby(["method", "reliability_class", "component"])
-        recurs = worst["correlation"].min() >= 0.9
-        show("Found by both others", recurs.groupby(level=[0, 1]).agg(["sum", "size"]))
+        recurs = worst["correlation"].median() >= 0.9
+        show("Found by two others", recurs.groupby(level=[0, 1]).agg(["sum", "size"]))
 
 
 def sessions():
@@ -83,6 +84,7 @@ def sessions():
     weak = (summary["threshold"] < 0.8).sum()
     print(f"\n{weak} clusters needed a threshold below 0.8")
     print(f"{len(summary)} clusters, {(summary['n_sessions'] == 3).sum()} complete")
+    print(f"{summary['stable'].sum()} are stable")
     show("Over the clusters", summary[["icc", "occ"]].agg(["mean", "min", "max"]))
 
 

@@ -1,22 +1,34 @@
-"""Time and peak memory as the job grows, each in a new process with one job."""
+"""Time and peak memory as the job grows, each in a new process."""
 
 import multiprocessing
 import resource
 from concurrent.futures import ProcessPoolExecutor
+from itertools import product
 from pathlib import Path
 
-from common import main, show, timed
+from common import main, mne_ica, show, timed
 
 import mne_relica as relica
 
+METHODS = ("spectral", "infomax")
+
+
+def _memory(pid, field):
+    return int(Path(f"/proc/{pid}/status").read_text().split(field)[1].split()[0]) / 1e3
+
 
 def measure(data, options):
-    """Simulate and fit, counting the memory from the start of the fit (Linux)."""
+    """Simulate and fit, counting the memory from the start of the fit (Linux).
+
+    The peaks of any workers are added, so memory that they share counts for each.
+    """
     epochs = relica.simulation.simulate_epochs(rng=0, **data).epochs
     Path("/proc/self/clear_refs").write_text("5")
-    seconds, ica = timed(relica.fit, epochs, rng=0, n_jobs=1, **options)
-    status = Path("/proc/self/status").read_text()
-    peak = int(status.split("VmHWM:")[1].split()[0]) / 1e3
+    seconds, ica = timed(relica.fit, epochs, rng=0, **{"n_jobs": 1} | options)
+    workers = multiprocessing.active_children()
+    peak = sum(_memory(pid, "VmHWM:") for pid in ["self", *(x.pid for x in workers)])
+    for worker in workers:
+        worker.terminate()
     size = epochs.get_data(copy=False).nbytes / 1e6
     row = {"data (MB)": size, "seconds": seconds, "peak (MB)": peak}
     counts = {key: ica.settings_[key] for key in ("n_components", "n_converged")}
@@ -30,31 +42,57 @@ def apart(function, *args):
 
 
 def growth():
-    """Take ten times the samples, and ten times the runs."""
+    """Take ten times the samples, with one job."""
     rows = [
-        {"trials": n_trials, "runs": n_runs}
-        | apart(measure, {"n_dipolar": 30, "n_trials": n_trials}, {"n_runs": n_runs})
-        for n_trials, n_runs in ((200, 30), (2000, 30), (200, 300))
+        {"method": method, "trials": n}
+        | apart(
+            measure, {"n_dipolar": 30, "n_trials": n}, {"n_runs": 15, "method": method}
+        )
+        for method in METHODS
+        for n in (360, 3600)
     ]
     show("32 channels, trials of 256 samples", rows)
 
 
 def dense(n_channels):
-    """Describe a recording with 10 n^2 samples, and sources on half the channels."""
+    """Describe 10 n^2 samples at 500 Hz, with sources on half the channels."""
     sources = {"n_dipolar": n_channels // 4, "n_non_dipolar": n_channels // 4}
-    trials = {"n_trials": 10 * n_channels**2 // 1024, "duration": 8.0}
+    trials = {"n_trials": 10 * n_channels**2 // 2000, "duration": 4.0, "sfreq": 500.0}
     return {"n_channels": n_channels} | sources | trials
 
 
-def high_density():
-    """Time converged runs and the approximate call. Arithmetic grows as n^4 here."""
-    for n_channels in (64, 128, 256):
-        data, real = dense(n_channels), {"n_runs": 2, "dipoles": False}
-        rows = [
-            {"call": "3 decompositions"} | apart(measure, data, real),
-            {"call": "approximate"} | apart(measure, data, {"approximate": True}),
-        ]
-        show(f"{n_channels} channels", rows)
+def _high_density(n_channels, methods):
+    calls = {
+        "3 decompositions": {"n_runs": 2, "dipoles": False},
+        "approximate": {"approximate": True},
+    }
+    for method, (name, options) in product(methods, calls.items()):
+        row = apart(
+            measure, dense(n_channels), options | {"method": method, "n_jobs": 2}
+        )
+        show(f"{n_channels} channels, {method}, {name}, on two cores", [row])
+
+
+def channels_128():
+    """Time real runs and the approximate call of both models."""
+    _high_density(128, METHODS)
+
+
+def picard_128():
+    """Time one ungraded fit of MNE's Picard on the same data, with all cores."""
+    epochs = relica.simulation.simulate_epochs(rng=0, **dense(128)).epochs
+    seconds, ica = timed(mne_ica("Picard", 128, 0).fit, epochs)
+    show("Picard", [{"seconds": seconds, "iterations": ica.n_iter_}])
+
+
+def spectral_256():
+    """Do as for 128 channels. The arithmetic of a pass is 16 times as much."""
+    _high_density(256, ["spectral"])
+
+
+def infomax_256():
+    """Do the same for Infomax, which takes a quarter of an hour or more."""
+    _high_density(256, ["infomax"])
 
 
 def _capped(n_channels, options):
@@ -82,4 +120,4 @@ def limits():
 
 
 if __name__ == "__main__":
-    main(growth, high_density, limits)
+    main(growth, channels_128, picard_128, spectral_256, infomax_256, limits)

@@ -8,6 +8,7 @@ if [ -z "${RELICA_ISOLATED:-}" ]; then
 fi
 hostname localhost
 ip link set lo up
+ip address add 127.0.0.2/8 dev lo  # without a second address, SLURM resolves none
 
 home=$(mktemp -d)
 chmod 755 "$home"

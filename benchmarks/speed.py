@@ -1,10 +1,18 @@
 """Speed as ratios to MNE, in one run. Nothing else may run on the machine."""
 
+import subprocess
+import sys
+from pathlib import Path
+from tempfile import mkdtemp
+
 import mne
 import numpy as np
 import pandas as pd
+from cleaning import FLAGS, data_set
 from common import (
     MODELS,
+    PEOPLE,
+    cut,
     each_path,
     ica_filters,
     ica_maps,
@@ -13,16 +21,14 @@ from common import (
     mne_ica,
     model_options,
     read_epochs,
+    read_person,
     resample,
     show,
     timed,
-    with_hum,
 )
 from threadpoolctl import threadpool_limits
 
 import mne_relica as relica
-
-N_RUNS = 20
 
 
 def one_core(epochs, **options):
@@ -30,61 +36,59 @@ def one_core(epochs, **options):
     return timed(relica.fit, epochs, rng=0, n_jobs=1, **options)
 
 
-def per_run(epochs, name, n_runs):
-    """Return the whole fit's seconds per decomposition by each path, and an ICA."""
-    seconds = {}
-    for path in each_path():
-        total, ica = one_core(epochs, n_runs=n_runs, **model_options(name))
-        seconds[path] = total / (n_runs + 1)
-    return seconds, ica
-
-
-def ratios(theirs, ours):
-    """Return a row of times, and of their ratios to MNE's."""
-    row = {"MNE (s)": theirs} | {f"{path} (s)": ours[path] for path in ours}
-    return row | {f"{path} ratio": theirs / ours[path] for path in ours}
+def per_run(epochs, n_runs, **options):
+    """Return the whole fit's seconds for each decomposition, and the ICA."""
+    seconds, ica = one_core(epochs, n_runs=n_runs, **options)
+    return seconds / (n_runs + 1), ica
 
 
 def warm_up(epochs):
     """Have Numba compile, as it does once after an installation."""
-    one_core(epochs[:20], n_components=5, n_runs=2, dipoles=False)
+    for method in ("infomax", "fastica"):
+        one_core(epochs[:20], n_components=5, n_runs=2, method=method)
 
 
-def infomax():
+def _person(subject):
+    raw = read_person(subject)
+    warm_up(epochs := cut(raw))
+    theirs, fit = timed(mne_ica("Infomax", 63, 0).fit, epochs)
+    run = per_run(epochs, 20, method="spectral")[0]  # which has no use for Numba
+    faster = per_run(cut(raw.resample(640)), 20, method="spectral")[0]
+    whole = one_core(epochs, method="spectral", approximate=True)[0]
+    row = {"MNE (s)": theirs, "spectral": theirs / run, "640 Hz / 160 Hz": faster / run}
+    row["spectral, approximate"] = theirs / whole
+    for path in each_path():
+        seconds, ica = per_run(epochs, 7)
+        row[f"Infomax, {path}"] = theirs / seconds
+    losses = [infomax_loss(ica_filters(x), epochs) for x in (fit, ica)]
+    row["gain (nats)"] = losses[0] - losses[1]
+    ours = {path: per_run(epochs, 5, method="fastica") for path in each_path()}
+    drawn = resample(epochs, ours["NumPy"][1], 0)
+    row["FastICA (s)"] = theirs = timed(mne_ica("FastICA", 63, 0).fit, drawn)[0]
+    return row | {f"FastICA, {path}": theirs / ours[path][0] for path in ours}
+
+
+def eight_people():
     """Compare a real run, and the whole approximate call, with one ``ICA.fit``."""
-    cases = {"subject 1": read_epochs(1), "subject 2": read_epochs(2)}
-    cases["subject 2, hum"] = with_hum(cases["subject 2"])
-    real, approximate = {}, {}
+    rows = {}
     with threadpool_limits(1):
-        warm_up(cases["subject 2"])
-        for case, epochs in cases.items():
-            ours, ica = per_run(epochs, "Infomax", N_RUNS)
-            theirs, fit = timed(mne_ica("Infomax", ica.n_components_, 0).fit, epochs)
-            losses = [infomax_loss(ica_filters(x), epochs) for x in (fit, ica)]
-            real[case] = ratios(theirs, ours) | {"gain (nats)": losses[0] - losses[1]}
-            ours = {path: one_core(epochs, approximate=True)[0] for path in each_path()}
-            approximate[case] = ratios(theirs, ours)
-    show("Infomax: a decomposition on one thread", pd.DataFrame(real).T)
-    show("The whole call with 150 approximate runs", pd.DataFrame(approximate).T)
+        for subject in PEOPLE:
+            rows[subject] = _person(subject)
+            print(f"Timed subject {subject}", flush=True)
+    table = pd.DataFrame(rows).T
+    show("Times as fast as MNE", pd.concat([table, table.agg(["median"])]))
 
 
 def other_models():
-    """Compare a run with ``ICA.fit`` on the same resamples."""
-    rows = []
+    """Compare a run of the other models with ``ICA.fit`` on the same resample."""
+    rows, epochs = {}, cut(read_person(2))
     with threadpool_limits(1):
-        for subject, names in ((1, ["FastICA"]), (2, list(MODELS)[1:])):
-            epochs = read_epochs(subject)
-            warm_up(epochs)
-            for name in names:
-                fast = name == "FastICA"  # its number of steps varies most
-                ours, ica = per_run(epochs, name, N_RUNS if fast else 10)
-                theirs = [
-                    timed(mne_ica(name, 63, run).fit, resample(epochs, ica, run))[0]
-                    for run in range(4 if fast else 1)
-                ]
-                row = {"subject": subject, "model": name}
-                rows.append(row | ratios(np.mean(theirs), ours))
-    show("A decomposition on one thread", rows)
+        warm_up(epochs)
+        for name in list(MODELS)[2:]:
+            seconds, ica = per_run(epochs, 7, **model_options(name))
+            theirs = timed(mne_ica(name, 63, 0).fit, resample(epochs, ica, 0))[0]
+            rows[name] = {"MNE (s)": theirs, "ratio": theirs / seconds}
+    show("A decomposition of subject 2 on one thread", pd.DataFrame(rows).T)
 
 
 def dipoles():
@@ -104,13 +108,27 @@ def dipoles():
     show("A dipole fit", [row])
 
 
-def default_call():
-    """Time ``relica.fit(epochs)`` on the reference case, with all cores."""
-    epochs = read_epochs(1)
-    for approximate in (False, True):
-        seconds, ica = timed(relica.fit, epochs, rng=0, approximate=approximate)
-        print(f"\nThe call took {seconds:.0f} s: {ica}")
+def command():
+    """Time ``mne-relica run --labels`` on one person, and then its parts in Python."""
+    root, out, rows = data_set(), Path(mkdtemp()), {}
+    run = [sys.executable, "-m", "mne_relica", "run", root, "--subjects", "06", *FLAGS]
+    for name, flags in {
+        "Infomax": [],
+        "spectral": ["--method", "spectral"],
+        "spectral, approximate": ["--method", "spectral", "--approximate"],
+    }.items():
+        call = [*run, "--out", out / name, *flags]
+        rows[name] = timed(subprocess.run, call, check=True, capture_output=True)[0]
+    show("The command on all cores, in seconds", [rows])
+    code = "import mne_relica.cli, mne_relica.study, mne_icalabel, mne_bids"
+    parts = {"imports": timed(subprocess.run, [sys.executable, "-c", code])[0]}
+    study = relica.read_study(out / name)
+    parts["reading"], raw = timed(study.read_data, study.names[0])
+    parts["fit"], ica = timed(relica.fit, raw, method="spectral", approximate=True)
+    parts["labels"] = timed(ica.add_labels, raw)[0]
+    parts["report"] = timed(relica.add_to_report, mne.Report(), ica, raw)[0]
+    show("The parts of the last", [parts])
 
 
 if __name__ == "__main__":
-    main(infomax, other_models, dipoles, default_call)
+    main(eight_people, other_models, dipoles, command)

@@ -1,4 +1,4 @@
-"""Time and peak memory of the command on a BIDS data set, as the people grow."""
+"""Peak memory of the commands on a BIDS data set, as the people grow."""
 
 import os
 import subprocess
@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import mne
 import mne_bids
 import numpy as np
-from common import main, show, timed
+from common import main, show
 
 import mne_relica as relica
 
@@ -31,7 +31,7 @@ def write_study(root, n_people):
 
 def command(*arguments):
     """Run the command in a process of its own, and return its peak in MB (Linux)."""
-    call = [sys.executable, "-m", "mne_relica", "run", *arguments, *FLAGS]
+    call = [sys.executable, "-m", "mne_relica", *arguments]
     with subprocess.Popen(call, stdout=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
     if status:
@@ -40,25 +40,22 @@ def command(*arguments):
 
 
 def memory():
-    """Grade 5 people and 50, and then repeat the command on what is finished."""
+    """Grade and clean 4 people and 20."""
     rows = []
     with TemporaryDirectory() as name:
-        write_study(root := Path(name, "raw"), 50)
-        for n_people in (5, 50):
-            people = [f"{person:02}" for person in range(n_people)]
-            arguments = root, "--out", Path(name, str(n_people)), "--subjects", *people
-            seconds, peak = timed(command, *arguments)
-            again, _ = timed(command, *arguments)
-            rows.append(
-                {
-                    "people": n_people,
-                    "seconds": seconds,
-                    "seconds again": again,
-                    "peak (MB)": peak,
-                    "peak / that of 5": peak / (rows[0]["peak (MB)"] if rows else peak),
-                }
+        write_study(root := Path(name, "raw"), 20)
+        for n_people in (4, 20):
+            people, out = (
+                [f"{n:02}" for n in range(n_people)],
+                Path(name, str(n_people)),
             )
-    show("A study", rows)
+            row = {
+                "run": command("run", root, "--out", out, "--subjects", *people, *FLAGS)
+            }
+            for table in out.glob("sub-*/eeg/*_components.tsv"):
+                table.write_text(table.read_text().replace("\tgood\t", "\tbad\t", 1))
+            rows.append({"people": n_people} | row | {"clean": command("clean", out)})
+    show("Peak memory in MB", rows)
 
 
 if __name__ == "__main__":

@@ -176,7 +176,9 @@ def _iclabel(ica: ICA, items: list[Any], gaps: list[str], n_jobs: int | None) ->
     if len(picks) < eeg.sum():
         gaps.append(f"{eeg.sum() - len(picks)} channels have no position")
     if ica.method != "imported_eeglab" and not (
-        ica.method == "infomax" and ica.fit_params.get("extended")
+        ica.method in ("infomax", "picard")  # Picard fits that model if not orthogonal
+        and ica.fit_params.get("extended")
+        and not ica.fit_params.get("ortho", ica.method == "picard")
     ):
         gaps.append("the ICA is not extended Infomax")
     places = {ica.ch_names[pick]: source["chs"][pick]["loc"][:3] for pick in picks}

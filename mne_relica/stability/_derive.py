@@ -10,7 +10,8 @@ from ..solvers import Engine, Solution, SpectralEngine, expand
 from ._calibrate import distances, find_gains, take_steps
 from ._runs import FULL_DATA, Job
 
-_N_CHECKS = 10  # short real runs
+# Real runs to calibrate by. The spectral model's are whole ones, and seldom jump.
+_N_CHECKS, _N_SPECTRAL_CHECKS = 10, 4
 _MUCH_DAMPING = 0.02  # about the curvature between two stable components of real EEG
 _BATCH = 50  # runs derived together, always the same, so that rounding is too
 
@@ -27,20 +28,19 @@ class Derivation:
     ) -> None:
         self._job, self._converged = job, full.converged
         whole, checker = job.draw(FULL_DATA), job.solver
-        if isinstance(job.solver, SpectralEngine):  # its real runs are short enough
+        if isinstance(job.solver, SpectralEngine):
             newton = job.solver.expand(len(whole.lengths), full.unmixing)
+            runs = range(_N_SPECTRAL_CHECKS)
         else:
             assert isinstance(job.solver, Engine)
             newton, checker = expand(job.solver, whole, full.unmixing)
+            runs = range(_N_CHECKS)
         self._newton, rows = newton, newton.rows
         newton.damp(self._moments(range(_N_CHECKS)))
         self._first = self._steps(0)
         checking = replace(job, solver=checker)
-        found = dict(Workers(Job.solve, checking, *resources).map(range(_N_CHECKS)))
-        checks, steps = (
-            [found[run] for run in range(_N_CHECKS)],
-            self._first[:_N_CHECKS],
-        )
+        found = dict(Workers(Job.solve, checking, *resources).map(runs))
+        checks, steps = [found[run] for run in runs], self._first[: len(runs)]
         if checker is not job.solver:  # it saw subsamples
             steps = newton.steps(np.array([check.moments for check in checks]))
         real = distances(np.array([check.unmixing for check in checks]), rows)

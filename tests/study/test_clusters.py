@@ -105,7 +105,8 @@ def test_a_person_with_several_sessions_counts_once(people, tmp_path):
     study, truth = grade_people([people[0]] * 3 + people[1:4], tmp_path, names)
     found = study.cluster()
     table = found.table.join(truth, on=["name", "component"])
-    assert (table["source"] >= 0).all()  # a private source recurs, but in one person
+    # The first person's private sources recur, but in nobody else.
+    assert sorted(table.groupby("cluster")["source"].max()) == list(range(N_SHARED))
     assert (found.summary["n_sessions"] - found.summary["n_people"]).isin([0, 2]).all()
     means = table.groupby(["cluster", table["name"].str[:5]])["x"].mean()
     assert_allclose(found.summary["x"], means.groupby("cluster").mean())

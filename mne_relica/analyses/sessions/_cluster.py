@@ -227,6 +227,8 @@ def _search(
     placed = (
         own if head is None else replace(own, maps=unit_rows(own.maps[:, head.picks]))
     )
-    known = verdicts(stability(own, groups, search), chance(placed, groups, head))
+    known = verdicts(
+        own, groups, stability(own, groups, search), chance(placed, groups, head)
+    )
     known.insert(0, "threshold", [limit for _, limit in found])
     return [rows[members] for members in groups], known

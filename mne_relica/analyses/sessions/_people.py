@@ -59,7 +59,8 @@ def cluster_people(profiles: Sequence[Profile], info: mne.Info) -> SessionCluste
         p = chance(panel, [x[x < len(panel)] for x, _ in found], head)
     groups = [x for (x, _), own in zip(found, p, strict=True) if own <= _LIKELY]
     sure = stability(panel, [x[x < len(panel)] for x in groups], search)
-    groups, known = [rows[x] for x in groups], verdicts(sure, p[p <= _LIKELY])
+    known = verdicts(ordered, groups, sure, p[p <= _LIKELY])
+    groups = [rows[x] for x in groups]
     members, summary, means, member_maps, rows = gather(table, features, groups, known)
     return SessionClusters(
         members, summary, means, info, member_maps, (FREQS, spectra[rows]), None

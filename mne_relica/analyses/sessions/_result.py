@@ -76,7 +76,9 @@ class SessionClusters(Result):
             3,
         ),
         "stable": Column(
-            "Stable", f"the stability is at least {STABILITY}, and p at most {LEVEL}."
+            "Stable",
+            f"it is more than a pair, with a stability of at least {STABILITY} and p of "
+            f"at most {LEVEL}.",
         ),
         **{x: Column(f"{x.upper()} (mm)", "", 0, 1000) for x in "xyz"},
         "spread": Column(

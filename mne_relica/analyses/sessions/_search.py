@@ -11,7 +11,8 @@ Cluster = tuple[Array, float]  # the members, and the threshold
 
 _LOWEST, _HIGHEST = THRESHOLDS.min(), THRESHOLDS.max()
 _ONE_SOURCE = 0.9  # the similarity of two clusters' means, between people
-_OUTLYING = 5.0  # times the median member's dissimilarity to the mean
+_OUTLYING = 4.0  # times the median member's dissimilarity to the mean
+_SURE = 0.975  # a similarity that is never outlying
 _MOST_ROUNDS = 20
 
 
@@ -47,7 +48,7 @@ def settle(features: Features, found: list[Cluster]) -> list[Cluster]:
             break
         r = features.centres(groups).similarity(features)
         usual = np.array([np.median(1 - r[n, rows]) for n, rows in enumerate(groups)])
-        limits = np.clip(1 - _OUTLYING * usual, _LOWEST, _HIGHEST)
+        limits = np.clip(1 - _OUTLYING * usual, _LOWEST, _SURE)
         worth = np.where(r >= limits[:, None], r - _LOWEST + 1e-9, 0)
         chosen = np.zeros(r.shape, dtype=bool)
         for rows in sessions:

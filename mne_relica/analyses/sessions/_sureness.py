@@ -21,10 +21,18 @@ _DIPOLAR = 0.85
 Search = Callable[[Array], list[Cluster]]  # among some rows, and counted in those
 
 
-def verdicts(stable_by: Array, p: Array) -> pd.DataFrame:
-    """Return the columns that say how sure each cluster is."""
-    stable = (stable_by >= STABILITY) & (p <= LEVEL)
-    return pd.DataFrame({"stability": stable_by, "p_chance": p, "stable": stable})
+def verdicts(
+    features: Features, groups: list[Array], score: Array, p: Array
+) -> pd.DataFrame:
+    """Return the columns that say how sure each cluster is.
+
+    Every resample that has both people of a pair finds it again, which shows nothing.
+    So a stable cluster needs three people, if there are that many.
+    """
+    least = min(3, len(np.unique(features.person)))
+    enough = np.array([features.n_people(rows) >= least for rows in groups], dtype=bool)
+    stable = enough & (score >= STABILITY) & (p <= LEVEL)
+    return pd.DataFrame({"stability": score, "p_chance": p, "stable": stable})
 
 
 def stability(features: Features, groups: list[Array], search: Search) -> Array:
