@@ -129,7 +129,7 @@ def approximate():
 
 
 def approximate_spectral():
-    """Do the same for the spectral model, on the eight people as the command has them."""
+    """Do the same for the spectral model, on the eight people."""
     study, rows = relica.read_study(graded("spectral")[0]), {}
     for name in study.names:
         real, raw = study.read_ica(name).annotations, study.read_data(name)

@@ -11,6 +11,10 @@ from common import main, mne_ica, show, timed
 import mne_relica as relica
 
 METHODS = ("spectral", "infomax")
+CALLS = {
+    "3 decompositions": {"n_runs": 2, "dipoles": False},
+    "approximate": {"approximate": True},
+}
 
 
 def _memory(pid, field):
@@ -61,21 +65,16 @@ def dense(n_channels):
     return {"n_channels": n_channels} | sources | trials
 
 
-def _high_density(n_channels, methods):
-    calls = {
-        "3 decompositions": {"n_runs": 2, "dipoles": False},
-        "approximate": {"approximate": True},
-    }
-    for method, (name, options) in product(methods, calls.items()):
-        row = apart(
-            measure, dense(n_channels), options | {"method": method, "n_jobs": 2}
-        )
+def _high_density(n_channels, methods, names):
+    for method, name in product(methods, names):
+        options = CALLS[name] | {"method": method, "n_jobs": 2}
+        row = apart(measure, dense(n_channels), options)
         show(f"{n_channels} channels, {method}, {name}, on two cores", [row])
 
 
 def channels_128():
-    """Time real runs and the approximate call of both models."""
-    _high_density(128, METHODS)
+    """Time real decompositions and the approximate call of both models."""
+    _high_density(128, METHODS, CALLS)
 
 
 def picard_128():
@@ -87,12 +86,12 @@ def picard_128():
 
 def spectral_256():
     """Do as for 128 channels. The arithmetic of a pass is 16 times as much."""
-    _high_density(256, ["spectral"])
+    _high_density(256, ["spectral"], CALLS)
 
 
 def infomax_256():
-    """Do the same for Infomax, which takes a quarter of an hour or more."""
-    _high_density(256, ["infomax"])
+    """Time real decompositions by Infomax, which take minutes each."""
+    _high_density(256, ["infomax"], ["3 decompositions"])
 
 
 def _capped(n_channels, options):

@@ -23,8 +23,8 @@ numpydoc_show_class_members = False
 html_theme = "pydata_sphinx_theme"
 html_title = project
 html_show_sourcelink = False
-html_theme_options = {"header_links_before_dropdown": 6}
-html_sidebars = {"auto_examples/*": [], "validation": [], "performance": []}
+html_theme_options = {"navbar_center": []}
+html_sidebars = {"**": ["pages"]}
 toc_object_entries_show_parents = "hide"
 
 # The tutorials download their recordings, unless these are at hand.

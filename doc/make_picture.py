@@ -3,15 +3,12 @@
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import mne
 from mne.datasets import eegbci
 
 import mne_relica as relica
 
-raws = map(
-    relica.read_recording, eegbci.load_data(2, [3, 4, 7, 8, 11, 12], update_path=False)
-)
-raw = mne.concatenate_raws(list(raws)).set_eeg_reference("average")
+files = eegbci.load_data(2, [3, 4, 7, 8, 11, 12], update_path=False)
+raw = relica.read_recording(files, reference="average")
 ica = relica.fit(raw, rng=0).add_labels(raw)
 
 best = ica.labels_["relica/class-1"][:6]

@@ -118,13 +118,13 @@ def fit(
     block_duration : float
         The length of the blocks of a ``Raw``, in seconds.
     init : "random" | "fixed" | "reference"
-        Start each run at random, all from one random matrix, or all from the
+        Start each resample at random, all from one random matrix, or all from the
         decomposition of all the data, which inflates QIc.
     similarity : "sources" | "maps" | "filters"
         What to correlate when components are compared.
     broken_runs : "rematch" | "drop" | "keep"
-        What to do with a run that has two components in one cluster: match every
-        run one to one to the clusters, drop it (the papers), or keep it (Icasso).
+        What to do with a resample that has two components in one cluster: match every
+        resample one to one to the clusters, drop it (the papers), or keep it (Icasso).
     qic_threshold : float | "auto" | "knee"
         The QIc from which a component is stable. ``"auto"`` is 0.95, and 0.85 for
         FastICA. ``"knee"`` is the QIc at the sharpest drop of the sorted values.
@@ -138,16 +138,16 @@ def fit(
     forward : mne.Forward | None
         A forward solution on a volume grid, in place of the sphere.
     approximate : bool
-        Whether to derive the runs from the decomposition of all the data, which is
+        Whether to derive the resamples from the decomposition of all the data, which is
         many times faster than computing them. It needs the built-in solver, and trials
         or blocks; see :ref:`approximate`.
     max_runs : int
         The cap for ``n_runs="auto"``.
     checkpoint : path-like | None
-        A folder that keeps finished runs. The same call goes on from there after an
-        interruption, and a call with more runs computes only the new ones.
+        A folder that keeps finished resamples. The same call goes on from there after
+        an interruption, and a call with more resamples computes only the new ones.
     n_jobs : int | None
-        The number of parallel runs. The default is every core that the process may
+        The number of parallel jobs. The default is every core that the process may
         use, unless :class:`joblib.parallel_config` or the memory says otherwise.
     rng : int | numpy.random.Generator | numpy.random.RandomState | None
         The seed. One integer gives one answer for any ``n_jobs``.

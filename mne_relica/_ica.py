@@ -151,7 +151,7 @@ class ReliableICA(PlotMixin, ICA):
         Parameters
         ----------
         run : int
-            The number of the run, as in :attr:`members_`.
+            The number of the resample, as in :attr:`members_`.
 
         Returns
         -------
@@ -171,8 +171,8 @@ class ReliableICA(PlotMixin, ICA):
         -------
         std : array, shape (n_channels, n_components)
             The standard deviation of each value of :meth:`get_components`, in its
-            scale. The runs' maps are those of sources with unit variance, with their
-            signs aligned.
+            scale. The resamples' maps are those of sources with unit variance, with
+            their signs aligned.
         """
         return map_spread(self._graded().require_evidence(), self)
 
@@ -544,7 +544,7 @@ def read_ica(fname: str | PathLike[str], *, verbose: Verbose = None) -> Reliable
     ----------
     fname : path-like
         The FIF file. If the ``.npz`` beside it is gone, the grades are read
-        without the runs.
+        without the resamples.
     verbose : bool | str | int | None
         The logging level, as in MNE.
 

@@ -106,7 +106,7 @@ def test_dropping_every_run_names_the_way_out(epochs):
 def test_runs_that_do_not_converge_are_counted(epochs):
     with pytest.warns(ConvergenceWarning) as caught:
         ica = quick(epochs, fit_params={"max_iter": 2}, dipoles=False)
-    assert "15 of 15 runs" in str(caught[0].message)
+    assert "15 of 15 decompositions" in str(caught[0].message)
     assert not ica.runs_["converged"].any()
 
 

@@ -6,6 +6,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+_ONLY = "only the {} with these BIDS labels (default: all)"
+
 
 def _runs(text: str) -> int | str:
     if text != "auto" and not (text.isdecimal() and int(text) >= 2):
@@ -34,7 +36,11 @@ def _option(text: str) -> tuple[str, object]:
 
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="mne-relica", description="Tell which ICA components to trust."
+        prog="mne-relica",
+        description="Grade the ICA components of EEG and MEG by how reliable they are, "
+        "and clean the data with them.",
+        epilog="The usual order is run, mark, review and clean. Each command has its "
+        "own --help.",
     )
     parser.add_argument("--version", action="version", version=version("mne-relica"))
     commands = parser.add_subparsers(dest="command", required=True)
@@ -61,16 +67,31 @@ def make_parser() -> argparse.ArgumentParser:
     )
     for command in (demo, run):
         command.add_argument(
-            "--overwrite", action="store_true", help="replace old output"
+            "--overwrite",
+            action="store_true",
+            help="replace old output, but never the marks that a person has made",
         )
 
     add = run.add_argument_group("grading").add_argument
-    add("--n-runs", type=_runs, default=150, metavar="N", help="or auto (default: 150)")
-    add("--n-components", type=_number, metavar="N", help="(default: the data's rank)")
+    add(
+        "--n-runs",
+        type=_runs,
+        default=150,
+        metavar="N",
+        help="the number of resamples to decompose, or auto to add more until the "
+        "classes are settled (default: 150)",
+    )
+    add(
+        "--n-components",
+        type=_number,
+        metavar="N",
+        help="the number of components (default: the data's rank)",
+    )
     add(
         "--method",
         choices=("infomax", "spectral", "extended-infomax", "fastica", "picard"),
-        help="spectral finds more brain rhythms (default: infomax)",
+        help="the ICA model; spectral finds more brain rhythms and is faster "
+        "(default: infomax)",
     )
     add(
         "--ica",
@@ -78,12 +99,28 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="grade this ICA, from MNE or EEGLAB, on the one recording given",
     )
-    add("--qic-threshold", type=_number, default="auto", metavar="Q", help="or knee")
-    add("--dipolarity-threshold", type=float, default=0.85, metavar="D")
+    add(
+        "--qic-threshold",
+        type=_number,
+        default="auto",
+        metavar="Q",
+        help="the quality index (QIc), from 0 to 1, that a stable component must "
+        "reach; knee takes the sharpest drop of the sorted values (default: 0.95, and "
+        "0.85 for fastica)",
+    )
+    add(
+        "--dipolarity-threshold",
+        type=float,
+        default=0.85,
+        metavar="D",
+        help="the share of a map that one dipole must explain for class 1 "
+        "(default: 0.85)",
+    )
     add(
         "--approximate",
         action="store_true",
-        help="derive the runs from one decomposition, which is much faster",
+        help="estimate the resamples' components from one decomposition, which is much "
+        "faster and suits a first look",
     )
     add(
         "--labels",
@@ -91,18 +128,31 @@ def make_parser() -> argparse.ArgumentParser:
         help="label the components as brain, eye, muscle and so on",
     )
     add("--decim", type=int, metavar="N", help="use every Nth sample")
-    add("--seed", type=int, default=0, help="(default: 0)")
-    add("--n-jobs", type=int, metavar="N", help="(default: all cores)")
-    add("--checkpoint", type=Path, metavar="DIR", help="keep finished runs here")
-    add("--scheduler", metavar="ADDRESS", help="send the runs to this Dask cluster")
+    add("--seed", type=int, default=0, help="the random seed (default: 0)")
+    add(
+        "--n-jobs",
+        type=int,
+        metavar="N",
+        help="the number of cores to use (default: all)",
+    )
+    add(
+        "--checkpoint",
+        type=Path,
+        metavar="DIR",
+        help="keep finished resamples here, to go on after an interruption",
+    )
+    add(
+        "--scheduler", metavar="ADDRESS", help="send the resamples to this Dask cluster"
+    )
 
     add = run.add_argument_group("a BIDS data set").add_argument
     for entity in ("subjects", "sessions", "tasks"):
-        add(f"--{entity}", nargs="+", metavar="LABEL", help="(default: all)")
+        add(f"--{entity}", nargs="+", metavar="LABEL", help=_ONLY.format(entity))
     add(
         "--separate-runs",
         action="store_true",
-        help="give each run its own ICA (default: one per person, session and task)",
+        help="give each BIDS run its own ICA (default: one for each person, session "
+        "and task)",
     )
 
     add = run.add_argument_group("preparation").add_argument
@@ -125,8 +175,8 @@ def make_parser() -> argparse.ArgumentParser:
         "--highpass",
         type=float,
         metavar="HZ",
-        help="0 for no filter (default: 1 Hz, if the data has under 0.5 Hz; "
-        "0.01 Hz for fNIRS)",
+        help="the high-pass filter for the ICA, or 0 for none (default: 1 Hz if the "
+        "data has under 0.5 Hz, and 0.01 Hz for fNIRS)",
     )
     add(
         "--notch",
@@ -169,8 +219,7 @@ def _add_later_steps(commands: Any) -> None:
         ).add_argument
         add("out", type=Path, metavar="DIR", help="the output folder of mne-relica run")
         for entity in ("subjects", "sessions", "tasks"):
-            text = f"only the {entity} with these BIDS labels (default: all)"
-            add(f"--{entity}", nargs="+", metavar="LABEL", help=text)
+            add(f"--{entity}", nargs="+", metavar="LABEL", help=_ONLY.format(entity))
         add(
             "--source",
             type=Path,

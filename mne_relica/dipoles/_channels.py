@@ -119,5 +119,5 @@ def check_coverage(sensors: Array, notes: Notes) -> None:
             "coverage",
             f"{n_channels} channels with positions are too few for dipolarity to mean"
             " much.",
-            f"Use at least {FEW_SENSORS}, or rely on QIc alone.",
+            f"Use at least {FEW_SENSORS}, or rely on the stability alone.",
         )

@@ -184,13 +184,18 @@ def find_head(
         if required:
             raise
         if error.expected:
-            notes.log("no-head", f"{error} The components get QIc alone.")
+            notes.log(
+                "no-head",
+                f"{error} The components are graded by their stability alone.",
+            )
         else:
             cause = note_of(error)
-            later = "ica.add_dipoles(info) adds the dipoles later, with no new runs."
+            later = (
+                "ica.add_dipoles(info) adds the dipoles later, with no new resamples."
+            )
             notes.warn(
                 "no-positions" if cause.kind == "no-positions" else "no-head",
-                f"{cause.finding} The components get QIc alone.",
+                f"{cause.finding} The components are graded by their stability alone.",
                 f"{cause.advice} {later}".strip(),
             )
         return None

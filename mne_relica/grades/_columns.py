@@ -18,7 +18,7 @@ COLUMNS = {
     "z": "Dipole position upwards, in the head frame",
     "dipolarity_exemplar": "Dipolarity of the cluster's exemplar",
     "dipolarity_std": "Standard deviation of dipolarity over the cluster",
-    "borderline": "Not stable, yet dipolar in most runs",
+    "borderline": "Not stable, yet dipolar in most resamples",
     "explained_variance": "Share of the sensor variance",
     "qic_low": "Lower end of the 95% interval of qic",
     "qic_high": "Upper end of the 95% interval of qic",
@@ -26,7 +26,7 @@ COLUMNS = {
     "undecided": "The interval of qic holds the threshold, so the class is open",
     "subspace": "Number of the stable subspace that an unstable component is in",
     "confidence_radius": "Repeatability of the position: the radius that holds 95% of "
-    "the runs' dipoles. It does not bound the distance to the true source",
+    "the resamples' dipoles. It does not bound the distance to the true source",
     "qx": "Dipole moment along x, for one standard deviation of the source",
     "qy": "Dipole moment along y, for one standard deviation of the source",
     "qz": "Dipole moment along z, for one standard deviation of the source",

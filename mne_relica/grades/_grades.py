@@ -71,8 +71,9 @@ class Grades:
         """Return the runs, or say why they are gone."""
         if self.evidence is None:
             raise RuntimeError(
-                "This needs the runs, and the ICA was read without its .npz file. Put "
-                "that file beside the FIF file and read it again, or call relica.fit."
+                "This needs the resamples, and the ICA was read without its .npz file. "
+                "Put that file beside the FIF file and read it again, or call "
+                "relica.fit."
             )
         return self.evidence
 

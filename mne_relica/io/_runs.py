@@ -11,7 +11,7 @@ from ..prepare import Space
 from ..stability import Clusters, Evidence, Runs
 from ._npz import Spec, read_arrays, stored_version, write_arrays
 
-_FIX = "Restore it, or remove it to read the grades without the runs."
+_FIX = "Restore it, or remove it to read the grades without the resamples."
 
 
 def _identity(grades: Grades) -> str:
@@ -43,7 +43,7 @@ def belongs_to(path: Path, grades: Grades) -> bool:
 def read_runs(path: Path, grades: Grades, n_channels: int) -> tuple[Evidence, Array]:
     """Undo `write_runs`."""
     if not belongs_to(path, grades):
-        raise ValueError(f"The runs in {path} belong to another ICA. {_FIX}")
+        raise ValueError(f"The resamples in {path} belong to another ICA. {_FIX}")
     n_runs, n = grades.settings.n_runs, grades.settings.n_components
     n_own = len(grades.table)
     space: dict[str, Spec] = {
@@ -75,7 +75,7 @@ def read_runs(path: Path, grades: Grades, n_channels: int) -> tuple[Evidence, Ar
     # Format 1 has the channels' variance only as far as the runs' space holds it.
     found.setdefault("std", np.linalg.norm(found["dewhitener"], axis=1))
     if digest(found["unmixing"], found["labels"]) != grades.runs_id:
-        raise ValueError(f"The runs in {path} have been changed. {_FIX}")
+        raise ValueError(f"The resamples in {path} have been changed. {_FIX}")
     evidence = Evidence(
         Runs(
             space=Space(**{k: found[k] for k in space}), **{k: found[k] for k in runs}

@@ -36,6 +36,7 @@ _KINDS = {
     ),
     "MEGnet": ("brain/other", "eye blink", "heart beat", "eye movement"),
 }
+NO_ARTEFACT = ("brain", "brain/other", "other")
 _BAND = (1.0, 100.0)  # Hz
 _MIN_SENSORS = 8
 _OFFSET = 0.05  # of a source's SD; the mean that filtered data has by chance is smaller

@@ -57,7 +57,8 @@ def warn_about_data(problem: Problem, notes: Notes, *, resampled: bool = True) -
         unit, fix = ("trials", "epochs") if recording.epochs else ("blocks", "data")
         notes.warn(
             "few-trials",
-            f"{len(recording)} {unit} are too few for QIc to mean much.",
+            f"{len(recording)} {unit} are too few for the quality index (QIc) to mean "
+            "much.",
             f"Use more {fix}: at least {_MIN_TRIALS} {unit}.",
         )
     if resampled and overlaps(recording.epochs, recording.info["ch_names"]):
@@ -116,14 +117,15 @@ def compare_with_ica(problem: Problem, ica: ICA, notes: Notes) -> None:
         notes.warn(
             "other-data",
             f"The ICA is of compensation grade {theirs} and the data of grade {ours}, "
-            "so the runs find other maps.",
+            "so the resamples find other maps.",
             f"Call apply_gradient_compensation({theirs}) first.",
         )
     seen, given = getattr(ica, "n_samples_", None), problem.moments.lengths.sum()
     if seen and abs(given - seen) > _SAME_LENGTH * seen:
         notes.log(
             "other-data",
-            f"The ICA was fitted on {seen} samples, and the runs draw from {given}.",
+            f"The ICA was fitted on {seen} samples, and the resamples draw from "
+            f"{given}.",
             "MNE does not keep decim, flat, start and stop, so repeat any that it had.",
         )
 

@@ -85,7 +85,8 @@ def limits_of_ica(
     if unused := sorted(set(limits) - usable):
         notes.warn(
             "limits",
-            f"The runs do not use the ICA's limit for {list_names(unused)}: {reason}.",
+            f"The resamples do not use the ICA's limit for {list_names(unused)}: "
+            f"{reason}.",
             "Pass reject to choose the limits.",
         )
     return {kind: limit for kind, limit in limits.items() if kind in usable} or None

@@ -79,10 +79,13 @@ def next_steps(grades: Grades) -> list[str]:
         )
     if s.approximate:
         steps.append(
-            "The runs are approximate. A QIc near the threshold can fall on its other "
-            "side with real runs, a low QIc is rough, and the intervals do not cover "
-            "that error. Use real runs for figures that you publish."
+            "The resamples' decompositions are approximate. A QIc near the threshold "
+            "can fall on its other side with real ones, a low QIc is rough, and the "
+            "intervals do not cover that error. Use real ones for figures that you "
+            "publish."
         )
     elif table["undecided"].any() and s.n_runs < _ENOUGH_RUNS:
-        steps.append(f"{s.n_runs} runs leave some classes open. Use 150 for a paper.")
+        steps.append(
+            f"{s.n_runs} resamples leave some classes open. Use 150 for a paper."
+        )
     return steps

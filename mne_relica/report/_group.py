@@ -13,6 +13,7 @@ from ..grades import CLASS_NAMES
 from ._html import add_section, bullets, image
 from ._members import Member, measures, standouts
 from ._methods import methods
+from ._prose import TERMS
 from ._subjects import stack_tables
 from ._table import html_table
 
@@ -61,7 +62,7 @@ def _summary(members: Sequence[Member], n_marked: int, n_failures: int) -> list[
         if count := (classes == key).sum():
             name = f"class {key}, {name}" if key else name
             points.append(f"{count} of {len(classes)} components are {name}.")
-    return [*points, "Stable does not mean brain: a blink is usually class 1."]
+    return [*points, *TERMS]
 
 
 def _rows(members: Sequence[Member], marked: dict[str, list[str]]) -> pd.DataFrame:

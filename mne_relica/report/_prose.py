@@ -16,6 +16,12 @@ _MEANING = {
     3: "They change when the data is resampled, so draw no conclusion from one alone.",
     0: "They come back in every resample.",
 }
+TERMS = (
+    "The quality index (QIc) runs from 0 to 1, and says how alike a component is "
+    "across resamples of the data. Dipolarity is the share of its map that one dipole "
+    "explains.",
+    "Stable does not mean brain: a blink is usually class 1.",
+)
 
 
 def _numbers(mask: object) -> str:
@@ -31,19 +37,31 @@ def findings(grades: Grades) -> list[str]:
         meaning = f" {_MEANING[key]}" if count else ""
         points.append(f"{count} of {len(table)} components are {name}{which}.{meaning}")
     for column, text in (
-        ("undecided", "Class left open by the interval of QIc, and marked with ?"),
-        ("unstable_map", "Stable time course but no stable map, and marked with (!)"),
-        ("borderline", "Not stable, yet dipolar in most runs, so worth a look"),
-        ("bilateral", "Clearly better explained by a mirrored pair of dipoles"),
+        (
+            "undecided",
+            "More resamples could still change the class of these components, which "
+            "the figures mark with ?",
+        ),
+        (
+            "unstable_map",
+            "These components have a stable time course but an unstable map, and the "
+            "figures mark them with (!)",
+        ),
+        (
+            "borderline",
+            "These components are not stable, but are dipolar in most resamples and so "
+            "worth a look",
+        ),
+        ("bilateral", "A mirrored pair of dipoles explains these clearly better"),
     ):
         if table[column].any():
             points.append(f"{text}: {_numbers(table[column])}.")
     for _, group in table.groupby("subspace"):
         points.append(
             f"Components {', '.join(map(str, group.index))} mix with each other, but "
-            "span one space in every run: keep or remove them together."
+            "as a group they are stable. Keep or remove them together."
         )
-    return [*points, "Stable does not mean brain: a blink is usually class 1."]
+    return [*points, *TERMS]
 
 
 def remarks(row: pd.Series, threshold: float) -> str:
@@ -59,15 +77,17 @@ def remarks(row: pd.Series, threshold: float) -> str:
     if "label" in row:
         parts.append(f"labelled {row.label} ({row.label_probability:.0%})")
     flags = {
-        "Its class is open.": row.undecided,
+        "More resamples could change its class.": row.undecided,
         "Its cluster is stable, but this component differs from it.": (
             row.qic >= threshold > row["match"]
         ),
         "Its map is not stable.": row.unstable_map,
-        "Borderline.": row.borderline,
+        "It is borderline: not stable, but dipolar in most resamples.": row.borderline,
         "Its dipole lies outside the brain.": row.outside_brain,
         f"A mirrored pair explains {row.dipolarity_pair:.3f}.": row.bilateral,
-        f"Part of stable subspace {row.subspace}.": pd.notna(row.subspace),
+        f"It mixes only with the others of subspace {row.subspace}.": pd.notna(
+            row.subspace
+        ),
     }
     return " ".join([", ".join(parts) + ".", *(text for text in flags if flags[text])])
 
@@ -81,9 +101,9 @@ def cleaning_finding(
     noun = "components" if len(exclude) > 1 else "component"
     start = f"Without {noun} {list_names(exclude)}, {what}"
     if shares.empty:
-        return f"{start} is the same in all {len(cleanings.runs)} runs"
+        return f"{start} is the same in all {len(cleanings.runs)} resamples"
     return (
-        f"{start} varies over {len(cleanings.runs)} runs by {shares.median():.1%} of "
-        f"its size in the median channel, and by {shares.max():.1%} at "
+        f"{start} varies over {len(cleanings.runs)} resamples by {shares.median():.1%} "
+        f"of its size in the median channel, and by {shares.max():.1%} at "
         f"{shares.idxmax()}"
     )

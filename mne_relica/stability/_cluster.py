@@ -82,8 +82,8 @@ def _label(features: Array, reference: Array, broken_runs: str) -> Array:
         n_whole = int((labels[:, 0] >= 0).sum())
         if n_whole < 2:
             raise RuntimeError(
-                f"{n_runs - n_whole} of {n_runs} runs are broken (two components in "
-                "one cluster), which is usual at full rank, so broken_runs='drop' "
+                f"{n_runs - n_whole} of {n_runs} resamples are broken (two components "
+                "in one cluster), which is usual at full rank, so broken_runs='drop' "
                 "leaves too few. Use broken_runs='rematch', or fewer components."
             )
     return labels

@@ -17,7 +17,7 @@ def check_dendrogram(n_points: int, way_out: str) -> None:
 def dendrogram(points: Array) -> Array:
     """Return SciPy's linkage matrix for the distance 1 - similarity."""
     n = len(points)
-    check_dendrogram(n, "Use fewer runs or components.")
+    check_dendrogram(n, "Use fewer resamples or components.")
     distances, filled = np.empty(n * (n - 1) // 2), 0
     for rows, block in similarity_blocks(points, points):
         for number, row in enumerate(block, rows.start + 1):

@@ -50,7 +50,7 @@ class Derivation:
             notes.log(
                 "saddle",
                 "The likelihood is flat or curves the wrong way between some "
-                "components. Their approximate runs rest on a few real ones.",
+                "components. Their approximate resamples rest on a few real ones.",
                 "Leave " + arg("approximate") + " out to grade those more exactly.",
             )
 

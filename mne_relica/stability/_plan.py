@@ -55,14 +55,14 @@ class Plan:
         check_n_jobs(self.n_jobs)
         if self.resample is None and self.init != "random":
             raise ValueError(
-                f"With resample=None and init={self.init!r} all runs are the same, "
-                "and QIc means nothing. Resample, or use init='random'."
+                f"With resample=None and init={self.init!r} all decompositions are the "
+                "same, and QIc means nothing. Resample, or use init='random'."
             )
         if self.approximate and self.resample in (None, "points"):
             raise ValueError(
-                "approximate=True derives each run from the trials or blocks that it "
-                f"draws, so it cannot serve resample={self.resample!r}. Leave resample "
-                "out, or use approximate=False."
+                "approximate=True derives each resample from the trials or blocks that "
+                f"it draws, so it cannot serve resample={self.resample!r}. Leave "
+                "resample out, or use approximate=False."
             )
 
     @property
@@ -112,18 +112,19 @@ def check_size(plan: Plan, problem: Problem, notes: Notes) -> None:
     """Refuse a job whose results will not fit, and warn of one that is too small."""
     n_points = plan.most_runs * problem.n_components
     n_bytes = 8.0 * n_points * (2 * problem.n_components + 2 * len(problem.space.scale))
-    what = f"Clustering {plan.most_runs} runs of {problem.n_components} components"
-    require_memory(n_bytes, what, "Use fewer runs or components.")
+    what = f"Clustering {plan.most_runs} resamples of {problem.n_components} components"
+    require_memory(n_bytes, what, "Use fewer resamples or components.")
     if plan.approximate:
         n_bytes = newton_bytes(len(problem.moments.lengths), problem.n_components)
         way_out = "Use fewer components, or leave " + arg("approximate") + " out."
-        require_memory(n_bytes, "Deriving the approximate runs", way_out)
+        require_memory(n_bytes, "Deriving the approximate resamples", way_out)
     if plan.broken_runs != "rematch":
         check_dendrogram(n_points, "Use broken_runs='rematch', which needs none.")
     if plan.most_runs < _FEW_RUNS:
         notes.warn(
             "few-runs",
-            f"{plan.most_runs} runs are too few for QIc to mean much.",
+            f"{plan.most_runs} resamples are too few for the quality index (QIc) to "
+            "mean much.",
             "Raise " + arg("n_runs") + f" to at least {_FEW_RUNS}, and to 150 for "
             "results that you will report.",
         )

@@ -107,7 +107,7 @@ class ApproximateRunner(Runner):
         if runs == [FULL_DATA]:
             return super()._results(runs)
         if self._derivation is None:
-            logger.info("Deriving the runs from the decomposition of all the data")
+            logger.info("Deriving the resamples from the decomposition of all the data")
             full = self.solutions[FULL_DATA]
             self._derivation = Derivation(self.job, full, self._resources, self._notes)
         return self._derivation.map(runs)
@@ -130,8 +130,8 @@ def make_runner(
         start = problem.components(ica).rows
         if len(start) != problem.n_components:
             raise ValueError(
-                f"init='reference' needs runs with the ICA's {len(start)} components. "
-                "Leave n_components and picks out, or use init='random'."
+                f"init='reference' needs resamples with the ICA's {len(start)} "
+                "components. Leave n_components and picks out, or use init='random'."
             )
     if checkpoint is not None:
         identity = {
@@ -173,7 +173,8 @@ def warn_about_convergence(runner: Runner, n_runs: int, notes: Notes) -> None:
     if failed := sum(not runner.solutions[run].converged for run in range(n_runs)):
         notes.warn(
             "convergence",
-            f"{failed} of {n_runs} runs did not converge, which can lower QIc.",
+            f"{failed} of {n_runs} decompositions did not converge, which can lower "
+            "QIc.",
             fix,
             ConvergenceWarning,
         )

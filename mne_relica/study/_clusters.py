@@ -20,10 +20,10 @@ from ..analyses.sessions import (
 )
 from ..base import Array, counted, list_names, note_of
 from ..io import replacing, table_text
+from ..labels import NO_ARTEFACT
 from ._receipt import Receipt, to_json
 from ._stored import Stored
 
-_NO_ARTEFACT = ("brain", "brain/other", "other")
 _FILES = ("group_clusters.tsv", "group_clusters.json")
 _COLUMNS = {
     "cluster": "The number of the cluster, which is one source in several people",
@@ -73,7 +73,7 @@ def _candidates(ica: ReliableICA, classes: Sequence[int], artefacts: bool) -> Ar
     wanted = table["reliability_class"].isin(classes) & table["x"].notna()
     if not artefacts:
         wanted &= ~table.index.isin(ica.exclude)
-        wanted &= table["label"].isin(_NO_ARTEFACT) if "label" in table else True
+        wanted &= table["label"].isin(NO_ARTEFACT) if "label" in table else True
     return np.flatnonzero(wanted)
 
 

@@ -108,7 +108,7 @@ def plot_dendrogram(
     right.set_yticks(ticks, map(str, range(len(ticks))), fontsize=6)
     right.set(
         xticks=[],
-        xlabel="All runs' components, with a number near each exemplar",
+        xlabel="All resamples' components, with a number near each exemplar",
     )
     return figure
 

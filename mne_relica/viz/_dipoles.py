@@ -101,7 +101,7 @@ def plot_dipoles(grades: Grades, picks: Array, to_mni: Array, axes: Any) -> Figu
             marker="o",
             c="k",
             mfc="w",
-            label="Repeatability: 95% of the runs",
+            label="Repeatability: 95% of the resamples",
         )
     )
     if table["bilateral"].any():

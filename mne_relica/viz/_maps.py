@@ -158,7 +158,7 @@ def plot_details(
             draw_map(
                 row[-1], np.nan_to_num(std[:, component]), info, maps[:, component]
             )
-            row[-1].set_title("SD over the runs,\non the map's scale", fontsize=8)
+            row[-1].set_title("SD over the resamples,\non the map's scale", fontsize=8)
     return figure
 
 

@@ -144,8 +144,8 @@ class PlotMixin:
     ) -> "Figure":
         """Plot dipoles in three views of the brain, each with its cluster's cloud.
 
-        A circle shows a dipole's repeatability: it holds 95% of the runs' dipoles, and
-        is drawn if its radius is under 3 cm. The outline is a template's.
+        A circle shows a dipole's repeatability: it holds 95% of the resamples' dipoles,
+        and is drawn if its radius is under 3 cm. The outline is a template's.
 
         Parameters
         ----------

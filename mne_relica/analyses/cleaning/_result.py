@@ -27,7 +27,7 @@ class CleaningSpread(Result):
     evoked : mne.Evoked
         The average, cleaned by the ICA.
     runs : array, shape (n_runs, n_channels, n_times)
-        The average, cleaned by each run that was kept.
+        The average, cleaned by each resample that was kept.
     std : mne.Evoked
         The standard deviation of those.
     exclude : list of int
@@ -48,7 +48,7 @@ class CleaningSpread(Result):
         "channel": Column("Channel"),
         "relative_std": Column(
             "Spread (%)",
-            "the SD over the runs, as a share of the cleaned average's RMS.",
+            "the SD over the resamples, as a share of the cleaned average's RMS.",
             1,
             100,
         ),
@@ -61,7 +61,7 @@ class CleaningSpread(Result):
         return [
             f"{self._headline()}.",
             "That is what the choice of trials does to the ICA. It holds neither the "
-            "noise of the average, nor an error that all runs share.",
+            "noise of the average, nor an error that all resamples share.",
         ]
 
     def _shown(self) -> pd.DataFrame:

@@ -13,14 +13,14 @@ def cleaning_spread(
 ) -> CleaningSpread:
     """Clean an average with the ICA and with each of its runs, and give their spread.
 
-    Each run removes the members of the excluded components' clusters, with its own
+    Each resample removes the members of the excluded components' clusters, with its own
     filters and maps. The spread is what the choice of trials does to the ICA. It holds
-    neither the noise of the average itself, nor an error that all runs share.
+    neither the noise of the average itself, nor an error that all resamples share.
 
     Parameters
     ----------
     ica : ReliableICA
-        The graded ICA, with its runs.
+        The graded ICA, with its resamples.
     inst : mne.Epochs | mne.Evoked
         The data before cleaning. Epochs are averaged, and a baseline is corrected
         again after each cleaning. It is not modified.
@@ -30,7 +30,7 @@ def cleaning_spread(
     Returns
     -------
     spread : CleaningSpread
-        The cleaned average, each run's, and their standard deviation.
+        The cleaned average, each resample's, and their standard deviation.
     """
     evidence, n = require_grades(ica).require_evidence(), ica.n_components_
     chosen = sorted(
@@ -47,6 +47,6 @@ def cleaning_spread(
         )
     found = clean_by_runs(ica, evidence, inst, chosen)
     std = found.evoked.copy()
-    std.data, std.comment = found.runs.std(axis=0, ddof=1), "SD over the runs"
+    std.data, std.comment = found.runs.std(axis=0, ddof=1), "SD over the resamples"
     std.baseline = None
     return CleaningSpread(found.evoked, found.runs, std, chosen, found.table(), found)

@@ -13,6 +13,7 @@ from scipy.stats import kurtosis
 from ..._ica import find_grades
 from ...base import Array, Notes, Verbose, correlate_rows, log_level, working
 from ...grades import Grades
+from ...labels import NO_ARTEFACT
 from ...prepare import (
     as_list,
     channel_index,
@@ -28,7 +29,6 @@ from ..blinks import around, band_pass, match_blinks, shortfall
 Reasons = Iterator[tuple[int | np.integer, str]]
 
 _SURE_LABEL = 0.8  # the probability that mne-bids-pipeline asks for too
-_NO_ARTEFACT = ("brain", "brain/other", "other")
 _EOG_BAND, _EOG_CORRELATION = (1.0, 10.0), 0.5
 # An EOG electrode picks up the brain too. The eyes move in bursts, and rhythms do not.
 _EOG_KURTOSIS = 1.0
@@ -116,7 +116,7 @@ def _labels(grades: Grades | None) -> Reasons:
     if grades is None or grades.kinds is None:
         return
     for component, scores in grades.kinds.probabilities.iterrows():
-        if scores.idxmax() not in _NO_ARTEFACT and scores.max() >= _SURE_LABEL:
+        if scores.idxmax() not in NO_ARTEFACT and scores.max() >= _SURE_LABEL:
             name = grades.kinds.classifier
             yield component, f"{name} calls it {scores.idxmax()} ({scores.max():.0%})."
 

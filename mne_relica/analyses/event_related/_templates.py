@@ -85,7 +85,7 @@ def _run_counts(grades: Grades, n_trials: int) -> tuple[Array, Array]:
             return trials, counts
         message = (
             f"The ICA was graded on {counts.shape[1]} trials and these are {n_trials}, "
-            "so each run draws anew from all of them."
+            "so each resample draws anew from all of them."
         )
         if dropped == []:
             logger.info(message)
@@ -136,18 +136,18 @@ def activity_templates(
 ) -> ActivityTemplates:
     """Average each component per condition and run, and contrast two conditions.
 
-    A run's template is its component's mean over the trials that the run drew.
-    Pooled subjects count as one set of trials, so the interval speaks of these
+    A resample's template is its component's mean over the trials that the resample
+    drew. Pooled subjects count as one set of trials, so the interval speaks of these
     subjects, not of their population.
 
     Parameters
     ----------
     ica : ReliableICA
-        The graded ICA, with its runs.
+        The graded ICA, with its resamples.
     epochs : mne.Epochs | list of mne.Epochs
         The trials that it was graded on, or epochs of the ``Raw`` that it was graded
         on. They may be baseline-corrected, filtered or cleaned by now. Trials that
-        the fit rejected are left out. From any other trials, each run draws anew.
+        the fit rejected are left out. From any other trials, each resample draws anew.
     conditions : list of str | None
         Names or tags from ``event_id``. The first two are contrasted, and a single
         one is held against zero. The default is all that have five trials, in

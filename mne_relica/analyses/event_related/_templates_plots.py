@@ -35,7 +35,7 @@ def draw_p_values(ax: Axes, times: Array, p: Array, paired: Array | None) -> Non
     ax.plot(times, np.maximum(p, _SMALLEST_P), "k", lw=1, label="From trials", zorder=3)
     if paired is not None:
         floored = np.maximum(paired, _SMALLEST_P)
-        ax.plot(times, floored, c="0.8", lw=0.7, label="From runs (too small)")
+        ax.plot(times, floored, c="0.8", lw=0.7, label="Paired t-test (too small)")
     ax.axhline(0.05, **viz.GUIDE)
     ax.set(xlabel="Time (s)", ylabel="p-value", xlim=times[[0, -1]])
     ax.set(yscale="log", ylim=(_SMALLEST_P / 2, 1.5))

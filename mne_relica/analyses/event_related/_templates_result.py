@@ -39,9 +39,9 @@ class ActivityTemplates(Result):
     best : array, shape (n_components, n_conditions, n_times)
         The best templates: those of the clusters' exemplars.
     sheaf : array, shape (n_components, n_conditions, n_runs, n_times)
-        Each run's template; NaN for a run with no member in the cluster.
+        Each resample's template; NaN for a resample with no member in the cluster.
     sheaf_interval : array, shape (n_components, n_conditions, 2, n_times)
-        The range that holds 95% of endless runs' templates.
+        The range that holds 95% of endless resamples' templates.
     contrast : array, shape (n_components, n_times)
         The difference of the component's own averages over all trials.
     contrast_interval : array, shape (n_components, 2, n_times)
@@ -85,8 +85,8 @@ class ActivityTemplates(Result):
     def paired_t_test(self) -> Array:
         """Compare the two conditions across runs, as the paper does.
 
-        Runs are not independent observations: this p-value shrinks as runs are
-        added, also where there is no true difference. Prefer ``p_values``.
+        Resamples are not independent observations: this p-value shrinks as resamples
+        are added, also where there is no true difference. Prefer ``p_values``.
 
         Returns
         -------
@@ -101,7 +101,7 @@ class ActivityTemplates(Result):
 
     def _headline(self) -> str:
         first, second = [*self.conditions, "zero"][:2]
-        return f"{first} against {second}, {self.sheaf.shape[2]} runs"
+        return f"{first} against {second}, {self.sheaf.shape[2]} resamples"
 
     def _findings(self) -> list[str]:
         n = int(self.table["significant"].fillna(-1).argmax())
@@ -113,8 +113,8 @@ class ActivityTemplates(Result):
             f"and most clearly at {1000 * row.latency:.0f} ms.",
             "Chance alone gives about 5% of the times, as nothing is corrected for "
             "their number.",
-            f"A thin line is the average in one of {self.sheaf.shape[2]} runs, and a "
-            "thick one is the best template.",
+            f"A thin line is the average in one of {self.sheaf.shape[2]} resamples, "
+            "and a thick one is the best template.",
         ]
 
     def plot(

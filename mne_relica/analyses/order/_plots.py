@@ -28,7 +28,7 @@ def plot_selection(
     figure, panels = viz.make_axes(axes, 1, 3, (10, 3.2))
     names = {
         "mean_qic": "Mean QIc",
-        "broken_runs": "Share of broken runs",
+        "broken_runs": "Share of broken resamples",
         "explained_variance": "Explained variance",
     }
     for ax, column, limit in zip(panels, names, (None, *limits), strict=True):

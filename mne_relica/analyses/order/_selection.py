@@ -50,7 +50,7 @@ def _choose(
     else:
         failures = {
             f"explain no more than {min_variance:.0%} of the variance": ~enough,
-            f"have {max_broken:.0%} or more broken runs": ~whole,
+            f"have {max_broken:.0%} or more broken resamples": ~whole,
         }
         reason = "no candidate qualifies: " + "; ".join(
             f"{list_names(table.index[failed])} {text}"
@@ -96,8 +96,8 @@ def select_n_components(
 ) -> ComponentSelection:
     """Choose the number of components by their stability, as ErpICASSO does.
 
-    The choice has the highest mean QIc among the candidates with few broken runs
-    and enough explained variance; the smaller wins a tie. A run is broken if the
+    The choice has the highest mean QIc among the candidates with few broken resamples
+    and enough explained variance; the smaller wins a tie. A resample is broken if the
     dendrogram puts two of its components in one cluster, and QIc comes from the
     other runs. One noise component too many is stable too, being all that is left,
     so the true number and the next nearly tie.
@@ -111,7 +111,7 @@ def select_n_components(
     n_runs : int
         The number of resamples for each candidate.
     max_broken : float
-        The share of broken runs must be below this.
+        The share of broken resamples must be below this.
     min_variance : float
         The explained variance must be above this.
     picks : str | array-like | slice | None
@@ -140,7 +140,9 @@ def select_n_components(
     with working(verbose):
         algorithm = choose_algorithm(method, fit_params, "auto", None, notes)
         problem = prepare(epochs, picks=picks, n_components=numbers[-1])
-        check_dendrogram(n_runs * numbers[-1], "Use fewer runs or smaller candidates.")
+        check_dendrogram(
+            n_runs * numbers[-1], "Use fewer resamples or smaller candidates."
+        )
         warn_about_data(problem, notes)
         algorithm = algorithm.suited_to(problem, notes)
         rows = [

@@ -35,9 +35,9 @@ class ComponentSelection(Result):
     _title = "Number of components"
     _columns: ClassVar[Mapping[str, Column]] = {
         "n_components": Column("Components"),
-        "mean_qic": Column("Mean QIc", "their stability in the unbroken runs.", 3),
+        "mean_qic": Column("Mean QIc", "their stability in the unbroken resamples.", 3),
         "broken_runs": Column(
-            "Broken runs (%)", "those with two components in one cluster.", 0, 100
+            "Broken resamples (%)", "those with two components in one cluster.", 0, 100
         ),
         "explained_variance": Column("Explained variance (%)", "", 1, 100),
         "qualifies": Column("Qualifies"),
@@ -51,8 +51,9 @@ class ComponentSelection(Result):
         start = "The choice is" if self.n_components else "Of the numbers tried,"
         return [
             f"{start} {self.reason}.",
-            f"A number qualifies with under {self._limits[0]:.0%} broken runs and over "
-            f"{self._limits[1]:.0%} of the variance. The most stable of those wins.",
+            f"A number qualifies with under {self._limits[0]:.0%} broken resamples and "
+            f"over {self._limits[1]:.0%} of the variance. The most stable of those "
+            "wins.",
         ]
 
     def plot(self, *, axes: Any = None, show: bool = True) -> Figure:

@@ -77,8 +77,8 @@ class SessionClusters(Result):
         ),
         "stable": Column(
             "Stable",
-            f"it is more than a pair, with a stability of at least {STABILITY} and p of "
-            f"at most {LEVEL}.",
+            f"it is more than a pair, with a stability of at least {STABILITY} and p "
+            f"of at most {LEVEL}.",
         ),
         **{x: Column(f"{x.upper()} (mm)", "", 0, 1000) for x in "xyz"},
         "spread": Column(

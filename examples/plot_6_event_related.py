@@ -16,9 +16,7 @@ import mne_relica as relica
 
 mne.set_log_level("warning")
 files = eegbci.load_data(1, range(3, 15), update_path=False)
-raw = mne.concatenate_raws([mne.io.read_raw_edf(name, preload=True) for name in files])
-eegbci.standardize(raw)
-raw.set_montage("colin27_1005").filter(7.0, 30.0).set_eeg_reference("average")
+raw = relica.read_recording(files, highpass=0, reference="average").filter(7.0, 30.0)
 events, _ = mne.events_from_annotations(raw, {"T0": 1, "T1": 2, "T2": 2})
 epochs = mne.Epochs(
     raw,
@@ -34,8 +32,8 @@ epochs = mne.Epochs(
 # %%
 # How many components, and enough trials?
 # ---------------------------------------
-# ErpICASSO's rule takes the most stable number among those that explain enough
-# variance and leave most runs whole.
+# The rule of Artoni et al. (2012) takes the most stable number among those that explain
+# enough variance and in which most resamples have the same components.
 
 selection = relica.select_n_components(
     epochs, [3, 4, 6, 8, 10], n_runs=15, method="infomax", rng=0
@@ -54,8 +52,8 @@ curve.plot()
 # %%
 # The classes, and a second opinion
 # ---------------------------------
-# Several components lie close to the default QIc of 0.95, the mu rhythm among them,
-# so we ask for 0.9.
+# Several components lie close to the default quality index (QIc) of 0.95, the mu rhythm
+# among them, so we ask for 0.9.
 #
 # The split-half test needs only two more decompositions. It is more lenient, so
 # read its lowest correlation too.
@@ -94,11 +92,12 @@ measures.plot(picks=mu, measures=["erd", "psic", "pic"])
 measures.plot_bands(measures=["erd", "pic"])
 
 # %%
-# Averages over the runs
-# ----------------------
-# Each thin line is one run's average. The contrast's interval comes from the trials,
-# so it does not shrink as runs are added. Expect it to exclude zero at 5% of the
-# times by chance. The paper's p-value, from the runs, is far too small.
+# Averages over the resamples
+# ---------------------------
+# Each thin line is one resample's average. The contrast's interval comes from the
+# trials, so it does not shrink as resamples are added. Expect it to exclude zero at 5%
+# of the times by chance. The p-value of a paired t-test across resamples is far too
+# small.
 
 early = epochs.copy().crop(-0.2, 0.8)
 templates = relica.activity_templates(ica, early, picks=best)

@@ -16,15 +16,13 @@ mne.set_log_level("warning")
 
 
 def read(runs):
-    """Return runs of subject 1, ready for ICA."""
+    """Return BIDS runs of subject 1, ready for ICA."""
     files = eegbci.load_data(1, runs, update_path=False)
-    raw = mne.concatenate_raws([mne.io.read_raw_edf(f, preload=True) for f in files])
-    eegbci.standardize(raw)
-    return raw.set_montage("colin27_1005").filter(1.0, 40.0).set_eeg_reference()
+    return relica.read_recording(files, reference="average").filter(None, 40.0)
 
 
 raw = read([3, 4])
-ica = mne.preprocessing.ICA(20, rng=0).fit(raw)
+ica = mne.preprocessing.ICA(20, random_state=0).fit(raw)
 
 # %%
 # The template comes from the recording's own blinks. A blink component has to match

@@ -6,7 +6,7 @@ Find the components that come back in every recording of one person.
 """
 
 # %%
-# Four parts of one subject's runs stand in for four days. Each gets its own ICA.
+# Four parts of one person's recording stand in for four days. Each gets its own ICA.
 
 import mne
 from mne.datasets import eegbci
@@ -17,9 +17,7 @@ mne.set_log_level("warning")
 raws, icas = [], []
 for first in (3, 6, 9, 12):
     files = eegbci.load_data(1, range(first, first + 3), update_path=False)
-    raw = mne.concatenate_raws([mne.io.read_raw_edf(f, preload=True) for f in files])
-    eegbci.standardize(raw)
-    raw.set_montage("colin27_1005").filter(1.0, 35.0).set_eeg_reference("average")
+    raw = relica.read_recording(files, reference="average").filter(None, 35.0)
     raws.append(raw)
     icas.append(relica.fit(raw, n_components=15, decim=2, n_runs=20, rng=0))
 
@@ -27,7 +25,8 @@ relica.plot_reliability({f"Session {n}": ica for n, ica in enumerate(icas)})
 
 # %%
 # We cluster the first three. ``icc`` is the mean correlation of the maps inside a
-# cluster, and ``occ`` that with all other maps.
+# cluster, and ``occ`` that with all other maps. A cluster is ``stable`` if it
+# survives resampling the recordings, and is tighter than chance.
 
 clusters = relica.cluster_sessions(icas[:3], raws[:3])
 clusters

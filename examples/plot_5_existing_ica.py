@@ -15,13 +15,13 @@ import mne_relica as relica
 
 mne.set_log_level("warning")
 files = eegbci.load_data(1, [3, 4, 7, 8], update_path=False)
-raw = relica.read_recording(files).filter(None, 40.0).set_eeg_reference("average")
+raw = relica.read_recording(files, reference="average").filter(None, 40.0)
 
 own = mne.preprocessing.ICA(15, method="fastica", random_state=0).fit(raw)
 own.exclude = own.find_bads_eog(raw, ch_name="Fpz")[0]
 
 # %%
-# Pass the data that it was fitted on. The runs use its channels, its subspace and
+# Pass the data that it was fitted on. The resamples use its channels, its subspace and
 # its method, and continuous data is resampled in blocks of 4 s. The result has the
 # same matrices, order and ``exclude``.
 
@@ -29,9 +29,9 @@ ica = relica.fit(raw, ica=own, n_runs=30, rng=0)
 ica
 
 # %%
-# ``qic`` says whether the runs agree with each other, and ``match`` whether your
-# component agrees with them. It is stable only if both reach the threshold, which
-# is 0.85 for FastICA.
+# The quality index ``qic`` says whether the resamples agree with each other, and
+# ``match`` whether your component agrees with them. It is stable only if both reach the
+# threshold, which is 0.85 for FastICA.
 
 ica.annotations[["reliability_class", "qic", "match", "dipolarity"]]
 
@@ -40,7 +40,7 @@ ica.annotations[["reliability_class", "qic", "match", "dipolarity"]]
 ica.plot_maps()
 
 # %%
-# The dendrogram of all runs' components shows which clusters are confused with
+# The dendrogram of all resamples' components shows which clusters are confused with
 # which, and the R-index how well each number of clusters separates them.
 
 ica.plot_dendrogram()
