@@ -20,7 +20,7 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 
 doc: $(VENV)/.doc
-	$(BIN)/sphinx-build -W --keep-going -b html doc doc/_build/html
+	$(BIN)/sphinx-build -W --keep-going $(SPHINXOPTS) -b html doc doc/_build/html
 
 $(VENV)/.base: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -27,10 +27,10 @@ icas = {
 # Infomax leaves most components below the threshold of the quality index (QIc). The
 # spectral model also uses each source's spectrum, and so tells far more of them apart.
 
-figure, axes = plt.subplots(1, 2, figsize=(11, 4.5), sharey=True, layout="constrained")
-for ax, (method, ica) in zip(axes, icas.items(), strict=True):
-    ica.plot_reliability(axes=ax, show=False).suptitle("")
-    ax.set_title(method)
+figure = plt.figure(figsize=(11, 5), layout="constrained")
+for half, (method, ica) in zip(figure.subfigures(1, 2), icas.items(), strict=True):
+    ica.plot_reliability(axes=half.subplots(), show=False)
+    half.suptitle(method, fontweight="bold")
 
 # %%
 # Stable components include muscles and blinks. These are the labels of class 1, whose

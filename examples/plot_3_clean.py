@@ -7,7 +7,7 @@ Grade, mark and clean a BIDS study with three commands, and check the result.
 
 # %%
 # First we write some recordings as a BIDS data set, just as they were recorded. If you
-# have a data set of your own, start at the next step. To be quick we take four minutes
+# have a data set of your own, start at the next step. To be quick we take six minutes
 # of two people. The manual's figures come from twelve minutes (BIDS runs 3, 4, 7, 8, 11
 # and 12) of eight people (1, 2 and 6 to 11).
 
@@ -27,7 +27,7 @@ import mne_relica as relica
 mne.set_log_level("warning")
 folder = Path(mkdtemp())
 for subject in (2, 7):
-    for run in (3, 4):
+    for run in (3, 4, 7):
         (file,) = eegbci.load_data(subject, [run], update_path=False)
         path = mne_bids.BIDSPath(
             f"{subject:02}",

@@ -47,7 +47,7 @@ study = relica.grade_study(
 # Find the clusters
 # -----------------
 # A cluster is ``stable`` if it comes back when the people are resampled, and is tighter
-# than chance. Eight people are few for that, so some clusters here are only hints.
+# than chance. Eight people are few for that, so most clusters here are only hints.
 
 clusters = study.cluster()
 clusters.summary[["n_people", "stability", "p_chance", "stable", "x", "y", "z"]].round(
@@ -65,7 +65,8 @@ clusters.plot(clusters.summary["y"].idxmin())
 # The mu rhythm
 # -------------
 # We take the cluster that is nearest to either hand area of the motor cortex. We choose
-# it by its place, and not by the effect that we want to see.
+# it by its place, and not by the effect that we want to see. With so few people its
+# place alone could be chance, so a paper would need more of them.
 
 places = clusters.summary[["x", "y", "z"]].assign(x=clusters.summary["x"].abs())
 mu = ((places - [0.038, -0.022, 0.056]) ** 2).sum(axis=1).idxmin()

@@ -138,7 +138,7 @@ def test_auto_goes_on_while_a_class_is_open(epochs):
         ({"fit_params": {"bogus": 1}}, "bogus"),
         ({"solver": "gpu"}, "solver"),
         ({"resample": "blocks"}, "does not apply to Epochs"),
-        ({"resample": None, "init": "fixed"}, "all runs are the same"),
+        ({"resample": None, "init": "fixed"}, "all decompositions are the same"),
         ({"similarity": "x"}, "similarity"),
         ({"broken_runs": "x"}, "broken_runs"),
         ({"qic_threshold": 95}, "from 0 to 1"),

@@ -24,6 +24,10 @@ _NAMED_ERROR = 0.025  # m, RMS; a spherical montage leaves about 0.012
 _SCALP_STEPS = 40
 _RAYS = 120
 _MARGIN = 0.005  # m beyond the inner skull, since no head is the template
+# MNI y and z in m. In front of the temporal poles the brain ends at this height, but
+# the template's smooth inner skull reaches down between the eyes, where blinks are
+# fitted.
+_FRONT, _FLOOR = 0.028, -0.030
 
 
 def _path(name: str) -> str:
@@ -91,12 +95,13 @@ def lacks_frame(info: mne.Info, head: HeadSummary) -> bool:
 
 
 def outside_brain(positions: Array, to_mni: Array) -> Array:
-    """Tell which dipoles lie outside the template's inner skull; NaN does not."""
+    """Tell which dipoles lie outside the template's brain; NaN does not."""
     vertices, normals = _surface("inner_skull-bem")
     places = apply_trans(to_mni, np.nan_to_num(positions))
     nearest = KDTree(vertices).query(places)[1]
     height = ((places - vertices[nearest]) * normals[nearest]).sum(axis=1)
-    return np.asarray((height > _MARGIN) & np.isfinite(positions).all(axis=1))
+    outside = (height > _MARGIN) | ((places[:, 1] > _FRONT) & (places[:, 2] < _FLOOR))
+    return np.asarray(outside & np.isfinite(positions).all(axis=1))
 
 
 def head_to_mni(info: mne.Info, head: HeadSummary) -> Array:

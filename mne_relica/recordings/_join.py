@@ -36,7 +36,7 @@ def join(runs: list[Any], notes: Notes) -> Any:
         run.pick(shared).reorder_channels(shared)
     correct_info(runs[0], **band, bads=[name for name in shared if name in bads])
     info = runs[0].info
-    notes.log("step", f"Joined {len(runs)} runs.")
+    notes.log("step", f"Joined {len(runs)} files.")
     if isinstance(runs[0], mne.BaseEpochs):
         _share_codes(runs)
     # Under one info, since MNE joins no runs that differ in calibration or position.

@@ -26,7 +26,7 @@ def group_report(
     failures: Sequence[str],
     steps: Sequence[str],
     word: Callable[[Note], str],
-    clusters: str,
+    clusters: str = "",
 ) -> mne.Report:
     """Return the report; ``word`` puts a note in its reader's terms.
 

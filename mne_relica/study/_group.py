@@ -128,7 +128,7 @@ def _preparation(receipts: Sequence[Receipt]) -> list[str]:
     settings = [receipt.origin.settings for receipt in receipts]
     steps = ["channels and spans marked as bad were left out"]
     if any(len(receipt.runs) > 1 for receipt in receipts):
-        steps.insert(0, "the runs of a person, session and task were joined")
+        steps.insert(0, "the BIDS runs of a person, session and task were joined")
     if any(receipt.pipeline for receipt in receipts):
         steps = ["the data was prepared and decomposed by mne-bids-pipeline"]
     if any(cutoffs := [receipt.highpass for receipt in receipts]):

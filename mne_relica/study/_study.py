@@ -213,7 +213,7 @@ class Study:
         -------
         clusters : SessionClusters
             The members in ``table``, and each cluster's ``n_people``, ``stability`` and
-            ``stable`` in ``summary``. A cluster that chance explains is not listed.
+            ``stable`` in ``summary``. A small one that chance explains is not listed.
         """
         check_option("artefacts", artefacts, (True, False))
         check_option("ch_type", ch_type, (None, *CH_TYPES))

@@ -148,7 +148,7 @@ def test_every_flag_changes_what_it_should(recorded, tmp_path):
 def test_grades_outlive_a_failure_to_label_or_draw(
     recorded, tmp_path, capsys, monkeypatch, broken
 ):
-    monkeypatch.setattr(f"mne_relica.{broken}", lambda *_: 1 / 0)
+    monkeypatch.setattr(f"mne_relica.{broken}", lambda *_, **__: 1 / 0)
     recorded.save(path := tmp_path / "a_raw.fif")
     assert main(["run", str(path), "--out", str(tmp_path), "--labels", *FAST]) == 0
     assert "division by zero" in capsys.readouterr().out

@@ -67,20 +67,11 @@ def test_a_forward_of_one_hemisphere_is_named(ica, epochs):
 
 
 def test_eyes_lie_outside_the_brain_and_cortex_inside():
-    eye, neck, hand, frontal_pole = (
-        [32, 60, -38],
-        [0, -40, -95],
-        [38, -22, 60],
-        [12, 66, 0],
-    )
-    places = np.array([eye, neck, hand, frontal_pole, [np.nan] * 3]) / 1000
-    assert outside_brain(places, np.eye(4)).tolist() == [
-        True,
-        True,
-        False,
-        False,
-        False,
-    ]
+    outside = {"eye": [32, 60, -38], "both eyes": [0, 52, -37], "neck": [0, -40, -95]}
+    inside = {"hand": [38, -22, 60], "frontal pole": [12, 66, 0], "none": [np.nan] * 3}
+    inside |= {"gyrus rectus": [5, 38, -22], "temporal pole": [38, 18, -36]}
+    places = np.array([*outside.values(), *inside.values()]) / 1000
+    assert outside_brain(places, np.eye(4)).tolist() == [True] * 3 + [False] * 5
 
 
 def test_the_column_survives_and_older_files_get_it(epochs):

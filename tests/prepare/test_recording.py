@@ -101,7 +101,7 @@ def _overlapping(epochs):
         ),
         (lambda e: e.crop(0, 0.05), {}, "samples are too few for 5 components"),
         (lambda e: e[:10], {}, "10 trials are too few"),
-        (lambda e: e, {"n_runs": 3}, "3 runs are too few"),
+        (lambda e: e, {"n_runs": 3}, "3 resamples are too few"),
         (_overlapping, {}, "overlap"),
         (lambda e: with_data(e, _overlapping(e).get_data()), {}, "overlap"),
     ],

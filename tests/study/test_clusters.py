@@ -165,7 +165,8 @@ def test_bad_arguments(out):
             study.cluster(**options)
 
 
-def test_meg_with_heads_in_different_places(tmp_path, sim):
+def test_meg_with_heads_in_different_places(tmp_path, sim, monkeypatch):
+    monkeypatch.setattr("mne_relica.study._output.add_recording", lambda *_: None)
     places = np.array([[0.04, 0, 0.08], [-0.04, 0.02, 0.08], [0, -0.04, 0.07]])
     for n in range(5):
         info = meg_info(2)

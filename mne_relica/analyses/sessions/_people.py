@@ -1,6 +1,7 @@
 """Clusters across the people of a study, by the search of `cluster_sessions`."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import mne
 import numpy as np
@@ -19,7 +20,8 @@ from ._sureness import chance, stability, verdicts
 # Clusters are sought and judged among so many people, and then take in all others. That
 # bounds the time, and keeps a huge study from finding every trifle significant.
 PANEL = 60
-_LIKELY = 0.5  # a cluster that chance gives more often than this is none
+# A cluster that chance gives more often than not is listed only if many people have it.
+_LIKELY, _COMMON = 0.5, 0.4
 _SMOOTHING = 2  # steps of the spectrum, since people's alpha differs by a hertz or two
 
 
@@ -50,16 +52,18 @@ def cluster_people(profiles: Sequence[Profile], info: mne.Info) -> SessionCluste
     def search(among: Array) -> list[Cluster]:
         return settle(panel[among], find_clusters(panel[among], among[:0]))
 
-    found = search(np.arange(len(panel)))
-    p = chance(panel, [members for members, _ in found], head)
+    def listed(found: list[Cluster]) -> tuple[list[Cluster], Array]:
+        seen = [x[x < len(panel)] for x, _ in found]
+        p, sizes = chance(panel, seen, head), np.array(list(map(panel.n_people, seen)))
+        kept = (p <= _LIKELY) | (sizes >= max(3, _COMMON * (panel.person.max() + 1)))
+        return list(compress(found, kept)), p[kept]
+
+    found, p = listed(search(np.arange(len(panel))))
     if len(panel) < len(ordered):
-        found = settle(
-            ordered, [x for x, own in zip(found, p, strict=True) if own <= _LIKELY]
-        )
-        p = chance(panel, [x[x < len(panel)] for x, _ in found], head)
-    groups = [x for (x, _), own in zip(found, p, strict=True) if own <= _LIKELY]
+        found, p = listed(settle(ordered, found))
+    groups = [members for members, _ in found]
     sure = stability(panel, [x[x < len(panel)] for x in groups], search)
-    known = verdicts(ordered, groups, sure, p[p <= _LIKELY])
+    known = verdicts(ordered, groups, sure, p)
     groups = [rows[x] for x in groups]
     members, summary, means, member_maps, rows = gather(table, features, groups, known)
     return SessionClusters(

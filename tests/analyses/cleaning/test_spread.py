@@ -80,7 +80,7 @@ def test_bad_input(epochs, ica, tmp_path):
         (ica, epochs, [19], "from 0 to 18"),
         (ica, as_raw(epochs), [0], "Epochs or an Evoked"),
         (ica, epochs.copy().drop_channels("Cz"), [0], "lacks channels Cz"),
-        (relica.read_ica(tmp_path / "x-ica.fif"), epochs, [0], "needs the runs"),
+        (relica.read_ica(tmp_path / "x-ica.fif"), epochs, [0], "needs the resamples"),
         (mne.preprocessing.ICA(), epochs, [0], "ReliableICA"),
     ]:
         with pytest.raises((ValueError, TypeError, RuntimeError), match=message):
