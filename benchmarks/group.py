@@ -99,7 +99,7 @@ def eight_people():
     """Cluster the real recordings, as each model grades them."""
     for method in ("spectral", "infomax"):
         found = relica.read_study(
-            graded(method, *["--n-runs", "30"] * (method == "infomax"))[0]
+            graded(method, *["--n-runs", "15"] * (method == "infomax"))[0]
         ).cluster()
         show(method, found.summary)
 

@@ -20,8 +20,8 @@ from ._sureness import chance, stability, verdicts
 # Clusters are sought and judged among so many people, and then take in all others. That
 # bounds the time, and keeps a huge study from finding every trifle significant.
 PANEL = 60
-# A cluster that chance gives more often than not is listed only if many people have it.
-_LIKELY, _COMMON = 0.5, 0.4
+# A cluster that chance gives more often than not is listed only if it is common.
+_LIKELY, _ALIKE = 0.5, 0.8
 _SMOOTHING = 2  # steps of the spectrum, since people's alpha differs by a hertz or two
 
 
@@ -54,8 +54,8 @@ def cluster_people(profiles: Sequence[Profile], info: mne.Info) -> SessionCluste
 
     def listed(found: list[Cluster]) -> tuple[list[Cluster], Array]:
         seen = [x[x < len(panel)] for x, _ in found]
-        p, sizes = chance(panel, seen, head), np.array(list(map(panel.n_people, seen)))
-        kept = (p <= _LIKELY) | (sizes >= max(3, _COMMON * (panel.person.max() + 1)))
+        p = chance(panel, seen, head)
+        kept = (p <= _LIKELY) | np.array([_is_common(panel, x) for x in seen], bool)
         return list(compress(found, kept)), p[kept]
 
     found, p = listed(search(np.arange(len(panel))))
@@ -69,6 +69,14 @@ def cluster_people(profiles: Sequence[Profile], info: mne.Info) -> SessionCluste
     return SessionClusters(
         members, summary, means, info, member_maps, (FREQS, spectra[rows]), None
     )
+
+
+def _is_common(features: Features, rows: Array) -> bool:
+    """Tell whether most people have a member, with maps that are much alike."""
+    if features.n_people(rows) <= max(2, len(np.unique(features.person)) / 2):
+        return False
+    r = np.abs(features.maps[rows] @ features.maps[rows].T)
+    return bool(r[np.triu_indices(len(rows), 1)].mean() >= _ALIKE)
 
 
 def _shapes(spectra: Array) -> Array:
