@@ -109,6 +109,9 @@ def test_meg_goes_to_megnet():
     assert (
         "p_brain_other" in ica.annotations and "3 components, not 20" in ica.notes_[-1]
     )
+    slow = raw.copy().resample(100)
+    slow.info["line_freq"] = 50  # at the Nyquist frequency, where no notch fits
+    assert np.isfinite(_scores(ica.add_labels(slow))).all()
     with pytest.raises(ValueError, match="needs 60 s"):
         ica.add_labels(raw.crop(0, 30))
 

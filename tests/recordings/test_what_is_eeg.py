@@ -161,3 +161,11 @@ def test_an_unknown_format_is_not_called_truncated(tmp_path, name):
     with pytest.raises(ValueError, match="RawArray") as caught:
         read_recording(tmp_path / name)
     assert "not truncated" not in str(caught.value)
+
+
+def test_a_restless_quality_figure_is_told_by_its_few_levels(epochs, tmp_path):
+    eeg = as_raw(epochs).get_data()
+    quality = 1e-6 * np.random.default_rng(0).integers(5, size=(1, eeg.shape[1]))
+    info = mne.create_info([f"ch{k}" for k in range(20)], 128.0, "eeg")
+    raw = _read(mne.io.RawArray(np.r_[eeg, quality], info), tmp_path)
+    assert raw.get_channel_types() == ["eeg"] * 19 + ["misc"]
