@@ -165,10 +165,10 @@ def cluster_sessions(
         maps, session = np.vstack(each), np.argsort(order)[place]
         table = pd.concat(tables).reset_index()
         table["session"] = [keys[n] for n in place]
-        table["sign"] = signs(maps)
+        table["sign"] = turn = signs(maps)
         if isinstance(icas, Mapping):
             table["name"] = table["session"]
-        features = Features(maps * signs(maps)[:, None], session, session)
+        features = Features(maps * turn[:, None], session, session)
         if classes is None and any(frame is None for frame in frames):
             warn(
                 "Some recordings allow no dipole fit, so the typical components are "
@@ -228,7 +228,7 @@ def _search(
         own if head is None else replace(own, maps=unit_rows(own.maps[:, head.picks]))
     )
     known = verdicts(
-        own, groups, stability(own, groups, search), chance(placed, groups, head)
+        own, groups, stability(own, groups, search), chance(placed, head)(groups)
     )
     known.insert(0, "threshold", [limit for _, limit in found])
     return [rows[members] for members in groups], known

@@ -33,13 +33,13 @@ def cluster_people(profiles: Sequence[Profile], info: mne.Info) -> SessionCluste
     sizes, lead = [len(own.table) for own in profiles], template_lead(head)
     table = pd.concat([own.table.assign(name=own.name) for own in profiles])
     maps = unit_rows(np.vstack([own.currents @ lead for own in profiles]))
-    table = table.assign(sign=signs(maps))
+    table["sign"] = turn = signs(maps)
     order = np.argsort([own.key for own in profiles], kind="stable")
     session = np.argsort(order)
     person = pd.factorize(np.array([profiles[n].person for n in order]))[0][session]
     spectra = np.vstack([own.spectra for own in profiles])
     features = Features(
-        maps * signs(maps)[:, None],
+        maps * turn[:, None],
         session.repeat(sizes),
         person.repeat(sizes),
         table[[*"xyz"]].to_numpy(float),
@@ -48,13 +48,14 @@ def cluster_people(profiles: Sequence[Profile], info: mne.Info) -> SessionCluste
     rows = np.lexsort((features.session, features.person))
     ordered = features[rows]
     panel = ordered[np.flatnonzero(ordered.person < PANEL)]
+    by_chance = chance(panel, head)
 
     def search(among: Array) -> list[Cluster]:
         return settle(panel[among], find_clusters(panel[among], among[:0]))
 
     def listed(found: list[Cluster]) -> tuple[list[Cluster], Array]:
         seen = [x[x < len(panel)] for x, _ in found]
-        p = chance(panel, seen, head)
+        p = by_chance(seen)
         kept = (p <= _LIKELY) | np.array([_is_common(panel, x) for x in seen], bool)
         return list(compress(found, kept)), p[kept]
 

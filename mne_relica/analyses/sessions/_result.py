@@ -42,7 +42,8 @@ class SessionClusters(Result):
         A row per cluster. ``n_sessions`` counts its recordings, and for a study
         ``n_people`` its people. ``icc`` is the mean absolute correlation of its
         members' maps, and ``occ`` that with all other components. It is ``stable`` if
-        its ``stability`` is at least 0.75 and ``p_chance`` at most 0.05; see
+        its ``stability`` is at least 0.75 and ``p_chance`` at most 0.05, and if it is
+        more than a pair out of a larger group; see
         :doc:`/group`. ``x``, ``y`` and ``z`` are its mean dipole, and ``spread`` is the
         root mean square distance from that. :func:`cluster_sessions` adds CORRMAP's
         ``threshold``.

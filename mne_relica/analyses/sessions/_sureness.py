@@ -62,22 +62,31 @@ def stability(features: Features, groups: list[Array], search: Search) -> Array:
     return np.asarray(scores.mean().fillna(0), dtype=float)
 
 
-def chance(features: Features, groups: list[Array], head: Head | None) -> Array:
-    """Return the probability that people who share nothing give so tight a cluster.
+def chance(features: Features, head: Head | None) -> Callable[[list[Array]], Array]:
+    """Return the test of how often people who share nothing give so tight a cluster.
 
     The tightest group of each size in sham studies sets the measure, so the result
     allows for the whole search. Without a head there are no shams, and it is NaN.
     """
-    if head is None or not groups:
-        return np.full(len(groups), np.nan)
-    shams = np.array([_tightness(sham) for sham in _shams(features, head)])
-    mean, spread = shams.mean(axis=0), shams.std(axis=0) + 1e-9
-    best = ((shams - mean) / spread).max(axis=1)
-    scores = []
-    for own in (_tightness(features[rows]) for rows in groups):
-        n = len(own)
-        scores.append(((own - mean[:n]) / spread[:n]).max(initial=-np.inf))
-    return np.asarray((1 + (best >= np.c_[scores]).sum(axis=1)) / (1 + len(best)))
+
+    @cache
+    def measure() -> tuple[Array, Array, Array]:
+        assert head is not None
+        shams = np.array([_tightness(sham) for sham in _shams(features, head)])
+        mean, spread = shams.mean(axis=0), shams.std(axis=0) + 1e-9
+        return mean, spread, ((shams - mean) / spread).max(axis=1)
+
+    def p_values(groups: list[Array]) -> Array:
+        if head is None or not groups:
+            return np.full(len(groups), np.nan)
+        mean, spread, best = measure()
+        scores = []
+        for own in (_tightness(features[rows]) for rows in groups):
+            n = len(own)
+            scores.append(((own - mean[:n]) / spread[:n]).max(initial=-np.inf))
+        return np.asarray((1 + (best >= np.c_[scores]).sum(axis=1)) / (1 + len(best)))
+
+    return p_values
 
 
 def _tightness(features: Features) -> Array:
