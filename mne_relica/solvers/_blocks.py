@@ -14,11 +14,11 @@ from ..base import Array
 from ..prepare import Whitened
 from ._bands import Bands
 from ._kernel import Statistics
+from ._numba import aligned, compiled
 
 NU = 8.0  # degrees of freedom: the lower, the more a source's power comes and goes
 _FLOOR = 1e-7  # of a band's mean power, added to q so that silence costs a finite sum
-_SCALE_STEPS, _SCALE_TOL = 30, 3e-3
-_FOR_LEVEL = 200  # windows, which are enough to start the scales from
+SCALE_STEPS, SCALE_TOL = 40, 3e-3
 _BATCH_VALUES = 2**21
 
 
@@ -26,9 +26,7 @@ _BATCH_VALUES = 2**21
 class Blocks:
     """The cosine transform of the whitened data, which commutes with unmixing."""
 
-    bands: tuple[
-        Array, ...
-    ]  # each float32 coefficients x windows x n, padded with zeros
+    bands: tuple[Array, ...]  # float32 coefficients x windows x n, padded with zeros
     n: int
     trial: Array  # of each window
     loudness: Array  # bands x windows: the mean square of a coefficient
@@ -64,7 +62,6 @@ class BandFit:
     power: Array  # q, windows x n
     scale: Array  # a
     rest: Array  # a / (a + q), windows x n
-    energy: Array
 
     @property
     def weights(self) -> Array:
@@ -79,19 +76,24 @@ class BlockSample:
     A pass works in arrays that it keeps, since fresh memory costs as much as the sums.
     """
 
-    def __init__(self, blocks: Blocks, weights: Array) -> None:
+    def __init__(self, blocks: Blocks, weights: Array, *, numba: bool = False) -> None:
         drawn = np.flatnonzero(weights)
-        whole = len(drawn) == len(weights)
+        # Equal weights side by side let Numba's pass take fewer logarithms.
+        drawn = drawn[np.argsort(weights[drawn], kind="stable")]
+        whole = np.array_equal(drawn, np.arange(len(weights)))
         self.bands = [x if whole else x.take(drawn, axis=1) for x in blocks.bands]
         self.shares = (weights[drawn] / weights.sum()).astype(np.float32)
         roots = np.sqrt([len(x) for x in self.bands])
         self.band_shares = (roots / roots.sum()).tolist()
         self.covariance = np.eye(blocks.n)  # the loss has no use for it
         self.n_products = 0.0
+        self._fused = compiled("fused_band") if numba else None
         self._floors = _FLOOR * blocks.loudness.mean(axis=1) + np.float32(1e-30)
-        self._ratios: dict[int, Array] = {}  # log a - mean log q, which changes slowly
-        self._y = np.empty_like(max(self.bands, key=len))
-        self._work = np.empty((3, *self._y.shape[1:]), np.float32)
+        self._y = aligned(max(self.bands, key=len).shape)
+        self._work = aligned((3, *self._y.shape[1:]))
+        # Each pass starts from the scales of the last.
+        level = NU * (blocks.loudness.mean(axis=1) + self._floors)
+        self._scales = np.repeat(level[:, None], self._y.shape[2], axis=1)
 
     def padded(self, unmixing: Array) -> Array:
         """Return the filters as columns. Spare columns repeat the last source."""
@@ -108,44 +110,61 @@ class BlockSample:
         np.matmul(x.reshape(-1, width), filters, out=y.reshape(-1, width))
         np.einsum("kwi,kwi->wi", y, y, out=q)
         q += m * self._floors[band]
-        few = slice(None, None, 1 + len(q) // _FOR_LEVEL)
-        level = np.log(q[few]).mean(axis=0)
-        log_scale = level + self._ratios.get(band, np.float32(np.log(NU / m)))
-        for _ in range(_SCALE_STEPS):
-            scale = np.exp(log_scale)
+        scale = self._scales[band]
+        for _ in range(SCALE_STEPS):
             np.divide(scale, np.add(q, scale, out=rest), out=rest)
             mean = shares @ rest
-            step = (NU / (NU + m) - mean) / (mean - shares @ np.square(rest, out=spare))
-            log_scale = log_scale + np.minimum(np.maximum(step, -1), 1)
-            if np.abs(step).max() < _SCALE_TOL:
+            slope = np.maximum(mean - shares @ np.square(rest, out=spare), 1e-12)
+            step = (NU / (NU + m) - mean) / slope
+            scale *= np.exp(np.minimum(np.maximum(step, -1), 1))
+            if np.abs(step).max() < SCALE_TOL:
                 break
-        self._ratios[band], scale = log_scale - level, np.exp(log_scale)
         np.divide(scale, np.add(q, scale, out=rest), out=rest)
-        np.log(rest, out=spare)
+        return BandFit(y, q, scale, rest)
+
+    def band_sums(
+        self, band: int, filters: Array, curvature: bool
+    ) -> tuple[Array, Array]:
+        """Return the means of log r and of two products, where r = a / (a + q).
+
+        The products are r_i y_i y_j and, with ``curvature``, its slope.
+        """
+        x, (q, _, spare), width = self.bands[band], self._work, len(filters)
+        m, products = len(x), np.zeros((2, width, width), np.float32)
+        if self._fused:
+            floor, scale = m * self._floors[band], self._scales[band]
+            room = (self._y[:m], q, logs := np.zeros(width), products)
+            self._fused(x, self.shares, filters, floor, curvature, scale, *room)
+            return logs, products
+        fit = self.fit_band(band, filters)
+        np.log(fit.rest, out=spare)
         # Summed around a rough mean, so that single precision serves the line search.
-        spare -= (rough := spare[few].mean(axis=0))
-        logs = rough.astype(float) + shares @ spare
-        energy = np.log(scale, dtype=float) / 2 - (NU + m) / (2 * m) * logs
-        return BandFit(y, q, scale, rest, energy)
+        spare -= (rough := self.shares @ spare)
+        logs = rough.astype(float) + self.shares @ spare
+        weighted, y = (
+            np.multiply(fit.rest, self.shares[:, None], out=spare),
+            fit.sources,
+        )
+        y *= weighted
+        products[0] = y.reshape(-1, width).T @ x.reshape(-1, width) @ filters
+        if curvature:
+            weighted *= np.float32(1 - 2 / m) + np.float32(2 / m) * fit.rest
+            products[1] = weighted.T @ q
+        return logs, products
 
     def statistics(
         self, unmixing: Array, *, slope: bool = False, curvature: bool = False
     ) -> Statistics:
         """Return each source's loss, the means of u_i y_i y_j, and their slopes."""
         n, width = len(unmixing), len(filters := self.padded(unmixing))
-        energy, (products, second) = np.zeros(width), np.zeros((2, width, width))
+        energy, products = np.zeros(width), np.zeros((2, width, width), np.float32)
         for band, share in enumerate(self.band_shares):
-            fit, x = self.fit_band(band, filters), self.bands[band]
-            y, m = fit.sources, len(x)
-            size = (share * (NU + m) / m) / fit.scale[:, None].astype(float)
-            weighted = np.multiply(fit.rest, self.shares[:, None], out=self._work[2])
-            energy += share * fit.energy
-            y *= weighted
-            products += size * (y.reshape(-1, width).T @ x.reshape(-1, width))
-            if curvature:
-                weighted *= np.float32(1 - 2 / m) + np.float32(2 / m) * fit.rest
-                second += size * (weighted.T @ fit.power)
-            self.n_products += 2 * y.size / width
-        score = products[:n] @ filters[:, :n]
+            logs, sums = self.band_sums(band, filters, curvature)
+            m, scale = len(self.bands[band]), self._scales[band]
+            gain = share * (NU + m) / m
+            energy += (share * np.log(scale, dtype=float) - gain * logs) / 2
+            products += (gain / scale)[:, None] * sums
+            self.n_products += 2 * m * len(self.shares)
+        score, second = products[:, :n, :n].astype(float)
         np.fill_diagonal(score, 1)  # the scales absorb each row's size
-        return Statistics(energy[:n], score, np.zeros(n), second[:n, :n], np.zeros(n))
+        return Statistics(energy[:n], score, np.zeros(n), second, np.zeros(n))

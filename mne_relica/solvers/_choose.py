@@ -22,9 +22,9 @@ from ._blocks import transform
 from ._engine import Engine
 from ._external import START_PARAMS, CallableSolver, MneSolver
 from ._likelihood import Model
+from ._numba import numba_is_ready, tiles_pay
 from ._solution import Solver
 from ._spectral import SpectralEngine
-from ._sums import numba_is_ready
 
 Method = str | Callable[[Array, np.random.Generator], Array]
 
@@ -84,7 +84,9 @@ class Algorithm:
             return self.solve
         assert self.bands is not None
         limits = self.fit_params.get("tol", _TOL), self.fit_params["max_iter"]
-        return SpectralEngine(transform(whitened, self.bands), *limits)
+        blocks = transform(whitened, self.bands)
+        numba = tiles_pay(blocks.n) and numba_is_ready("fused_band")
+        return SpectralEngine(blocks, *limits, numba)
 
 
 def named_method(name: Any) -> tuple[Any, dict[str, Any] | None]:
@@ -185,7 +187,10 @@ def _honours(method: str, key: str, value: Any) -> bool:
 def _engine(method: str, params: dict[str, Any]) -> Engine:
     if method == "fastica":
         return Engine(
-            None, params.get("tol", 1e-4), params["max_iter"], numba_is_ready()
+            None,
+            params.get("tol", 1e-4),
+            params["max_iter"],
+            numba_is_ready("fused_sums"),
         )
     if method == "infomax":
         model = Model(1, 1, "kurtosis") if params["extended"] else Model(gain=2)
@@ -194,7 +199,9 @@ def _engine(method: str, params: dict[str, Any]) -> Engine:
         extended = ortho if extended is None else extended
         switch: Any = "stability" if extended else None
         model = Model(1, float(extended and not ortho), switch, ortho)
-    return Engine(model, params.get("tol", _TOL), params["max_iter"], numba_is_ready())
+    return Engine(
+        model, params.get("tol", _TOL), params["max_iter"], numba_is_ready("fused_sums")
+    )
 
 
 def _check_peer(method: str, params: dict[str, Any]) -> None:

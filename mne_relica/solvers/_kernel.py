@@ -6,9 +6,10 @@ from typing import Protocol
 import numpy as np
 
 from ..base import Array
-from ._sums import block_size, compiled_sums, numpy_sums
+from ._numba import blocking, compiled
+from ._sums import numpy_sums
 
-_GROUP_BLOCKS = 48  # summed in float32, before the sum goes on in float64
+_GROUP_ROWS = 18432  # summed in float32, before the sum goes on in float64
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,10 @@ class Sample:
         self.total = float(weights.sum())
         self.n_rows = int(np.count_nonzero(weights))
         self._data = data = np.ascontiguousarray(data, dtype=np.float32)
-        self._sums = (numba and compiled_sums()) or numpy_sums
+        self._sums = (numba and compiled("fused_sums")) or numpy_sums
         self._width = -(-n // 8) * 8  # BLAS is fastest on whole vector registers
-        self._size = block_size(self._width)
-        step = _GROUP_BLOCKS * self._size
+        self._blocking = blocking(self._width, self._sums is not numpy_sums)
+        step = _GROUP_ROWS
         self._groups = []
         for count in np.flatnonzero(np.bincount(weights)[1:]) + 1:
             rows = np.flatnonzero(weights == count)
@@ -82,7 +83,7 @@ class Sample:
         products, sums = np.zeros((2, width, width)), np.zeros((3, width))
         asked = (loss, slope, curvature, products, sums)
         for weight, rows in self._groups:
-            self._sums(self._data, rows, filters, self._size, weight, *asked)
+            self._sums(self._data, rows, filters, self._blocking, weight, *asked)
         self.n_products += self.n_rows * (3 if curvature else 2)
         score, second = products[:, :n, :n]
         logcosh, squares, fourth = sums[:, :n]

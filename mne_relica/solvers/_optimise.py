@@ -82,8 +82,8 @@ def lbfgs(
             memory.gains = gains
             precondition = model.preconditioner(*state, gains)
             units = model.units(state[0])
-        loss = model.loss(*state, gains, unmixing)
-        gradient = model.gradient(*state, gains)
+            loss = model.loss(*state, gains, unmixing)
+            gradient = model.gradient(*state, gains)
         converged = bool(np.abs(gradient / units).max() < tol)
         if converged and may_switch and not fresh:  # are the signs still right?
             state, fresh = evaluate(unmixing, True), True
@@ -109,6 +109,7 @@ def lbfgs(
             history.clear()
             continue
         change = model.gradient(*trial, gains) - gradient
+        loss, gradient = loss + rise, gradient + change
         if (curvature := float(np.vdot(step, change))) > 1e-14:
             history.append((step, change, 1 / curvature))
         unmixing, state, fresh = moved, trial, refresh

@@ -30,6 +30,7 @@ class SpectralEngine:
     blocks: Blocks
     tol: float
     max_iter: int
+    numba: bool = False
 
     def __call__(
         self, resample: Resample, start: Array, rng: np.random.Generator
@@ -59,7 +60,7 @@ class SpectralEngine:
                     subsample(power, weights, size, rng),
                     min(_STAGE_ITER, most),
                 )
-            sample = BlockSample(self.blocks, drawn)
+            sample = BlockSample(self.blocks, drawn, numba=self.numba)
             solution = lbfgs(_MODEL, sample, start, max(tol, final), most, memory)
             start, n_products = solution.unmixing, n_products + sample.n_products
         return replace(solution, n_products=n_products)

@@ -1,26 +1,14 @@
-"""The sums of a pass, by Numba where it can serve and otherwise by NumPy."""
+"""A pass over samples by NumPy."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from typing import Any
 
-import mne
 import numpy as np
-from mne.utils import logger
-from threadpoolctl import threadpool_info
 
 from ..base import Array
-from ._fused import fused_sums
+from ._numba import CACHED_VALUES, Blocking
 
 _FACTORS = 32  # multiplied before each logarithm; none is above 2
-_CACHED_VALUES = 49152  # float32 values in an array, so that four stay in cache
-# These kernels of OpenBLAS are a third faster up to so many multiplications.
-_SMALL_KERNELS, _SMALL_PRODUCT = {"SkylakeX", "Cooperlake", "SapphireRapids"}, 10**6
-_SIGNATURE = (
-    "void(Array(f4, 2, 'C', readonly=True), intp[::1], f4[:, ::1], intp, f8, b1, b1,"
-    " b1, f8[:, :, ::1], f8[:, ::1])"
-)
 
 
 def _tanh_by_exp(y: Array, out: Array) -> None:
@@ -44,22 +32,11 @@ def _choose_tanh() -> Any:
 tanh = _choose_tanh()
 
 
-@cache
-def block_size(width: int) -> int:
-    """Return the number of rows to multiply at a time."""
-    size = int(np.clip(_CACHED_VALUES // width, 512, 4096))
-    small = _SMALL_PRODUCT // (width * (width + 1))
-    kernels = {library.get("architecture") for library in threadpool_info()}
-    if small >= 96 and kernels & _SMALL_KERNELS:
-        size = min(size, small)
-    return size - size % _FACTORS
-
-
 def numpy_sums(
     data: Array,
     rows: Array,
     filters: Array,
-    size: int,
+    blocking: Blocking,
     weight: float,
     loss: bool,
     slope: bool,
@@ -72,8 +49,8 @@ def numpy_sums(
     ``products`` gains t_i y_j, and (1 - t_i^2) y_j^2 with ``curvature``. ``sums``
     gains log cosh y_i with ``loss``, t_i^2 with ``slope``, y_i^4 with ``curvature``.
     """
-    depth, width = filters.shape
-    step = size * max(1, _CACHED_VALUES // (size * width))
+    (depth, width), size = filters.shape, blocking[0]
+    step = size * max(1, CACHED_VALUES // (size * width))
     buffer = np.empty((step, depth), dtype=np.float32)
     work = np.empty((3, step, width), dtype=np.float32)
     all_ones = np.ones(step, dtype=np.float32)
@@ -104,33 +81,3 @@ def numpy_sums(
             np.subtract(1, np.square(t, out=t), out=t)
             products[1] += weight * (blocks(t).swapaxes(1, 2) @ blocks(y)).sum(axis=0)
             sums[2] += weight * (ones @ np.square(y, out=y))
-
-
-@cache
-def compiled_sums() -> Callable[..., None] | None:
-    """Compile `fused_sums`, or read it from Numba's cache.
-
-    With no folder for a cache each worker would compile anew, so NumPy serves.
-    """
-    try:
-        import numba
-    except ImportError:
-        return None
-    if vars(numba.config)["DISABLE_JIT"]:
-        return None
-    try:
-        return numba.njit(
-            _SIGNATURE, cache=True, fastmath=True, nogil=True, error_model="numpy"
-        )(fused_sums)
-    except Exception as error:  # a damaged cache can raise anything
-        logger.info(
-            f"Numba cannot keep or read compiled code ({error}), so the slower NumPy "
-            "code runs. Set NUMBA_CACHE_DIR to an empty folder that you may write to."
-        )
-        return None
-
-
-def numba_is_ready() -> bool:
-    """Tell whether Numba is allowed and works. This fills its cache for workers."""
-    allowed = mne.get_config("MNE_USE_NUMBA", "true").lower() == "true"
-    return allowed and compiled_sums() is not None

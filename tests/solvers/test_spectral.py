@@ -18,6 +18,7 @@ from mne_relica.prepare import Whitened, prepare
 from mne_relica.solvers import Resample, SpectralEngine, choose_algorithm
 from mne_relica.solvers._bands import Bands
 from mne_relica.solvers._blocks import NU, BlockSample, transform
+from mne_relica.solvers._numba import compiled
 
 from ..helpers import as_raw, correlation, meg_info, needs_data, quick, read_real
 
@@ -110,6 +111,32 @@ def test_the_gradient_is_that_of_the_loss(small):
     for step in 3e-3 * np.eye(9).reshape(9, 3, 3):
         up, down = (sample.statistics(expm(s) @ unmixing).energy for s in (step, -step))
         assert (up - down).sum() / 6e-3 == pytest.approx(score[step > 0][0], abs=1e-3)
+
+
+@pytest.mark.parametrize(("n", "n_trials"), [(2, 9), (9, 51), (24, 130), (33, 97)])
+def test_numbas_pass_is_numpys_also_with_silence_and_spikes(n, n_trials):
+    pytest.importorskip("numba")
+    assert compiled("fused_band") is not None
+    rng = np.random.default_rng(n)
+    trials = rng.normal(size=(n_trials, 16, n + 1))
+    trials *= np.exp(rng.normal(size=(n_trials, 1, n + 1)))
+    trials[1], trials[2] = 0, 300 * trials[2]
+    data = trials.reshape(-1, n + 1).astype(np.float32)
+    whitened = Whitened(data, np.full(n_trials, 16), 32.0)
+    blocks = transform(whitened, Bands(16, 32.0, (0, 3, 8, 16), ()))
+    for weights in (
+        np.ones(n_trials, int),
+        np.r_[1, 1, 2, rng.poisson(1, n_trials - 3)],
+    ):
+        samples = [BlockSample(blocks, weights, numba=x) for x in (False, True)]
+        for size in (1, 1e-3, 1e3):  # the scales start far from their optimum
+            unmixing = size * rng.normal(size=(n, n))
+            plain, fused = (x.statistics(unmixing, curvature=True) for x in samples)
+            for name, value in vars(plain).items():
+                limit = 1e-4 * np.abs(value).max()
+                assert_allclose(getattr(fused, name), value, atol=limit, err_msg=name)
+            fresh = BlockSample(blocks, weights).statistics(unmixing)
+            assert_allclose(fused.energy, fresh.energy, atol=1e-5)
 
 
 def test_a_newton_step_predicts_the_optimum_of_a_resample(small):

@@ -1,0 +1,78 @@
+"""Compile the passes if Numba can serve, and choose how they multiply."""
+
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
+
+import mne
+import numpy as np
+from mne.utils import logger
+from threadpoolctl import threadpool_info
+
+from ..base import Array
+
+Blocking = tuple[int, bool]  # rows to multiply at a time, and whether in our own tiles
+
+CACHED_VALUES = 49152  # float32 values in an array, so that four stay in cache
+# These kernels of OpenBLAS are a third faster up to so many multiplications.
+_SMALL_KERNELS, _SMALL_PRODUCT = {"SkylakeX", "Cooperlake", "SapphireRapids"}, 10**6
+# These are slower than our tiles, up to a width. Other libraries were not measured.
+_COPYING_KERNELS, _TILED_WIDTH, TILED_ROWS = {"Haswell", "Zen"}, 112, 48
+
+
+def aligned(shape: tuple[int, ...]) -> Array:
+    """Return an empty float32 array that starts on a line of the cache."""
+    room = np.empty(np.prod(shape) + 16, np.float32)
+    return room[-room.ctypes.data % 64 // 4 :][: len(room) - 16].reshape(shape)
+
+
+@cache
+def _blas_kernels() -> set[str | None]:
+    return {library.get("architecture") for library in threadpool_info()}
+
+
+def tiles_pay(width: int) -> bool:
+    """Tell whether Numba multiplies rows of this width faster than BLAS does."""
+    return width <= _TILED_WIDTH and bool(_blas_kernels() & _COPYING_KERNELS)
+
+
+def blocking(width: int, numba: bool) -> Blocking:
+    """Return how to multiply rows of this width."""
+    if numba and tiles_pay(width):
+        return TILED_ROWS, True
+    size = int(np.clip(CACHED_VALUES // width, 512, 4096))
+    small = _SMALL_PRODUCT // (width * (width + 1))
+    if small >= 96 and _blas_kernels() & _SMALL_KERNELS:
+        size = min(size, small)
+    return size - size % 32, False
+
+
+@cache
+def compiled(name: str) -> Callable[..., None] | None:
+    """Compile the function ``name`` of the module ``_name``, or read Numba's cache.
+
+    With no folder for a cache each worker would compile anew, so NumPy serves.
+    """
+    try:
+        import numba
+    except ImportError:
+        return None
+    if vars(numba.config)["DISABLE_JIT"]:
+        return None
+    try:
+        module = import_module(f"._{name}", __package__)
+        return numba.njit(
+            module.SIGNATURE, cache=True, fastmath=True, nogil=True, error_model="numpy"
+        )(getattr(module, name))
+    except Exception as error:  # a damaged cache can raise anything
+        logger.info(
+            f"Numba cannot keep or read compiled code ({error}), so the slower NumPy "
+            "code runs. Set NUMBA_CACHE_DIR to an empty folder that you may write to."
+        )
+        return None
+
+
+def numba_is_ready(name: str) -> bool:
+    """Tell whether Numba is allowed and compiles a pass, which workers then read."""
+    allowed = mne.get_config("MNE_USE_NUMBA", "true").lower() == "true"
+    return allowed and compiled(name) is not None
