@@ -11,7 +11,9 @@ _ROWS = 96  # points moved at a time, whose arrays stay in the cache
 
 
 def _distances(first: Array, second: Array) -> Array:
-    return np.sqrt(np.maximum(1 - np.abs(first @ second.T), 0))
+    r = first @ second.T
+    np.subtract(1, np.abs(r, out=r), out=r)
+    return np.sqrt(np.abs(r, out=r), out=r)  # rounding can make it negative
 
 
 def _classical_scaling(points: Array, rng: np.random.Generator) -> Array:
@@ -38,14 +40,22 @@ def embed(points: Array) -> Array:
     steps, radii = np.geomspace(1, 0.3, _EPOCHS), np.geomspace(2, 0.05, _EPOCHS)
     for step, radius in zip(steps, radii, strict=True):
         chosen = rng.permutation(len(points))[:_LANDMARKS]
-        landmarks, anchors = points[chosen], layout[chosen]
+        landmarks, places = np.asfortranarray(points[chosen]), layout[chosen].T.copy()
+        anchors = np.insert(layout[chosen], 2, 1, axis=1)
         for part in (slice(at, at + _ROWS) for at in range(0, len(points), _ROWS)):
             here = layout[part]
-            x, y = (here[:, [axis]] - anchors[:, axis] for axis in (0, 1))
-            actual = np.sqrt(x * x + y * y)
-            weight = np.exp(actual / np.float32(-radius)) * (actual > 0)
-            wanted = _distances(points[part], landmarks)
-            push = weight * (wanted / np.maximum(actual, 1e-4) - 1)
-            move = push.sum(axis=1, keepdims=True) * here - push @ anchors
-            here += step * move / (weight.sum(axis=1, keepdims=True) + 1e-6)
+            actual, weight = (here[:, [k]] - places[k] for k in (0, 1))
+            actual *= actual
+            actual += np.square(weight, out=weight)
+            np.sqrt(actual, out=actual)
+            np.exp(np.multiply(actual, np.float32(-1 / radius), out=weight), out=weight)
+            weight *= actual > 0
+            actual += 1e-4
+            push = _distances(points[part], landmarks)
+            push /= actual
+            push -= 1
+            push *= weight
+            sums = push @ anchors  # the last column gives the sum of the pushes
+            move = sums[:, 2:] * here - sums[:, :2]
+            here += step * move / (weight @ anchors[:, 2:] + 1e-6)
     return layout.astype(float)

@@ -1,7 +1,6 @@
 """One recording of a study: read, graded and written, or found finished."""
 
 import os
-import time
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -102,9 +101,7 @@ class Job:
         folder = f"{self.name}_{origin.runs_id}" if self.in_bids else self.name
         checkpoint = options.checkpoint and options.checkpoint / f"{folder}_runs"
         how: dict[str, Any] = {"checkpoint": checkpoint, "n_jobs": options.n_jobs}
-        start = time.perf_counter()
         ica = fit(inst, ica=given and named_as(given, inst), **options.fitting, **how)
-        seconds = time.perf_counter() - start
         self.progress.tell(require_grades(ica).notes, "Note")
         self.progress.say(f"  {ica!r}")
         if few_are_stable(grades := require_grades(ica)):
@@ -120,7 +117,7 @@ class Job:
             reference=self._reference(inst),
             pipeline=theirs.relative_to(self.root).as_posix() if theirs else None,
         )
-        return Graded(self.files, ica, inst, receipt, self.in_bids, theirs, seconds)
+        return Graded(self.files, ica, inst, receipt, self.in_bids, theirs)
 
     def _read(self, notes: Notes) -> tuple[dict[Path, Any], list[str]]:
         """Return the runs that can be read, and a line for each other."""

@@ -1,6 +1,7 @@
 """Label, draw and write one recording, while the next is being decomposed."""
 
 import logging
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
@@ -22,8 +23,9 @@ from ._output import Files, make_folder, write
 from ._progress import Progress
 from ._receipt import Receipt
 
-_WORTH_IT = 8.0  # s of grading, below which another process would only cost time
-_COPIES = 8  # of the data, which both recordings and their work may need
+_WORTH_IT = 24  # components, below which another process would only cost time
+_MOST_APART = 2  # recordings; writing one can take twice as long as grading it
+_COPIES = 8  # of the data, which two recordings and their work may need
 
 
 @dataclass(frozen=True)
@@ -36,13 +38,12 @@ class Graded:
     receipt: Receipt
     in_bids: bool
     pipeline: Path | None
-    seconds: float  # that the grading took
 
     def write(self, options: Options, progress: Progress) -> None:
         """Add the labels, and write all files."""
         ica, notes = self.ica, list(self.receipt.notes)
         if options.labels:
-            quick = self.seconds < _WORTH_IT or options.scheduler
+            quick = ica.n_components_ < _WORTH_IT or options.scheduler
             try:
                 ica.add_labels(self.inst, n_jobs=1 if quick else options.n_jobs)
             except Exception as error:  # no reason to lose the grades
@@ -77,54 +78,47 @@ def _write_apart(
 
 
 class Writer:
-    """Writes in another process where that keeps the cores busy, one at a time."""
+    """Writes in other processes where that keeps the cores busy."""
 
     def __init__(self, options: Options, progress: Progress) -> None:
         self._options, self._progress = options, progress
-        self._pool: Any = None
-        self._pending: tuple[str, Future[Progress]] | None = None
+        self._idle: list[Any] = []  # a pool for each process, so that one breaks alone
+        self._pending: deque[tuple[str, Any, Future[Progress]]] = deque()
 
     def write(self, name: str, graded: Graded, *, is_last: bool) -> None:
         """Write a recording now, or start to. A later failure goes to the progress."""
-        self._collect()
         size = 8 * graded.inst.info["nchan"] * graded.ica.settings_["n_samples"]
-        is_apart = not is_last and graded.seconds >= _WORTH_IT
-        is_apart &= self._options.n_jobs != 1 and joblib.cpu_count() > 1
-        if (
-            not is_apart
-            or _COPIES * size * (self._options.decim or 1) > available_memory()
-        ):
+        room = available_memory() / (_COPIES * size * (self._options.decim or 1))
+        self._collect(leave=_MOST_APART - 1 if room >= _MOST_APART else 0)
+        is_apart = not is_last and room >= 1 and graded.ica.n_components_ >= _WORTH_IT
+        if not is_apart or self._options.n_jobs == 1 or joblib.cpu_count() == 1:
             graded.write(self._options, self._progress)
             return
         held = copy(self._progress)
         held.failures, held.held = {}, []
-        self._pool = self._pool or ProcessPoolExecutor(1)
-        self._pending = (
-            name,
-            self._pool.submit(_write_apart, name, graded, self._options, held),
-        )
+        pool = self._idle.pop() if self._idle else ProcessPoolExecutor(1)
+        future = pool.submit(_write_apart, name, graded, self._options, held)
+        self._pending.append((name, pool, future))
 
-    def _collect(self) -> None:
-        if self._pending is not None:
-            (name, future), self._pending = self._pending, None
+    def _collect(self, leave: int) -> None:
+        """Tell of the finished recordings, and wait until ``leave`` at most are not."""
+        pending = self._pending
+        while pending and (len(pending) > leave or pending[0][2].done()):
+            name, pool, future = pending.popleft()
             with self._progress.attempt(name):
-                pool, self._pool = self._pool, None  # a broken one is not used again
-                done, self._pool = future.result(), pool
+                done = future.result()
+                self._idle.append(pool)  # a broken one is not used again
                 self._progress.failures |= done.failures
                 for line, level in done.held or ():
-                    own = (
-                        line
-                        if level >= logging.ERROR
-                        else f"  For {name}: {line.strip()}"
-                    )
-                    self._progress.say(own, level)
+                    own = f"  For {name}: {line.strip()}"
+                    self._progress.say(line if level >= logging.ERROR else own, level)
 
     @contextmanager
     def working(self) -> Iterator[None]:
-        """Wait for the last recording in the end, also after an interruption."""
+        """Wait for the last recordings in the end, also after an interruption."""
         try:
             yield
         finally:
-            self._collect()
-            if self._pool is not None:
-                self._pool.shutdown()
+            self._collect(leave=0)
+            for pool in self._idle:
+                pool.shutdown()

@@ -294,7 +294,7 @@ def test_the_file_and_the_report_name_the_model(rhythms, found, tmp_path):
 def test_checkpoints_and_workers_change_nothing(rhythms, found, tmp_path):
     from distributed import Client
 
-    options = {"processes": False, "n_workers": 1, "dashboard_address": None}
+    options = {"processes": False, "n_workers": 1, "dashboard_address": "127.0.0.1:0"}
     spectral(rhythms[0], n_runs=5, n_jobs=2, checkpoint=tmp_path, verbose="error")
     with Client(**options), joblib.parallel_config("dask"):
         ica = spectral(rhythms[0], n_jobs=None, checkpoint=tmp_path)

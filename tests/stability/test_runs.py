@@ -92,7 +92,11 @@ def test_another_jobs_checkpoint_is_refused(epochs, tmp_path):
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
 def test_a_dask_cluster_that_loses_a_worker(epochs, ica, tmp_path):
     distributed = pytest.importorskip("distributed")
-    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None}
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "dashboard_address": "127.0.0.1:0",
+    }
     with (
         distributed.LocalCluster(
             host="127.0.0.1", silence_logs=50, **options
@@ -150,7 +154,7 @@ def test_an_adaptive_cluster_with_no_worker_gets_the_runs(epochs):
         distributed.get_worker()  # fails anywhere else
         return np.eye(len(data))
 
-    options = {"n_workers": 0, "processes": False, "dashboard_address": None}
+    options = {"n_workers": 0, "processes": False, "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(silence_logs=50, **options) as cluster:
         cluster.adapt(minimum=0, maximum=1, interval="50ms", wait_count=1000)
         with distributed.Client(cluster), joblib.parallel_config(backend="dask"):
@@ -165,6 +169,6 @@ def test_a_fit_inside_a_dask_task_needs_no_spare_thread(epochs):
         with joblib.parallel_config("dask"):
             return quick(data, n_components=3, n_jobs=None).n_runs_
 
-    options = {"processes": False, "dashboard_address": None}
+    options = {"processes": False, "dashboard_address": "127.0.0.1:0"}
     with Client(n_workers=1, threads_per_worker=1, **options) as client:
         assert client.submit(grade, epochs).result(timeout=90) == 15

@@ -127,7 +127,9 @@ def test_runs_apart_on_a_cluster(study, capsys):
     root, out = study
     next(root.glob("sub-01/eeg/*run-*2_eeg.eeg")).unlink()
     options = {"processes": False, "protocol": "tcp", "host": "127.0.0.1"}
-    with LocalCluster(n_workers=1, dashboard_address=None, **options) as cluster:
+    with LocalCluster(
+        n_workers=1, dashboard_address="127.0.0.1:0", **options
+    ) as cluster:
         flags = [*FAST[:4], "--scheduler", cluster.scheduler_address, "--separate-runs"]
         status = main(["run", str(root), "--out", str(out), "--subjects", "01", *flags])
         assert cluster.workers[0].state.executed_count >= 15
@@ -235,3 +237,15 @@ def test_writing_beside_the_next_fit_gives_the_same_and_tells_failures(
         run(root, out, *flags) == 1 and "sub-01_task-rest: " in capsys.readouterr().err
     )
     assert set(group(out)["subject"]) == {"03"}
+
+
+def test_two_recordings_are_written_beside_a_third(study, monkeypatch):
+    root, out = study
+    flags = ["--subjects", "01", "03", "--separate-runs"]
+    assert run(root, out.with_name("plain"), *flags) == 0
+    monkeypatch.setattr("mne_relica.study._writing._WORTH_IT", 0)
+    monkeypatch.setattr("joblib.cpu_count", lambda: 2)
+    assert run(root, out.with_name("apart"), *flags, "--n-jobs", "-2") == 0
+    table = group(out.with_name("apart"))
+    assert len(table) == 15
+    pd.testing.assert_frame_equal(table, group(out.with_name("plain")))
