@@ -1,7 +1,7 @@
 """The solver's passes over the data, beside the core's peak. It alone looks inside."""
 
 import numpy as np
-from common import each_path, main, read_epochs, show, timed
+from common import cut, each_path, main, read_person, show, timed
 from threadpoolctl import threadpool_limits
 
 from mne_relica.base import Notes
@@ -16,23 +16,30 @@ def matrix_peak():
     return 2 * 1024**3 / min(timed(np.matmul, a, a, out)[0] for _ in range(200))
 
 
+def _runs(problem, method, peak):
+    algorithm = choose_algorithm(method, None, "auto", None, Notes())
+    whitened = problem.whiten()
+    solver = algorithm.suited_to(problem, Notes()).solver_for(whitened)
+    job = Job(whitened, solver, 0, "trials", "random")
+    seconds, runs = timed(list, map(job.solve, range(6)))
+    products = sum(run.n_products for run in runs)
+    work = 2 * products * problem.n_components**2
+    row = {"steps on all the data": np.mean([run.n_iter for run in runs])}
+    row["seconds"], row["at the peak"] = seconds / len(runs), work / peak / len(runs)
+    return row | {"share of peak": work / seconds / peak}
+
+
 def share_of_peak():
-    """Count the matrix products of ten runs."""
+    """Count the matrix products of six runs, for three ordinary people."""
     rows = []
     with threadpool_limits(1):
         peak = matrix_peak()
-        for subject in (1, 2):
-            problem = prepare(read_epochs(subject))
-            whitened = problem.whiten()
-            for path in each_path():
-                solver = choose_algorithm(None, None, "auto", None, Notes()).solve
-                job = Job(whitened, solver, 0, "trials", "random")
-                seconds, runs = timed(list, map(job.solve, range(10)))
-                products = sum(run.n_products for run in runs)
-                drawn = sum(whitened.lengths @ (job.counts(n) > 0) for n in range(10))
-                work = 2 * products * problem.n_components**2
-                row = {"subject": subject, "path": path, "passes": products / 2 / drawn}
-                rows.append(row | {"share of peak": work / seconds / peak})
+        for subject in (6, 8, 10):
+            problem = prepare(cut(read_person(subject)))
+            for method in ("infomax", "spectral"):
+                for path in each_path():
+                    row = {"subject": subject, "method": method, "path": path}
+                    rows.append(row | _runs(problem, method, peak))
     show(f"A run, beside a peak of {peak / 1e9:.0f} GFLOPS", rows)
 
 

@@ -90,8 +90,8 @@ def spectral_256():
 
 
 def infomax_256():
-    """Time real decompositions by Infomax, which take minutes each."""
-    _high_density(256, ["infomax"], ["3 decompositions"])
+    """Do the same for Infomax, whose decompositions take minutes each."""
+    _high_density(256, ["infomax"], CALLS)
 
 
 def _capped(n_channels, options):

@@ -44,7 +44,7 @@ def per_run(epochs, n_runs, **options):
 
 def warm_up(epochs):
     """Have Numba compile, as it does once after an installation."""
-    for method in ("infomax", "fastica"):
+    for method in ("infomax", "spectral"):
         one_core(epochs[:20], n_components=5, n_runs=2, method=method)
 
 
@@ -52,19 +52,21 @@ def _person(subject):
     raw = read_person(subject)
     warm_up(epochs := cut(raw))
     theirs, fit = timed(mne_ica("Infomax", 63, 0).fit, epochs)
-    run = per_run(epochs, 20, method="spectral")[0]  # which has no use for Numba
-    faster = per_run(cut(raw.resample(640)), 20, method="spectral")[0]
-    whole = one_core(epochs, method="spectral", approximate=True)[0]
-    row = {"MNE (s)": theirs, "spectral": theirs / run, "640 Hz / 160 Hz": faster / run}
-    row["spectral, approximate"] = theirs / whole
+    row = {"MNE (s)": theirs}
     for path in each_path():
-        seconds, ica = per_run(epochs, 7)
+        row[f"spectral, {path}"] = theirs / per_run(epochs, 25, method="spectral")[0]
+        whole = one_core(epochs, method="spectral", approximate=True)[0]
+        row[f"approximate, {path}"] = theirs / whole
+        seconds, ica = per_run(epochs, 11)
         row[f"Infomax, {path}"] = theirs / seconds
+    faster = per_run(cut(raw.resample(640)), 25, method="spectral")[0]
+    row["640 Hz / 160 Hz"] = faster * row["spectral, Numba"] / theirs
     losses = [infomax_loss(ica_filters(x), epochs) for x in (fit, ica)]
     row["gain (nats)"] = losses[0] - losses[1]
-    ours = {path: per_run(epochs, 5, method="fastica") for path in each_path()}
-    drawn = resample(epochs, ours["NumPy"][1], 0)
-    row["FastICA (s)"] = theirs = timed(mne_ica("FastICA", 63, 0).fit, drawn)[0]
+    ours = {path: per_run(epochs, 7, method="fastica") for path in each_path()}
+    drawn = (resample(epochs, ours["NumPy"][1], run) for run in range(2))
+    theirs = np.mean([timed(mne_ica("FastICA", 63, 0).fit, x)[0] for x in drawn])
+    row["FastICA (s)"] = theirs
     return row | {f"FastICA, {path}": theirs / ours[path][0] for path in ours}
 
 

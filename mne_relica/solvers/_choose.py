@@ -28,7 +28,7 @@ from ._spectral import SpectralEngine
 
 Method = str | Callable[[Array, np.random.Generator], Array]
 
-# At 1e-3 some runs stop on a plateau, which shifts a QIc by up to 0.03.
+# At 1e-3 runs stop on plateaus, which lowers the QIc of unstable components by 0.02.
 _TOL = 3e-4
 _MIN_TOL = 1e-5  # what float32 can resolve
 _SPECTRAL_PARAMS = ("bands", "window", "max_iter", "tol")

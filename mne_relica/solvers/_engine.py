@@ -13,7 +13,7 @@ from ._solution import Resample, Solution
 from ._subsample import subsample
 
 # One sample in so many, with the tolerances of L-BFGS and of FastICA there.
-_STAGES = ((64, 1.5e-2, 1e-2), (16, 7e-3, 3e-3), (4, 3e-3, 3e-4), (2, 2.5e-3, 1e-4))
+_STAGES = ((64, 1.5e-2, 1e-2), (16, 7e-3, 1e-2), (4, 3e-3, 2e-3), (2, 2.5e-3, 1e-3))
 _ROUGH_STAGES = ((48, 1.5e-2, 1e-2), (12, 7e-3, 3e-3), (3, 1.3e-3, 2e-4))
 _STAGE_ITER = 100
 

@@ -121,6 +121,27 @@ def test_a_study_of_the_first_release_opens(old):
         study.read_data(NAMES[0])
 
 
+def test_a_marked_and_cleaned_study_of_format_3_opens(tmp_path, no_runs):
+    out = shutil.copytree(STORED / "study-3/out", tmp_path / "out")
+    shutil.copytree(STORED / "study-2/raw", tmp_path / "raw")
+    for ica in out.rglob("*_ica.fif"):
+        ica.with_name(ica.name.replace("ica.fif", "report.html")).touch()
+    table = pd.read_csv(out / "group_components.tsv", sep="\t")
+    (cleaned,) = out.rglob("*clean_eeg.fif")
+    before, options = cleaned.stat().st_mtime_ns, {"method": "spectral", "bads": "Pz"}
+    study = relica.grade_study(tmp_path / "raw", out, **options, **QUICK)
+    assert study.names == NAMES and not study.failures
+    np.testing.assert_allclose(study.table["qic"], table["qic"])
+    assert [study.read_ica(name).exclude for name in NAMES] == [[1], []]
+    study.clean(verbose="error")
+    assert cleaned.stat().st_mtime_ns == before
+    raw, ica = study.read_data(NAMES[0], verbose="error"), study.read_ica(NAMES[0])
+    stored = mne.io.read_raw(cleaned, preload=True).filter(1.0, None)
+    left = ica.get_sources(stored).get_data().std(axis=1)
+    kept = left / ica.get_sources(raw).get_data().std(axis=1)
+    np.testing.assert_allclose(kept, [1, 0, 1], atol=0.01)
+
+
 def test_it_resumes_and_says_how_to_renew(old, capsys):
     command = [
         "run",
