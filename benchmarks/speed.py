@@ -55,8 +55,6 @@ def _person(subject):
     row = {"MNE (s)": theirs}
     for path in each_path():
         row[f"spectral, {path}"] = theirs / per_run(epochs, 25, method="spectral")[0]
-        whole = one_core(epochs, method="spectral", approximate=True)[0]
-        row[f"approximate, {path}"] = theirs / whole
         seconds, ica = per_run(epochs, 11)
         row[f"Infomax, {path}"] = theirs / seconds
     faster = per_run(cut(raw.resample(640)), 25, method="spectral")[0]
@@ -70,15 +68,33 @@ def _person(subject):
     return row | {f"FastICA, {path}": theirs / ours[path][0] for path in ours}
 
 
-def eight_people():
-    """Compare a real run, and the whole approximate call, with one ``ICA.fit``."""
+def _approximate(subject):
+    warm_up(epochs := cut(read_person(subject)))
+    row = {"MNE (s)": timed(mne_ica("Infomax", 63, 0).fit, epochs)[0]}
+    for path in each_path():
+        seconds = one_core(epochs, method="spectral", approximate=True)[0]
+        row[path] = row["MNE (s)"] / seconds
+    return row
+
+
+def _for_each_person(measure):
     rows = {}
     with threadpool_limits(1):
         for subject in PEOPLE:
-            rows[subject] = _person(subject)
+            rows[subject] = measure(subject)
             print(f"Timed subject {subject}", flush=True)
     table = pd.DataFrame(rows).T
     show("Times as fast as MNE", pd.concat([table, table.agg(["median"])]))
+
+
+def eight_people():
+    """Compare a real run with one ``ICA.fit``."""
+    _for_each_person(_person)
+
+
+def approximate_call():
+    """Compare the whole approximate call of the spectral model with one ``ICA.fit``."""
+    _for_each_person(_approximate)
 
 
 def other_models():
@@ -133,4 +149,4 @@ def command():
 
 
 if __name__ == "__main__":
-    main(eight_people, other_models, dipoles, command)
+    main(eight_people, approximate_call, other_models, dipoles, command)

@@ -11,7 +11,7 @@ from ._calibrate import distances, find_gains, take_steps
 from ._runs import FULL_DATA, Job
 
 # Real runs to calibrate by. The spectral model's are whole ones, and seldom jump.
-_N_CHECKS, _N_SPECTRAL_CHECKS = 10, 6
+_N_CHECKS, _N_SPECTRAL_CHECKS = 10, 4
 _MUCH_DAMPING = 0.02  # about the curvature between two stable components of real EEG
 _BATCH = 50  # runs derived together, always the same, so that rounding is too
 
