@@ -137,6 +137,7 @@ def command():
     }.items():
         call = [*run, "--out", out / name, *flags]
         rows[name] = timed(subprocess.run, call, check=True, capture_output=True)[0]
+    rows["one ICA.fit"] = timed(mne_ica("Infomax", 63, 0).fit, cut(read_person(6)))[0]
     show("The command on all cores, in seconds", [rows])
     code = "import mne_relica.cli, mne_relica.study, mne_icalabel, mne_bids"
     parts = {"imports": timed(subprocess.run, [sys.executable, "-c", code])[0]}
