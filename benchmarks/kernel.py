@@ -2,11 +2,13 @@
 
 import numpy as np
 from common import cut, each_path, main, read_person, show, timed
+from scale import apart
 from threadpoolctl import threadpool_limits
 
-from mne_relica.base import Notes
+from mne_relica.base import Notes, Workers
 from mne_relica.prepare import prepare
 from mne_relica.solvers import choose_algorithm
+from mne_relica.solvers._kernel import Sample
 from mne_relica.stability import Job
 
 
@@ -43,5 +45,28 @@ def share_of_peak():
     show(f"A run, beside a peak of {peak / 1e9:.0f} GFLOPS", rows)
 
 
+def _pass_seconds(numba, n):
+    data = np.random.default_rng(0).standard_normal((20000, n + 1), np.float32)
+    sample = Sample(data, np.ones(len(data), int), numba=numba)
+    return min(timed(sample.statistics, np.eye(n))[0] for _ in range(7))
+
+
+def _gain_in_a_worker(numba, n):
+    with threadpool_limits(1):
+        cold = _pass_seconds(numba, n)
+    ((_, warm),) = Workers(_pass_seconds, numba, 1).map([n])
+    return cold / warm
+
+
+def cold_blas():
+    """Time a pass in a new process, and again after a worker's one large product."""
+    rows = [
+        {"components": n, "Numba": numba, "gain": apart(_gain_in_a_worker, numba, n)}
+        for n in (64, 128, 256)
+        for numba in (True, False)
+    ]
+    show("Times as fast after the large product", rows)
+
+
 if __name__ == "__main__":
-    main(share_of_peak)
+    main(share_of_peak, cold_blas)
