@@ -1,11 +1,13 @@
 """The solver's passes over the data, beside the core's peak. It alone looks inside."""
 
+from unittest.mock import patch
+
 import numpy as np
 from common import cut, each_path, main, read_person, show, timed
 from scale import apart
 from threadpoolctl import threadpool_limits
 
-from mne_relica.base import Notes, Workers
+from mne_relica.base import Notes
 from mne_relica.prepare import prepare
 from mne_relica.solvers import choose_algorithm
 from mne_relica.solvers._kernel import Sample
@@ -45,27 +47,23 @@ def share_of_peak():
     show(f"A run, beside a peak of {peak / 1e9:.0f} GFLOPS", rows)
 
 
-def _pass_seconds(numba, n):
+def _gain_by_warming(n):
     data = np.random.default_rng(0).standard_normal((20000, n + 1), np.float32)
-    sample = Sample(data, np.ones(len(data), int), numba=numba)
-    return min(timed(sample.statistics, np.eye(n))[0] for _ in range(7))
+    sample = Sample(data, np.ones(len(data), int), numba=True)
 
+    def seconds():
+        return min(timed(sample.statistics, np.eye(n))[0] for _ in range(7))
 
-def _gain_in_a_worker(numba, n):
     with threadpool_limits(1):
-        cold = _pass_seconds(numba, n)
-    ((_, warm),) = Workers(_pass_seconds, numba, 1).map([n])
-    return cold / warm
+        with patch("mne_relica.solvers._kernel.keep_blas_warm"):
+            cold = seconds()
+        return cold / seconds()
 
 
 def cold_blas():
-    """Time a pass in a new process, and again after a worker's one large product."""
-    rows = [
-        {"components": n, "Numba": numba, "gain": apart(_gain_in_a_worker, numba, n)}
-        for n in (64, 128, 256)
-        for numba in (True, False)
-    ]
-    show("Times as fast after the large product", rows)
+    """Time a pass in a new process, before and after one large product."""
+    gains = {n: apart(_gain_by_warming, n) for n in (128, 256)}
+    show("Times as fast after the large product, by the number of components", [gains])
 
 
 if __name__ == "__main__":

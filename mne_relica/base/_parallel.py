@@ -3,13 +3,10 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
 from typing import Any
 
 import joblib
-import numpy as np
 from joblib.parallel import get_active_backend
-from scipy.linalg.blas import sgemm
 from threadpoolctl import threadpool_limits
 
 from ._limits import available_memory
@@ -17,22 +14,8 @@ from ._limits import available_memory
 _PROCESS_BYTES = 300e6  # a Python process with MNE loaded
 
 
-@cache
-def _warm_blas() -> None:
-    """Do one large product in NumPy's BLAS, and one in SciPy's, which Numba calls.
-
-    Until OpenBLAS has done one in a process, smaller products can take three times as
-    long (``kernel.py cold_blas``). Its kernels probably prefetch from pages of their
-    buffer that nothing has written to yet.
-    """
-    a, b = np.ones((2, 640, 640), np.float32)
-    np.dot(a, b)
-    sgemm(1, a, b)
-
-
 def _call(function: Callable[[Any, Any], Any], shared: Any, item: Any) -> Any:
     with threadpool_limits(1):
-        _warm_blas()
         return item, function(shared, item)
 
 

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from ..base import Array
-from ._numba import blocking, compiled
+from ._numba import blocking, compiled, keep_blas_warm
 from ._sums import numpy_sums
 
 _GROUP_ROWS = 18432  # summed in float32, before the sum goes on in float64
@@ -82,6 +82,8 @@ class Sample:
         filters[:n, :n], filters[n, :n] = unmixing.T, -unmixing @ self.mean
         products, sums = np.zeros((2, width, width)), np.zeros((3, width))
         asked = (loss, slope, curvature, products, sums)
+        if self._sums is not numpy_sums and not self._blocking[1]:
+            keep_blas_warm()
         for weight, rows in self._groups:
             self._sums(self._data, rows, filters, self._blocking, weight, *asked)
         self.n_products += self.n_rows * (3 if curvature else 2)

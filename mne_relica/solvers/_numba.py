@@ -1,12 +1,14 @@
 """Compile the passes if Numba can serve, and choose how they multiply."""
 
+import time
 from collections.abc import Callable
-from functools import cache
+from functools import cache, lru_cache
 from importlib import import_module
 
 import mne
 import numpy as np
 from mne.utils import logger
+from scipy.linalg.blas import sgemm
 from threadpoolctl import threadpool_info
 
 from ..base import Array
@@ -45,6 +47,22 @@ def blocking(width: int, numba: bool) -> Blocking:
     if small >= 96 and _blas_kernels() & _SMALL_KERNELS:
         size = min(size, small)
     return size - size % 32, False
+
+
+@lru_cache(1)
+def _large_product(period: float) -> None:
+    square = np.ones((640, 640), np.float32, order="F")
+    sgemm(1, square, square)
+
+
+def keep_blas_warm() -> None:
+    """Do one large product in SciPy's BLAS, which Numba calls, every ten seconds.
+
+    Without one, a pass can take three times as long (``kernel.py cold_blas``).
+    OpenBLAS's kernels probably prefetch from pages of their buffer that smaller
+    products never touch. On a virtual machine the effect of one wore off in minutes.
+    """
+    _large_product(time.monotonic() // 10)
 
 
 @cache
