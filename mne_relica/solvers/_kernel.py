@@ -82,7 +82,8 @@ class Sample:
         filters[:n, :n], filters[n, :n] = unmixing.T, -unmixing @ self.mean
         products, sums = np.zeros((2, width, width)), np.zeros((3, width))
         asked = (loss, slope, curvature, products, sums)
-        if self._sums is not numpy_sums and not self._blocking[1]:
+        _, tiled = self._blocking
+        if self._sums is not numpy_sums and not tiled:
             keep_blas_warm()
         for weight, rows in self._groups:
             self._sums(self._data, rows, filters, self._blocking, weight, *asked)
