@@ -32,6 +32,7 @@ import mne_relica as relica
 OPTIONS = {"n_runs": 15, "rng": 0}
 FIT = f"""
 import sys, mne, mne_relica
+mne.set_log_level("error")
 epochs = mne.read_epochs(sys.argv[1])
 mne_relica.fit(epochs, method=sys.argv[2], **{OPTIONS}).save(sys.argv[3])
 """
@@ -112,7 +113,7 @@ def earlier():
             for method, rows in tables.items():
                 saved = Path(folder, f"{method}-ica.fif")
                 call = [sys.executable, "-c", FIT, data, method, saved]
-                subprocess.run(call, cwd=other, check=True, stdout=subprocess.DEVNULL)
+                subprocess.run(call, cwd=other, check=True)
                 after = relica.fit(epochs, method=method, **OPTIONS)
                 rows[subject] = compare(relica.read_ica(saved), after, epochs)
     for method, rows in tables.items():
