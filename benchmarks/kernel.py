@@ -1,4 +1,4 @@
-"""The solver's passes over the data, beside the core's peak. It alone looks inside."""
+"""The solver's passes over the data, beside the core's peak."""
 
 from unittest.mock import patch
 
