@@ -8,10 +8,10 @@ from scale import apart
 from threadpoolctl import threadpool_limits
 
 from mne_relica.base import Notes
-from mne_relica.prepare import prepare
 from mne_relica.solvers import choose_algorithm
 from mne_relica.solvers._kernel import Sample
 from mne_relica.stability import Job
+from mne_relica.whitening import prepare
 
 
 def matrix_peak():

@@ -32,7 +32,7 @@ from .analyses.order import (
 )
 from .analyses.sessions import SessionClusters, cluster_sessions
 from .dipoles import fit_dipoles
-from .recordings import read_recording
+from .preprocess import read_recording
 from .report import add_to_report, group_table, plot_reliability
 from .study import Study, grade_study, read_study
 

@@ -14,15 +14,6 @@ from .base import Notes, Seed, Verbose, make_seed, working
 from .dipoles import find_head, fit_clusters, with_references
 from .grades import describe, make_grades, warn_about_knee
 from .io import Checkpoint
-from .prepare import (
-    Inst,
-    Limits,
-    as_list,
-    compare_with_ica,
-    prepare,
-    suspect_channels,
-    warn_about_data,
-)
 from .solvers import Method, choose_algorithm
 from .stability import (
     Plan,
@@ -34,6 +25,15 @@ from .stability import (
     tell_of_background,
     warn_about_blends,
     warn_about_convergence,
+)
+from .whitening import (
+    Inst,
+    Limits,
+    as_list,
+    compare_with_ica,
+    prepare,
+    suspect_channels,
+    warn_about_data,
 )
 
 

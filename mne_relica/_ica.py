@@ -12,16 +12,8 @@ from mne.bem import ConductorModel
 from mne.preprocessing import ICA
 
 from . import io
-from .base import (
-    Array,
-    Notes,
-    Picks,
-    Verbose,
-    check_int,
-    log_level,
-    macros,
-    working,
-)
+from .artefacts import label_components
+from .base import Array, Notes, Picks, Verbose, check_int, log_level, macros, working
 from .cleaning import choose_components, in_its_reference, in_order_of
 from .dipoles import (
     HEAD_NOTES,
@@ -41,10 +33,9 @@ from .grades import (
     summary_lines,
     warn_about_knee,
 )
-from .labels import label_components
-from .prepare import Inst, fingerprint, in_reference_of
 from .stability import map_spread
 from .viz import PlotMixin
+from .whitening import Inst, fingerprint, in_reference_of
 
 if TYPE_CHECKING:
     from typing_extensions import Self

@@ -20,8 +20,8 @@ from .base import (
     unit_rows,
 )
 from .dipoles import Head, fit_single, make_head
-from .prepare import channel_index, check_fitted, ica_maps
 from .recordings import standard_montage
+from .whitening import channel_index, check_fitted, ica_maps
 
 __all__ = ["Simulation", "simulate_epochs", "simulate_peaks"]
 

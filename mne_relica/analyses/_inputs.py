@@ -7,8 +7,8 @@ import mne
 import numpy as np
 
 from ..base import Array, check_int, list_names
-from ..prepare import channel_index
 from ..recordings import good_stretches
+from ..whitening import channel_index
 
 
 def as_epochs(epochs: Any) -> list[Any]:

@@ -7,7 +7,7 @@ from mne.preprocessing import ICA
 from mne.utils import logger
 
 from ..base import Array, list_names, warn
-from ..prepare import as_list, check_fitted, ica_filters, pre_whitening
+from ..whitening import as_list, check_fitted, ica_filters, pre_whitening
 from ._inputs import segments
 
 # The median correlation of n signals, times the fourth root of n. On 15 to 64 channels,

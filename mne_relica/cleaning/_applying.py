@@ -11,7 +11,7 @@ from mne.preprocessing import ICA
 from mne.utils import logger
 
 from ..base import Notes, as_components, list_names, warn
-from ..prepare import channel_index, find_change
+from ..whitening import channel_index, find_change
 
 
 def choose_components(

@@ -10,8 +10,8 @@ import pandas as pd
 from mne.preprocessing import ICA
 
 from ..base import Array
-from ..prepare import channel_index, channel_means, find_change
 from ..stability import Evidence
+from ..whitening import channel_index, channel_means, find_change
 from ._applying import apply_to_baselined
 
 _AVERAGED = ("meg", "eeg", "csd", "seeg", "ecog", "dbs", "fnirs")  # as by MNE

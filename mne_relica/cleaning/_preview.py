@@ -10,7 +10,7 @@ from scipy.fft import rfft, rfftfreq
 from scipy.signal import get_window
 
 from ..base import Array
-from ..prepare import (
+from ..whitening import (
     Inst,
     channel_means,
     cut_recording,

@@ -9,7 +9,7 @@ import pandas as pd
 from mne.io.constants import FIFF
 
 from ..base import Array
-from ..prepare import channel_index
+from ..whitening import channel_index
 
 UNCOMPENSATED = (
     "The MEG has gradient compensation, but not the reference sensors that a model of "

@@ -11,8 +11,8 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from ..base import Array, Notes, list_names, unit_rows
-from ..prepare import channel_index
 from ..recordings import has_position
+from ..whitening import channel_index
 from ._channels import NoHeadError, check_coverage
 from ._coils import sensor_positions
 from ._compensation import grade_of

@@ -9,8 +9,8 @@ from mne.bem import ConductorModel
 from scipy.linalg import block_diag, orth
 
 from ..base import Array, Notes, check_option, note_of, unit_rows
-from ..prepare import projection_vectors
 from ..recordings import check_axes
+from ..whitening import projection_vectors
 from ._channels import NoHeadError, usable_channels
 from ._compensation import UNCOMPENSATED, WITH_REFERENCES, lacks_references
 from ._forward import Grid, check_forward, make_grid_model

@@ -5,7 +5,7 @@ from copy import deepcopy
 import mne
 import numpy as np
 
-from ..prepare import channel_index
+from ..whitening import channel_index
 
 
 def with_positions(info: mne.Info, source: mne.Info) -> mne.Info:

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from ..labels import Labels
+from ..artefacts import Labels
 
 STABLE_MAP = 0.9  # the map_stability below which a map is flagged
 COLUMNS = {

@@ -6,10 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from ..artefacts import Labels
 from ..base import Array, Note, check_fraction, digest
 from ..dipoles import ClusterDipoles, HeadSummary
-from ..labels import Labels
-from ..prepare import fingerprint
 from ..stability import (
     Evidence,
     Group,
@@ -19,6 +18,7 @@ from ..stability import (
     measure_maps,
     resolve_threshold,
 )
+from ..whitening import fingerprint
 from ._classes import classify
 from ._columns import CLASS_NAMES, COLUMNS, DTYPES, label_columns
 from ._settings import Settings

@@ -6,9 +6,9 @@ from typing import Any
 
 from ..base import jsonable
 from ..dipoles import HeadSummary
-from ..prepare import Problem
 from ..solvers import Algorithm
 from ..stability import Job, Matched, Plan, check_qic_rule, resolve_threshold
+from ..whitening import Problem
 
 _PACKAGES = ("mne-relica", "mne", "numpy", "scipy", "scikit-learn")
 

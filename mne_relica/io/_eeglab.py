@@ -15,8 +15,8 @@ from scipy.io import loadmat, savemat
 from ..base import Array, Notes, as_components
 from ..dipoles import head_to_mni
 from ..grades import Grades, mni_positions
-from ..prepare import channel_index, find_change, ica_filters, ica_maps
 from ..recordings import channel_positions, has_position, is_break
+from ..whitening import channel_index, find_change, ica_filters, ica_maps
 from ._atomic import check_targets, replacing
 
 _MICRO, _MILLI = 1e6, 1e3

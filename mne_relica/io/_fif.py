@@ -15,8 +15,8 @@ from mne.utils import logger
 
 from ..base import digest, jsonable
 from ..grades import Grades
-from ..prepare import check_fitted, fingerprint
 from ..recordings import fif_tags
+from ..whitening import check_fitted, fingerprint
 from ._atomic import check_targets, replacing
 from ._record import decode, encode
 from ._runs import belongs_to, read_runs, write_runs

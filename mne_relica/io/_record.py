@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..artefacts import Labels
 from ..base import Note, jsonable
 from ..grades import DTYPES, Grades, Settings
-from ..labels import Labels
 from ..stability import Group
 from ._upgrade import upgrade_record
 

@@ -7,8 +7,8 @@ import numpy as np
 from ..base import Array, digest
 from ..dipoles import DIPOLE
 from ..grades import Grades
-from ..prepare import Space
 from ..stability import Clusters, Evidence, Runs
+from ..whitening import Space
 from ._npz import Spec, read_arrays, stored_version, write_arrays
 
 _FIX = "Restore it, or remove it to read the grades without the resamples."

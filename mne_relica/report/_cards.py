@@ -15,8 +15,8 @@ from .._ica import ReliableICA, require_grades
 from ..base import Array, macros, unit_rows
 from ..cleaning import Comparison, Page, Preview
 from ..dipoles import head_to_mni, outlines
-from ..prepare import ica_maps
 from ..stability import map_spread
+from ..whitening import ica_maps
 from ._picture import Picture
 from ._prose import remarks
 

@@ -12,7 +12,7 @@ from .._ica import ReliableICA, require_grades
 from ..base import as_components, macros
 from ..cleaning import Preview, clean_by_runs
 from ..grades import Grades
-from ..prepare import Inst, as_list
+from ..whitening import Inst, as_list
 from ._advice import few_are_stable, next_steps, remedies
 from ._cards import before_and_after, card_id, make_cards, with_activity
 from ._components import class_by_label, component_table

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ..base import Array, Notes, arg, check_positive, refusal
-from ..prepare import Problem, mean_spectrum
+from ..whitening import Problem, mean_spectrum
 
 EDGES = (4.0, 8.0, 13.0, 20.0, 30.0)  # Hz, between the high-pass and the top
 TOP, WINDOW = 45.0, 0.5  # Hz and s

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.fft import dct
 
 from ..base import Array
-from ..prepare import Whitened
+from ..whitening import Whitened
 from ._bands import Bands
 from ._kernel import Statistics
 from ._numba import aligned, compiled

@@ -16,7 +16,7 @@ from mne.preprocessing import ICA
 from mne.utils import logger
 
 from ..base import Array, Notes, check_int, check_option, check_positive, list_names
-from ..prepare import Problem, Whitened
+from ..whitening import Problem, Whitened
 from ._bands import Bands, check_bands, choose_bands
 from ._blocks import transform
 from ._engine import Engine

@@ -4,7 +4,7 @@ from copy import deepcopy
 
 from mne.preprocessing import ICA
 
-from ..prepare import Problem
+from ..whitening import Problem
 from ._choose import Algorithm
 from ._solution import Solution
 

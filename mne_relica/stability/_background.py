@@ -9,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 from scipy.stats import kurtosis
 
 from ..base import Notes, list_names
-from ..prepare import Whitened, mean_spectrum
+from ..whitening import Whitened, mean_spectrum
 from ._match import Matched
 
 _MOST_SAMPLES = 200_000

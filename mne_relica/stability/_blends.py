@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..base import Notes, list_names, unit_rows
-from ..prepare import Whitened
 from ..solvers import Algorithm
+from ..whitening import Whitened
 from ._match import Matched
 
 _MOST_SAMPLES = 100_000

@@ -6,7 +6,7 @@ import numpy as np
 from mne.preprocessing import ICA
 
 from ..base import Array, correlate_rows
-from ..prepare import ica_maps
+from ..whitening import ica_maps
 from ._evidence import Evidence
 
 

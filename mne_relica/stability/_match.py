@@ -6,8 +6,8 @@ import numpy as np
 from mne.preprocessing import ICA
 
 from ..base import Array
-from ..prepare import Components, Problem
 from ..solvers import Algorithm, make_ica
+from ..whitening import Components, Problem
 from ._cluster import Clusters, centroids, find_clusters
 from ._plan import Plan
 from ._runner import Runner

@@ -13,8 +13,8 @@ from ..base import (
     check_option,
     require_memory,
 )
-from ..prepare import Problem
 from ..solvers import Algorithm, newton_bytes
+from ..whitening import Problem
 from ._dendrogram import check_dendrogram
 from ._threshold import check_qic_rule
 

@@ -10,8 +10,8 @@ from mne.utils import ProgressBar, logger
 from sklearn.exceptions import ConvergenceWarning
 
 from ..base import Array, Notes, Workers, digest
-from ..prepare import Problem, Space, fingerprint
 from ..solvers import Algorithm, Solution
+from ..whitening import Problem, Space, fingerprint
 from ._derive import Derivation
 from ._plan import Plan, check_algorithm
 from ._runs import FULL_DATA, Job, Runs

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..base import Array, unit_rows
-from ..prepare import Space, Whitened
 from ..solvers import Resample, Solution, Solver
+from ..whitening import Space, Whitened
 
 FULL_DATA = -1  # the run that decomposes the data as it is
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..base import Array, unit_rows
-from ..prepare import Components, Space
+from ..whitening import Components, Space
 from ._runs import Runs
 
 _BLOCK_VALUES = 2**21

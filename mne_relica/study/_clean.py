@@ -13,7 +13,7 @@ from .._ica import ReliableICA
 from ..base import Notes, arg, check_number, counted, list_names, refusal
 from ..cleaning import apply_to_baselined
 from ..io import replacing
-from ..recordings import set_reference
+from ..preprocess import set_reference
 from ._cleaned import Cleaned, recipe_of, record_text
 from ._data import Located
 from ._derivative import check_outside

@@ -18,9 +18,9 @@ from ..analyses.sessions import (
     make_profiles,
     relative_spectra,
 )
+from ..artefacts import NO_ARTEFACT
 from ..base import Array, counted, list_names, note_of
 from ..io import replacing, table_text
-from ..labels import NO_ARTEFACT
 from ._receipt import Receipt, to_json
 from ._stored import Stored
 

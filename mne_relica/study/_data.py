@@ -14,7 +14,8 @@ import numpy as np
 
 from .._ica import read_ica
 from ..base import Notes, arg, list_names, refusal
-from ..recordings import Choices, read_run, source_files, tidy
+from ..preprocess import tidy
+from ..recordings import Choices, read_run, source_files
 from ._derivative import DESCRIPTION
 from ._output import Files
 from ._receipt import Receipt, checksum, read_json

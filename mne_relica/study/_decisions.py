@@ -13,8 +13,8 @@ from mne.preprocessing import ICA
 from .._ica import ReliableICA, read_ica, require_grades
 from ..base import correlate_rows, counted, list_names, refusal, unit_rows
 from ..io import BY_HAND, BY_RULE, UNDECIDED, Marks, fits, fresh_marks, read_marks
-from ..prepare import cut_recording, ica_filters, ica_maps
 from ..recordings import pipeline_table
+from ..whitening import cut_recording, ica_filters, ica_maps
 
 COLUMNS = {
     "suggestion": "Why mne-relica mark suggested removing the component",

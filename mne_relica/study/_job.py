@@ -12,14 +12,13 @@ from .._fit import fit
 from .._ica import read_ica, require_grades
 from ..base import Note, Notes, note_of
 from ..io import read_marks
+from ..preprocess import good_eeg, tidy
 from ..recordings import (
     StudyRecording,
-    good_eeg,
     pipeline_table,
     read_positions,
     read_run,
     source_files,
-    tidy,
 )
 from ..report import few_are_stable, remedies
 from ._given import named_as, read_given

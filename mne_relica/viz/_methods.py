@@ -8,8 +8,8 @@ from .. import viz
 from ..base import Picks, check_picks
 from ..dipoles import head_to_mni
 from ..grades import Grades, located
-from ..prepare import Inst, ica_maps, source_spectra
 from ..stability import cluster_cuts, cluster_layout, cluster_tree, map_spread
+from ..whitening import Inst, ica_maps, source_spectra
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

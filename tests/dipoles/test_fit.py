@@ -198,7 +198,7 @@ def test_meg_sources_are_class_1_and_in_place(sim, with_eeg):
 
 
 def test_maxwell_filtered_data_has_its_rank(sim):
-    from mne_relica.prepare import prepare
+    from mne_relica.whitening import prepare
 
     epochs, _ = _meg_epochs(sim, meg_info())
     raw = mne.io.RawArray(np.hstack(epochs.get_data()), epochs.info)

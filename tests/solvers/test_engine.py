@@ -8,12 +8,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 from mne_relica.base import Notes, unit_rows
-from mne_relica.prepare import prepare
 from mne_relica.solvers import Resample, choose_algorithm
 from mne_relica.solvers._kernel import Sample
 from mne_relica.solvers._likelihood import Model
 from mne_relica.solvers._pursuit import seed_flat_sources
 from mne_relica.solvers._sums import _tanh_by_exp
+from mne_relica.whitening import prepare
 
 from ..helpers import needs_data, quick, read_real
 

@@ -14,11 +14,11 @@ from scipy.stats import multivariate_t
 import mne_relica as relica
 from mne_relica.base import Notes, unit_rows
 from mne_relica.cli import main
-from mne_relica.prepare import Whitened, prepare
 from mne_relica.solvers import Resample, SpectralEngine, choose_algorithm
 from mne_relica.solvers._bands import Bands
 from mne_relica.solvers._blocks import NU, BlockSample, transform
 from mne_relica.solvers._numba import compiled
+from mne_relica.whitening import Whitened, prepare
 
 from ..helpers import as_raw, correlation, meg_info, needs_data, quick, read_real
 

@@ -20,10 +20,10 @@ from ...base import (
     working,
 )
 from ...dipoles import make_head
-from ...prepare import Problem, channel_index, prepare, warn_about_data
 from ...recordings import good_stretches
 from ...solvers import Method, choose_algorithm, make_ica
 from ...stability import FULL_DATA, Plan, make_runner, warn_about_convergence
+from ...whitening import Problem, channel_index, prepare, warn_about_data
 from .._inputs import segments
 from ._detect import (
     band_pass,

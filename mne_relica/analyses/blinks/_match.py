@@ -18,7 +18,7 @@ from ...base import (
     warn,
     working,
 )
-from ...prepare import as_list, channel_index, check_fitted, ica_filters, ica_maps
+from ...whitening import as_list, channel_index, check_fitted, ica_filters, ica_maps
 from .._inputs import segments
 from .._same_data import is_live
 from ._criteria import inverts, mean_blink, time_course, verdicts

@@ -9,8 +9,8 @@ from mne.io import BaseRaw
 from mne.preprocessing import ICA
 
 from ...base import Array, correlate_rows, unit_rows
-from ...prepare import ica_filters
 from ...recordings import good_stretches
+from ...whitening import ica_filters
 from ._evaluate_result import BlinkEvaluation
 from ._match import match_blinks
 

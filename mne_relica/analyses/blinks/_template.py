@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...base import Array, list_names
-from ...prepare import channel_index
+from ...whitening import channel_index
 
 
 def read_template(template: Any, names: list[str], picks: Array) -> Array:

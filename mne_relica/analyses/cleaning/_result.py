@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from ... import viz
 from ...base import Array
 from ...cleaning import Cleanings
-from ...prepare import channel_index
 from ...report import cleaning_finding
+from ...whitening import channel_index
 from .._result import Column, Result
 
 _MOST_PLOTTED, _MOST_SHOWN = 3, 10

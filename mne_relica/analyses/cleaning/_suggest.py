@@ -11,14 +11,14 @@ from mne.preprocessing import ICA
 from scipy.stats import kurtosis
 
 from ..._ica import find_grades
+from ...artefacts import NO_ARTEFACT
 from ...base import Array, Notes, Verbose, correlate_rows, log_level, working
 from ...grades import Grades
-from ...labels import NO_ARTEFACT
-from ...prepare import (
+from ...preprocess import find_hum
+from ...whitening import (
     as_list,
     channel_index,
     check_fitted,
-    find_hum,
     ica_filters,
     in_reference_of,
     mean_spectrum,

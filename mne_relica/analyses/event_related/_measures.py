@@ -22,7 +22,7 @@ from ...base import (
     warn,
     working,
 )
-from ...prepare import channel_index, check_fitted, ica_filters, ica_maps
+from ...whitening import channel_index, check_fitted, ica_filters, ica_maps
 from .._inputs import as_epochs, common_times, segments
 from .._same_data import check_same_data
 from ._measures_result import ErpMeasures

@@ -10,18 +10,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from ... import viz
-from ...base import (
-    Picks,
-    check_option,
-    counted,
-)
+from ...base import Picks, check_option, counted
 from .._result import Result
 from ._maps import MeasureMaps
 from ._plots import plot_band_means, plot_measures, plot_principal_maps
 from ._prose import MEASURE_COLUMNS, measure_findings
-from ._summaries import (
-    Bands,
-)
+from ._summaries import Bands
 
 _MOST_PLOTTED = 4
 _MAPPED = ("energy", "pic", "psic", "erd")

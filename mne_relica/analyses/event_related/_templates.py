@@ -19,7 +19,7 @@ from ...base import (
     warn,
 )
 from ...grades import Grades
-from ...prepare import ica_filters, ica_maps
+from ...whitening import ica_filters, ica_maps
 from .._inputs import as_epochs, common_times, segments, trial_conditions
 from .._same_data import check_same_data
 from ._templates_result import ActivityTemplates, run_moments

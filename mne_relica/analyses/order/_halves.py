@@ -19,9 +19,9 @@ from ...base import (
     unit_rows,
     working,
 )
-from ...prepare import prepare, warn_about_data
 from ...solvers import Method, choose_algorithm, make_ica
 from ...stability import FULL_DATA, Job, Runner, warn_about_convergence
+from ...whitening import prepare, warn_about_data
 from .._inputs import as_epochs, trial_conditions
 from .._same_data import check_same_data
 from ._distances import compare

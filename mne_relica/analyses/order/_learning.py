@@ -9,7 +9,7 @@ from mne.utils import logger
 
 from ..._fit import fit
 from ...base import Array, Notes, Seed, Verbose, check_option, make_seed, warn, working
-from ...prepare import prepare, warn_about_data
+from ...whitening import prepare, warn_about_data
 from .._inputs import as_epochs, sorted_integers
 from ._learning_result import LearningCurve
 

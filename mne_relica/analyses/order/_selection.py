@@ -16,7 +16,6 @@ from ...base import (
     make_seed,
     working,
 )
-from ...prepare import Inst, Problem, prepare, warn_about_data
 from ...solvers import Algorithm, Method, choose_algorithm
 from ...stability import (
     Plan,
@@ -27,6 +26,7 @@ from ...stability import (
     run_features,
     warn_about_convergence,
 )
+from ...whitening import Inst, Problem, prepare, warn_about_data
 from .._inputs import sorted_integers
 from ._selection_result import ComponentSelection
 

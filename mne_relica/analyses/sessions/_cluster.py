@@ -22,7 +22,7 @@ from ...base import (
     working,
 )
 from ...dipoles import DIPOLE, NoHeadError, fit_single, make_head, sphere_to_mni
-from ...prepare import as_list, channel_index, check_fitted, ica_maps
+from ...whitening import as_list, channel_index, check_fitted, ica_maps
 from .._same_data import check_same_data
 from ._corrmap import kmeans_points, kmeans_seeds
 from ._describe import (

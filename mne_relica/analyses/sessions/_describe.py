@@ -12,7 +12,7 @@ from mne.preprocessing import ICA
 from ..._ica import find_grades
 from ...base import Array, Notes, check_option
 from ...dipoles import Head, NoHeadError, make_head
-from ...prepare import source_spectra
+from ...whitening import source_spectra
 
 FREQS = np.arange(3, 25.1, 0.5)
 

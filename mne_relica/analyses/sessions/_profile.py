@@ -15,7 +15,7 @@ from mne.transforms import apply_trans
 from ..._ica import ReliableICA, require_grades
 from ...base import Array, digest, unit_rows
 from ...dipoles import Head, sphere_to_mni
-from ...prepare import ica_maps
+from ...whitening import ica_maps
 from ._describe import class_and_label, quiet_head
 
 CH_TYPES = ("eeg", "mag", "grad")

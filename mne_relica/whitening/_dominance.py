@@ -1,14 +1,13 @@
 """Artefacts that take a decomposition over: a few huge samples, and mains hum."""
 
-import mne
 import numpy as np
 
-from ..base import Array, Notes, arg
+from ..base import Notes, arg
+from ..preprocess import MAINS, find_hum
 from ._problem import Problem
 from ._spectra import mean_spectrum
 
 _FEW_SAMPLES, _MOST_VARIANCE = 0.02, 0.5
-_MAINS = (50.0, 60.0)
 _HUM_SHARE = 0.1
 
 
@@ -44,7 +43,7 @@ def warn_about_outliers(problem: Problem, notes: Notes) -> None:
 def warn_about_hum(problem: Problem, notes: Notes) -> None:
     """Name mains hum with its share of the variance, harmonics included."""
     recording, scale = problem.recording, problem.space.scale[:, None]
-    if recording.info["sfreq"] < 2 * min(_MAINS):
+    if recording.info["sfreq"] < 2 * min(MAINS):
         return
     trials = [(trial / scale).astype(np.float32) for trial in recording.sample()]
     freqs, power = mean_spectrum(trials, recording.sfreq)
@@ -57,32 +56,3 @@ def warn_about_hum(problem: Problem, notes: Notes) -> None:
             "leaks into the maps, which lowers their dipolarity.",
             "Use " + arg("notch", mains, text=call) + ", or low-pass below it.",
         )
-
-
-def find_hum(
-    freqs: Array, power: Array, info: mne.Info, sfreq: float
-) -> tuple[float, float]:
-    """Return the likeliest mains frequency, and its share of one spectrum's power."""
-    shares = {}
-    for mains in {*_MAINS, info["line_freq"] or _MAINS[0]}:
-        lines = np.arange(mains, info["sfreq"] / 2 + 1e-6, mains)
-        # Where they land once decim has folded the spectrum.
-        folded = np.abs(lines - sfreq * np.round(lines / sfreq))
-        excess = sum(_excess(freqs, power, line) for line in np.unique(folded))
-        shares[mains] = excess / (power.sum() or 1)
-    mains = max(sorted(shares), key=lambda line: shares[line])
-    return mains, float(shares[mains])
-
-
-def _excess(freqs: Array, power: Array, line: float) -> float:
-    """Return the power at a line above that of its flanks, if it stands out."""
-    if len(freqs) < 2 or line < 2 * (reach := max(1.0, 2 * freqs[1])):
-        return 0.0
-    distance = np.abs(freqs - line)
-    peak, flanks = (
-        power[distance <= reach],
-        power[(distance > reach) & (distance <= 3 * reach)],
-    )
-    if not len(flanks) or peak.max() < 3 * flanks.max():
-        return 0.0
-    return float((peak - np.median(flanks)).sum())

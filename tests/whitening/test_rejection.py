@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mne_relica as relica
-from mne_relica.prepare import prepare
+from mne_relica.whitening import prepare
 
 from ..helpers import as_raw, plain_ica, quick
 

@@ -9,8 +9,7 @@ import mne
 import numpy as np
 
 from ..base import Array, Notes, arg, list_names, refusal
-from ._info import data_picks
-from ._markers import annotate, pieces
+from ..recordings import annotate, data_picks, pieces
 
 _HIGHPASS, _FNIRS_HIGHPASS = 1.0, 0.01  # Hz; data with half as much is left alone
 _CUT = "relica cut"

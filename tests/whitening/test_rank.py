@@ -4,7 +4,7 @@ import mne
 import numpy as np
 import pytest
 
-from mne_relica.prepare import prepare
+from mne_relica.whitening import prepare
 
 from ..helpers import assert_true_classes, plain_ica, quick, with_data
 

@@ -7,7 +7,7 @@ import numpy as np
 from mne.preprocessing import ICA
 
 from ..base import Notes, arg, list_names
-from ._artefacts import warn_about_hum, warn_about_outliers
+from ._dominance import warn_about_hum, warn_about_outliers
 from ._overlap import overlaps
 from ._pooling import warn_about_pooling
 from ._problem import Problem

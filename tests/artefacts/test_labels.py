@@ -11,10 +11,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import mne_relica as relica
+from mne_relica.artefacts import label_components
+from mne_relica.artefacts._networks import _KINDS
 from mne_relica.base import Notes
 from mne_relica.io._upgrade import upgrade_record
-from mne_relica.labels import label_components
-from mne_relica.labels._networks import _KINDS
 
 from ..helpers import meg_info, needs_data, quick, read_real
 

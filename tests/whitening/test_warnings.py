@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mne_relica.base import Notes
-from mne_relica.prepare import cut_recording, prepare, warn_about_data
+from mne_relica.whitening import cut_recording, prepare, warn_about_data
 
 from ..helpers import DATA, as_raw, needs_data, read_real, simulate, with_data
 

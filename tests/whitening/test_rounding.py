@@ -4,7 +4,7 @@ import mne
 import numpy as np
 import pytest
 
-from mne_relica.prepare import prepare
+from mne_relica.whitening import prepare
 
 from ..helpers import as_raw, needs_data, plain_ica, quick, read_real
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from mne_relica.prepare import prepare
 from mne_relica.recordings import good_stretches
+from mne_relica.whitening import prepare
 
 
 @pytest.mark.parametrize("mark", ["EDGE boundary", "boundary", "BAD boundary"])

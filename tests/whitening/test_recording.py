@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_relica.prepare import cut_recording, prepare
+from mne_relica.whitening import cut_recording, prepare
 
 from ..helpers import as_raw, assert_true_classes, plain_ica, quick, simulate, with_data
 

@@ -1,6 +1,5 @@
 """Internal stage: MNE objects -> checked, whitened trials."""
 
-from ._artefacts import find_hum
 from ._channels import channel_index, projection_vectors
 from ._checks import compare_with_ica, suspect_channels, warn_about_data
 from ._operators import (

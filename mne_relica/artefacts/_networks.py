@@ -12,7 +12,8 @@ from mne.io import BaseRaw
 from mne.preprocessing import ICA
 
 from ..base import Array, Notes, Workers, import_extra, list_names, refusal
-from ..prepare import (
+from ..recordings import good_stretches, has_position
+from ..whitening import (
     Inst,
     as_list,
     channel_index,
@@ -22,7 +23,6 @@ from ..prepare import (
     ica_maps,
     in_reference_of,
 )
-from ..recordings import good_stretches, has_position
 
 _KINDS = {
     "ICLabel": (

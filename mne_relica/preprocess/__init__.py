@@ -1,0 +1,5 @@
+"""Internal stage: filter, mains hum and reference."""
+
+from ._hum import MAINS, find_hum
+from ._read import read_recording, tidy
+from ._reference import good_eeg, set_reference
