@@ -1,6 +1,7 @@
 from . import simulation
 from ._fit import fit
 from ._ica import ReliableICA, read_ica
+from .analyses import CleaningSpread, cleaning_spread, suggest_exclude
 from .analyses.algorithms import (
     MethodComparison,
     compare_methods,
@@ -13,7 +14,6 @@ from .analyses.blinks import (
     find_blinks,
     match_blinks,
 )
-from .analyses.cleaning import CleaningSpread, cleaning_spread, suggest_exclude
 from .analyses.event_related import (
     ActivityTemplates,
     ErpMeasures,
@@ -30,8 +30,8 @@ from .analyses.order import (
     select_n_components,
     split_half,
 )
-from .analyses.sessions import SessionClusters, cluster_sessions
 from .dipoles import fit_dipoles
+from .group import SessionClusters, cluster_sessions
 from .preprocess import read_recording
 from .report import add_to_report, group_table, plot_reliability
 from .study import Study, grade_study, read_study

@@ -12,9 +12,9 @@ import mne_relica
 
 ROOT = Path(mne_relica.__file__).parent
 ORDER = [
-    *("base", "recordings", "prepare", "solvers", "stability", "dipoles", "labels"),
-    *("cleaning", "grades", "io", "viz", "_ica", "_fit", "simulation", "report"),
-    *("analyses", "study", "review", "cli"),
+    *("base", "recordings", "preprocess", "whitening", "solvers", "stability"),
+    *("dipoles", "artefacts", "cleaning", "grades", "io", "viz", "_ica", "_fit"),
+    *("simulation", "report", "analyses", "group", "study", "review", "cli"),
 ]
 
 

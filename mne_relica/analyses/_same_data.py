@@ -7,8 +7,14 @@ from mne.preprocessing import ICA
 from mne.utils import logger
 
 from ..base import Array, list_names, warn
-from ..whitening import as_list, check_fitted, ica_filters, pre_whitening
-from ._inputs import segments
+from ..whitening import (
+    as_list,
+    check_fitted,
+    ica_filters,
+    is_live,
+    pre_whitening,
+    segments,
+)
 
 # The median correlation of n signals, times the fourth root of n. On 15 to 64 channels,
 # other runs of one session gave up to 0.147, and another person's EEG 0.162 or more.
@@ -17,11 +23,6 @@ _NARROW = 2.5  # low-pass over high-pass; below it, one rhythm fills all sources
 _MIN_SIGNALS = 12  # with fewer, a few pairs would decide
 _SLOW = (1.0, 7.0)  # Hz
 _CHUNK = 2.0  # s
-
-
-def is_live(std: Array, usual: float) -> Array:
-    """Tell sources from the rounding error that ``ICA.apply`` leaves of them."""
-    return std > 1e-5 * usual
 
 
 def check_same_data(ica: ICA, inst: Any, name: str = "The ICA") -> Array:

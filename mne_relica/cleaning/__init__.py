@@ -7,4 +7,5 @@ from ._applying import (
     in_order_of,
 )
 from ._by_runs import Cleanings, clean_by_runs
+from ._matching import clear_matches, same_components
 from ._preview import Comparison, Page, Preview

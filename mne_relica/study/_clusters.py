@@ -9,7 +9,9 @@ import mne
 import numpy as np
 
 from .._ica import ReliableICA, require_grades
-from ..analyses.sessions import (
+from ..artefacts import NO_ARTEFACT
+from ..base import Array, counted, list_names, note_of
+from ..group import (
     CH_TYPES,
     FREQS,
     Profile,
@@ -18,8 +20,6 @@ from ..analyses.sessions import (
     make_profiles,
     relative_spectra,
 )
-from ..artefacts import NO_ARTEFACT
-from ..base import Array, counted, list_names, note_of
 from ..io import replacing, table_text
 from ._receipt import Receipt, to_json
 from ._stored import Stored

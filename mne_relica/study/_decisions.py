@@ -6,15 +6,14 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from mne.preprocessing import ICA
 
 from .._ica import ReliableICA, read_ica, require_grades
-from ..base import correlate_rows, counted, list_names, refusal, unit_rows
+from ..base import counted, list_names, refusal
+from ..cleaning import clear_matches, same_components
 from ..io import BY_HAND, BY_RULE, UNDECIDED, Marks, fits, fresh_marks, read_marks
 from ..recordings import pipeline_table
-from ..whitening import cut_recording, ica_filters, ica_maps
 
 COLUMNS = {
     "suggestion": "Why mne-relica mark suggested removing the component",
@@ -22,9 +21,6 @@ COLUMNS = {
     "pipeline_status": "The status that mne-bids-pipeline's table had when it was last "
     "read or written",
 }
-_SAME = 1 - 1e-6  # the correlation of maps, and of filters, that differ by rounding
-# A mark follows a component whose map and time course both correlate so well.
-_SAME_MAP, _SAME_SOURCE = 0.98, 0.95
 
 
 def current_marks(table: Path, ica: ReliableICA) -> Marks:
@@ -87,40 +83,6 @@ def reasons_of(marks: Marks) -> dict[int, str]:
     }
 
 
-def same_components(first: ICA, second: ICA) -> bool:
-    """Tell whether each number means the same component in both."""
-    if (first.ch_names, first.n_components_) != (second.ch_names, second.n_components_):
-        return False
-    pairs = [(ica_filters(ica), ica_maps(ica).T) for ica in (first, second)]
-    cosines = (
-        (unit_rows(a) * unit_rows(b)).sum(1) for a, b in zip(*pairs, strict=True)
-    )
-    return all(np.abs(cosine).min() > _SAME for cosine in cosines)
-
-
-def _clear_matches(old: ICA, new: ICA, inst: Any) -> dict[int, int]:
-    """Pair the components that plainly are the same source, whatever their numbers."""
-    shared = [name for name in old.ch_names if name in new.ch_names]
-    if len(shared) < 3 or not set(old.ch_names) <= set(inst.ch_names):
-        return {}
-    maps, sources = [], []
-    for ica in (old, new):
-        rows = [ica.ch_names.index(name) for name in shared]
-        maps.append(ica_maps(ica)[rows])
-    names = list(dict.fromkeys(old.ch_names + new.ch_names))
-    data = np.hstack(cut_recording(inst, names).sample())
-    for ica in (old, new):
-        sources.append(ica_filters(ica) @ data[[names.index(n) for n in ica.ch_names]])
-    # Each type of channel counts alike.
-    kinds = np.array(new.info.get_channel_types(shared))
-    sizes = {kind: maps[1][kinds == kind].std() for kind in set(kinds)}
-    scale = np.array([sizes[kind] for kind in kinds])
-    alike = np.abs(correlate_rows(maps[0].T / scale, maps[1].T / scale)) >= _SAME_MAP
-    alike &= np.abs(correlate_rows(*sources)) >= _SAME_SOURCE
-    alike &= (alike.sum(axis=0) == 1) & (alike.sum(axis=1, keepdims=True) == 1)
-    return {int(a): int(b) for a, b in np.argwhere(alike)}
-
-
 @dataclass(frozen=True)
 class Carried:
     """The marks that a new ICA starts with."""
@@ -152,7 +114,7 @@ def carry_over(
             if old is None or theirs is None:
                 message = f"The old marks cannot be read, or lack their ICA. {message}"
             else:
-                followed = _follow(marks, theirs, edits, _clear_matches(old, ica, inst))
+                followed = _follow(marks, theirs, edits, clear_matches(old, ica, inst))
                 message = f"This is another ICA than before. {message} {followed}"
     _adopt(marks, ica)
     return Carried(marks, sorted(exclude), kept, message)

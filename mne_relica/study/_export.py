@@ -7,9 +7,10 @@ from itertools import count
 
 from .._ica import read_ica
 from ..base import arg, list_names, refusal
+from ..cleaning import same_components
 from ..io import check_targets, editing, read_marks
 from ..recordings import pipeline_table
-from ._decisions import current_marks, reasons_of, same_components
+from ._decisions import current_marks, reasons_of
 from ._derivative import check_outside
 from ._given import read_given
 from ._progress import Progress

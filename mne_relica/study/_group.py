@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from .._ica import read_ica
-from ..analyses.sessions import cluster_section
 from ..base import note_of, span
+from ..group import cluster_section
 from ..io import replacing, table_text
 from ..recordings import entities
 from ..report import Member, Removal, bullets, group_report, stack_tables

@@ -6,8 +6,8 @@ from functools import partial
 
 import pandas as pd
 
-from .._ica import read_ica
-from ..analyses.cleaning import find_reasons
+from .._ica import read_ica, require_grades
+from ..artefacts import find_reasons
 from ..base import Notes, list_names
 from ..io import editing
 from ..report import stack_tables
@@ -29,7 +29,8 @@ def mark_all(results: Sequence[Stored], progress: Progress) -> pd.DataFrame:
 def _mark(stored: Stored, progress: Progress) -> pd.DataFrame:
     ica, table = read_ica(stored.files.ica), stored.files.table
     (read := partial(current_marks, table, ica))()  # a flaw is told before the work
-    reasons = find_reasons(ica, stored.locate().read(), notes := Notes())
+    grades, notes, inst = require_grades(ica), Notes(), stored.locate().read()
+    reasons = find_reasons(ica, inst, grades.kinds, grades.table["stable"], notes)
     with editing(table, read) as marks:
         apply_rules(marks, reasons)
     for component, reason in reasons["reason"].items():

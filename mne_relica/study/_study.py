@@ -9,8 +9,8 @@ import mne
 import pandas as pd
 
 from .._ica import ReliableICA, read_ica
-from ..analyses.sessions import CH_TYPES, SessionClusters, check_classes
 from ..base import Verbose, check_option, counted, list_names, log_level, warn
+from ..group import CH_TYPES, SessionClusters, check_classes
 from ..recordings import select
 from ..report import stack_tables
 from ._clean import clean_all

@@ -9,10 +9,11 @@ from ._operators import (
     fitted_covariance,
     ica_filters,
     ica_maps,
+    is_live,
     pre_whitening,
 )
 from ._problem import Components, Problem, Space, prepare
-from ._recording import Inst, as_list, cut_recording
+from ._recording import Inst, as_epochs, as_list, cut_recording, segments
 from ._reference import find_change, in_reference_of
 from ._rejection import Limits
 from ._spectra import in_pass_band, mean_spectrum, source_spectra

@@ -68,3 +68,8 @@ def channel_means(ica: ICA) -> Array:
     if ica.pre_whitener_.shape[1] > 1:
         return np.linalg.pinv(ica.pre_whitener_, rcond=1e-14) @ mean
     return ica.pre_whitener_[:, 0] * mean
+
+
+def is_live(std: Array, usual: float) -> Array:
+    """Tell sources from the rounding error that ``ICA.apply`` leaves of them."""
+    return std > 1e-5 * usual

@@ -1,6 +1,6 @@
 """Cut Epochs and Raw into the units that get resampled."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -175,3 +175,42 @@ def _blocks(stretches: list[range], seconds: float, rate: float) -> list[range]:
             "block_duration.",
         )
     return blocks
+
+
+def as_epochs(epochs: Any) -> list[Any]:
+    """Return a list of loaded Epochs, leaving the user's own as they are."""
+    items = list(epochs) if isinstance(epochs, list | tuple) else [epochs]
+    if not items or not all(isinstance(item, mne.BaseEpochs) for item in items):
+        raise TypeError(
+            f"epochs must be Epochs or a list of Epochs, got {type(epochs).__name__}. "
+            "Cut a Raw with mne.Epochs or mne.make_fixed_length_epochs."
+        )
+    return [item if item.preload else item.copy().load_data() for item in items]
+
+
+def segments(inst: Any, names: list[str]) -> Iterator[Array]:
+    """Yield the trials, or the good stretches of a Raw, as channels x times."""
+    parts: Iterable[Array]
+    if isinstance(inst, mne.io.BaseRaw):
+        index = channel_index(inst.info, names)
+        parts = (inst.get_data(index, *span) for span in good_stretches(inst))
+    else:
+        parts = (
+            trial[index]
+            for item in as_epochs(inst)
+            for index in [channel_index(item.info, names)]
+            for trial in item.get_data(copy=False)
+        )
+    empty = True
+    for part in parts:
+        if not (finite := np.isfinite(part).all(axis=1)).all():
+            raise ValueError(
+                f"Channels {list_names(np.array(names)[~finite])} hold NaN or infinite "
+                "values. Drop those trials, or annotate the spans as bad."
+            )
+        empty = False
+        yield part
+    if empty:
+        raise ValueError(
+            "No data is left. Check the dropped epochs or bad annotations."
+        )

@@ -12,8 +12,7 @@ from ..._fit import fit
 from ..._ica import ReliableICA
 from ...base import Array, Notes, Seed, Verbose, make_seed, working
 from ...solvers import Method, choose_algorithm, named_method
-from ...whitening import Inst, ica_filters
-from .._inputs import segments
+from ...whitening import Inst, ica_filters, segments
 from ._information import mutual_information_reduction
 from ._result import RECURS, MethodComparison
 

@@ -8,8 +8,7 @@ from mne.utils import logger
 from scipy.stats import differential_entropy
 
 from ...base import Array, Verbose, working
-from ...whitening import Inst, as_list, check_fitted, pre_whitening
-from .._inputs import segments
+from ...whitening import Inst, as_list, check_fitted, pre_whitening, segments
 from .._same_data import check_same_data
 
 _ROWS = 16  # signals held at a time

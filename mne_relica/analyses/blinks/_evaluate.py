@@ -8,6 +8,16 @@ from mne.io import BaseRaw
 from scipy.linalg import orth
 
 from ..._ica import attach_grades
+from ...artefacts import (
+    band_pass,
+    causal_cutoff,
+    detect_blinks,
+    find_layout,
+    frontal_signal,
+    read_template,
+    undo_causal,
+    upright,
+)
 from ...base import (
     Array,
     Notes,
@@ -23,20 +33,9 @@ from ...dipoles import make_head
 from ...recordings import good_stretches
 from ...solvers import Method, choose_algorithm, make_ica
 from ...stability import FULL_DATA, Plan, make_runner, warn_about_convergence
-from ...whitening import Problem, channel_index, prepare, warn_about_data
-from .._inputs import segments
-from ._detect import (
-    band_pass,
-    causal_cutoff,
-    detect_blinks,
-    frontal_signal,
-    undo_causal,
-    upright,
-)
+from ...whitening import Problem, channel_index, prepare, segments, warn_about_data
 from ._evaluate_result import BlinkEvaluation
-from ._layout import find_layout
 from ._score import score_removal
-from ._template import read_template
 
 _EYES = np.array([[-0.33, 0.85, -0.4], [0.33, 0.85, -0.4]])  # in head radii
 _EYE_MOMENT = np.array([0.0, 0.5, 0.85])

@@ -1,44 +1,15 @@
-"""Which components are blinks (APECS; Frank, Frishkoff and Glass)."""
+"""`find_blinks` and `match_blinks`."""
 
 from typing import Any
 
-import mne
 import numpy as np
-import pandas as pd
 from mne.preprocessing import ICA
 from mne.utils import logger
 
-from ...base import (
-    Array,
-    Verbose,
-    check_fraction,
-    correlate_rows,
-    list_names,
-    log_level,
-    warn,
-    working,
-)
-from ...whitening import as_list, channel_index, check_fitted, ica_filters, ica_maps
-from .._inputs import segments
-from .._same_data import is_live
-from ._criteria import inverts, mean_blink, time_course, verdicts
-from ._detect import (
-    around,
-    band_pass,
-    causal_cutoff,
-    detect_blinks,
-    frontal_signal,
-    typical_blink,
-    undo_causal,
-    upright,
-)
-from ._layout import find_layout
+from ...artefacts import gather_blink_evidence, shortfall
+from ...base import Array, Verbose, list_names, log_level, warn
 from ._match_result import BlinkMatches
-from ._template import read_template
 
-_WIDE_BAND = (0.5, 40.0)
-_TOO_MUCH_LEFT = 0.15
-_COLUMNS = ["correlation", "inversion", "locking", "slow_share", "verdict", "share"]
 _LABELS = {
     "split blink": "blink/split",
     "other eye activity": "blink/other-eye-activity",
@@ -76,81 +47,7 @@ def match_blinks(
     matches : BlinkMatches
         Each component's criteria and verdict.
     """
-    check_fitted(ica)
-    tolerance, info = check_fraction("tolerance", tolerance), as_list(inst)[0].info
-    sfreq, info = info["sfreq"], mne.pick_info(info, channel_index(info, ica.ch_names))
-    layout = find_layout(info)
-    if template is not None:
-        template = read_template(template, ica.ch_names, layout.picks)
-    elif not len(layout.front):
-        raise ValueError(
-            "No channel is known to be frontal, so blinks cannot be told. Call "
-            "set_montage, or pass a template."
-        )
-    with working(verbose):
-        parts = segments(inst, ica.ch_names)
-        data = np.hstack([band_pass(part, sfreq, _WIDE_BAND) for part in parts])
-        slow = band_pass(data[layout.picks], sfreq)
-        if len(layout.front):
-            trace = frontal_signal(slow, layout)
-        else:
-            trace = upright((template - template.mean()) @ slow)
-        cutoff = causal_cutoff(trace, sfreq)
-        data, slow = (undo_causal(x, sfreq, cutoff) for x in (data, slow))
-        trace = upright(undo_causal(trace, sfreq, cutoff))
-        peaks = detect_blinks(trace, sfreq)
-        logger.info(f"Found {len(peaks)} blinks")
-    if template is None:
-        template = typical_blink(slow, peaks, sfreq)
-
-    maps, sources = ica_maps(ica)[layout.picks], ica_filters(ica) @ data
-    mean = mean_blink(slow, maps, band_pass(sources, sfreq), trace, peaks, sfreq)
-    std = sources.std(axis=1, keepdims=True)
-    sources /= np.where(is_live(std, std.max()), std, np.inf)
-    table = time_course(sources, peaks, sfreq).assign(
-        correlation=correlate_rows(maps.T, template),
-        inversion=pd.Series(inverts(maps, layout), range(len(std)), dtype="boolean"),
-        share=mean.shares,
-    )
-    table["verdict"] = verdicts(table, mean, template, layout, tolerance)
-    chosen = table["correlation"][table["verdict"].isin(("blink", "split blink"))]
-
-    reach = round(sfreq / 2)
-    windows = around(peaks, reach, len(trace))
-    locked = sources[:, windows].sum(axis=1) / (len(windows) or np.nan)
-    return BlinkMatches(
-        chosen.abs().sort_values(ascending=False).index.tolist(),
-        table[_COLUMNS],
-        pd.Series(template, np.array(ica.ch_names)[layout.picks]),
-        len(peaks),
-        mean.left(chosen.index),
-        maps,
-        mne.pick_info(info, layout.picks),
-        (np.arange(-reach, reach + 1) / sfreq, locked),
-    )
-
-
-def shortfall(found: BlinkMatches) -> str:
-    """Say why blinks would stay in the data, if they would."""
-    if not found.n_blinks or (found.indices and not found.left > _TOO_MUCH_LEFT):
-        return ""
-    if found.indices:
-        return (
-            f"Removing the blink components ({list_names(found.indices)}) leaves "
-            f"{found.left:.0%} of the mean blink. The rest is spread thinly, or mixed "
-            "with other activity. See match_blinks, and consider more data, channels "
-            "or components."
-        )
-    best = int(found.table["correlation"].abs().idxmax())
-    row = found.table.iloc[best]
-    advice = "Consider a lower tolerance"
-    if row["verdict"] != "no match":
-        advice = "It is too fast, not locked to them, or does not invert below the eyes"
-    return (
-        f"The data has {found.n_blinks} blinks, but no blink component. The closest "
-        f"map is that of component {best}, at {abs(row['correlation']):.3f}. {advice}: "
-        "see match_blinks."
-    )
+    return BlinkMatches(*gather_blink_evidence(ica, inst, template, tolerance, verbose))
 
 
 def find_blinks(
@@ -197,17 +94,15 @@ def find_blinks(
         Each map's correlation with the template; zeros if there is neither a
         template nor a blink.
     """
-    found = match_blinks(
-        ica, inst, template=template, tolerance=tolerance, verbose=verbose
-    )
-    if problem := shortfall(found):
+    evidence = gather_blink_evidence(ica, inst, template, tolerance, verbose)
+    if problem := shortfall(evidence):
         with log_level(verbose):
             warn(problem)
-    ica.labels_["blink"] = list(found.indices)
+    ica.labels_["blink"] = list(evidence.indices)
     for verdict, label in _LABELS.items():
         ica.labels_.pop(label, None)
-        if members := np.flatnonzero(found.table["verdict"] == verdict).tolist():
+        if members := np.flatnonzero(evidence.table["verdict"] == verdict).tolist():
             ica.labels_[label] = members
             with log_level(verbose):
                 logger.info(f"Components {list_names(members)}: {verdict}")
-    return found.indices, found.table["correlation"].to_numpy(copy=True)
+    return evidence.indices, evidence.table["correlation"].to_numpy(copy=True)

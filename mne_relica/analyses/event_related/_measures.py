@@ -22,8 +22,15 @@ from ...base import (
     warn,
     working,
 )
-from ...whitening import channel_index, check_fitted, ica_filters, ica_maps
-from .._inputs import as_epochs, common_times, segments
+from ...whitening import (
+    as_epochs,
+    channel_index,
+    check_fitted,
+    ica_filters,
+    ica_maps,
+    segments,
+)
+from .._inputs import common_times
 from .._same_data import check_same_data
 from ._measures_result import ErpMeasures
 from ._summaries import Averages

@@ -19,8 +19,8 @@ from ...base import (
     warn,
 )
 from ...grades import Grades
-from ...whitening import ica_filters, ica_maps
-from .._inputs import as_epochs, common_times, segments, trial_conditions
+from ...whitening import as_epochs, ica_filters, ica_maps, segments
+from .._inputs import common_times, trial_conditions
 from .._same_data import check_same_data
 from ._templates_result import ActivityTemplates, run_moments
 

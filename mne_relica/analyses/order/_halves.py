@@ -21,8 +21,8 @@ from ...base import (
 )
 from ...solvers import Method, choose_algorithm, make_ica
 from ...stability import FULL_DATA, Job, Runner, warn_about_convergence
-from ...whitening import prepare, warn_about_data
-from .._inputs import as_epochs, trial_conditions
+from ...whitening import as_epochs, prepare, warn_about_data
+from .._inputs import trial_conditions
 from .._same_data import check_same_data
 from ._distances import compare
 from ._halves_result import SplitHalf

@@ -9,8 +9,8 @@ from mne.utils import logger
 
 from ..._fit import fit
 from ...base import Array, Notes, Seed, Verbose, check_option, make_seed, warn, working
-from ...whitening import prepare, warn_about_data
-from .._inputs import as_epochs, sorted_integers
+from ...whitening import as_epochs, prepare, warn_about_data
+from .._inputs import sorted_integers
 from ._learning_result import LearningCurve
 
 _VARIATIONS: dict[str, dict[str, Any]] = {

@@ -7,8 +7,8 @@ from numpy.testing import assert_array_equal
 from scipy.signal import butter, find_peaks, sosfilt
 
 import mne_relica as relica
-from mne_relica.analyses.blinks._detect import typical_blink
-from mne_relica.analyses.blinks._layout import find_layout
+from mne_relica.artefacts import find_layout
+from mne_relica.artefacts._blink_detect import typical_blink
 from mne_relica.recordings import standard_montage
 
 from ...helpers import (

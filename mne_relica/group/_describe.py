@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from mne.preprocessing import ICA
 
-from ..._ica import find_grades
-from ...base import Array, Notes, check_option
-from ...dipoles import Head, NoHeadError, make_head
-from ...whitening import source_spectra
+from .._ica import find_grades
+from ..base import Array, Notes, check_option
+from ..dipoles import Head, NoHeadError, make_head
+from ..whitening import source_spectra
 
 FREQS = np.arange(3, 25.1, 0.5)
 

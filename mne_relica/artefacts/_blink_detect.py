@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import fft, signal, stats
 
-from ...base import Array
-from ._layout import Layout
+from ..base import Array
+from ._blink_layout import Layout
 
 _BAND = (0.5, 10.0)  # Hz
 _HEIGHT = 4.0  # robust standard deviations

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ...base import Array
-from ...dipoles import DIPOLE
+from ..base import Array
+from ..dipoles import DIPOLE
 from ._features import Features, signs
 
 _MEMBER = [

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ... import viz
-from ...base import Array
+from .. import viz
+from ..base import Array
 
 _COLUMNS, MOST_MAPS = 6, 36
 

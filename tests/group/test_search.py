@@ -5,15 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.decomposition import PCA
 
-from mne_relica.analyses.sessions._corrmap import (
-    THRESHOLDS,
-    corrmap,
-    kmeans_points,
-    kmeans_seeds,
-)
-from mne_relica.analyses.sessions._features import Features
-from mne_relica.analyses.sessions._search import find_clusters
 from mne_relica.base import unit_rows
+from mne_relica.group._corrmap import THRESHOLDS, corrmap, kmeans_points, kmeans_seeds
+from mne_relica.group._features import Features
+from mne_relica.group._search import find_clusters
 
 NONE = np.zeros(0, dtype=int)
 

@@ -9,8 +9,8 @@ import pandas as pd
 from mne.transforms import apply_trans
 from scipy.spatial.transform import Rotation
 
-from ...base import Array, unit_rows
-from ...dipoles import Head, fit_single
+from ..base import Array, unit_rows
+from ..dipoles import Head, fit_single
 from ._features import Features
 from ._search import Cluster
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from sklearn.decomposition import KernelPCA
 
-from ...base import Array, unit_rows
+from ..base import Array, unit_rows
 from ._features import Features
 
 _DIMENSIONS = 10

@@ -10,8 +10,8 @@ import mne_relica as relica
 from mne_relica.base import Notes
 from mne_relica.dipoles import make_head
 
-from ...helpers import as_raw, correlation, plain_ica, quick, simulate, with_data
-from ..helpers import shows
+from ..analyses.helpers import shows
+from ..helpers import as_raw, correlation, plain_ica, quick, simulate, with_data
 
 N_SOURCES = 8
 

@@ -6,10 +6,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_relica as relica
-from mne_relica.analyses.cleaning import cleaning_spread
+from mne_relica.analyses import cleaning_spread
 
-from ...helpers import as_raw, quick, with_data
-from ..helpers import shows
+from ..analyses.helpers import shows
+from ..helpers import as_raw, quick, with_data
 
 
 def _by_hand(ica, epochs, run, exclude):

@@ -1,4 +1,4 @@
-"""`suggest_exclude`: which components are artefacts, and why."""
+"""Which components are artefacts, and why."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -10,21 +10,20 @@ import pandas as pd
 from mne.preprocessing import ICA
 from scipy.stats import kurtosis
 
-from ..._ica import find_grades
-from ...artefacts import NO_ARTEFACT
-from ...base import Array, Notes, Verbose, correlate_rows, log_level, working
-from ...grades import Grades
-from ...preprocess import find_hum
-from ...whitening import (
+from ..base import Array, Notes, correlate_rows, working
+from ..preprocess import find_hum
+from ..whitening import (
     as_list,
     channel_index,
     check_fitted,
     ica_filters,
     in_reference_of,
     mean_spectrum,
+    segments,
 )
-from .._inputs import segments
-from ..blinks import around, band_pass, match_blinks, shortfall
+from ._blink_detect import around, band_pass
+from ._blink_match import gather_blink_evidence, shortfall
+from ._networks import NO_ARTEFACT, Labels
 
 Reasons = Iterator[tuple[int | np.integer, str]]
 
@@ -37,42 +36,16 @@ _HEART_SHARE, _MIN_BEATS = 0.3, 20
 _HUM_SHARE = 0.5
 
 
-def suggest_exclude(
-    ica: ICA, inst: Any, *, verbose: Verbose = None
-) -> tuple[list[int], pd.DataFrame]:
-    """Suggest which components to remove, and give the reason for each.
-
-    It uses whatever there is: the labels of :meth:`ReliableICA.add_labels`, EOG and
-    ECG channels, the recording's blinks, and mains hum. :ref:`rules` has the limits.
-    A component's class is never a reason. Neither the ICA nor the data is changed.
-
-    Parameters
-    ----------
-    ica : mne.preprocessing.ICA
-        A graded or a plain ICA.
-    inst : mne.io.Raw | mne.Epochs
-        The data that it was fitted on, with any EOG and ECG channels.
-    verbose : bool | str | int | None
-        The logging level, as in MNE.
-
-    Returns
-    -------
-    exclude : list of int
-        The components to remove, for ``ica.exclude``.
-    reasons : pandas.DataFrame
-        A row for each of them, with the ``reason`` in words, and whether the component
-        is ``stable``. The removal of an unstable one is less sure, since another
-        sample of trials would have mixed it otherwise with the brain's signal.
-    """
-    with log_level(verbose):
-        reasons = find_reasons(ica, inst, Notes())
-    return reasons.index.tolist(), reasons
-
-
-def find_reasons(ica: ICA, inst: Any, notes: Notes) -> pd.DataFrame:
+def find_reasons(
+    ica: ICA,
+    inst: Any,
+    labels: Labels | None,
+    is_stable: pd.Series | None,
+    notes: Notes,
+) -> pd.DataFrame:
     """Return the table of `suggest_exclude`."""
     check_fitted(ica)
-    info, grades = as_list(inst)[0].info, find_grades(ica)
+    info = as_list(inst)[0].info
     channel_index(info, ica.ch_names)
     items = [in_reference_of(ica, item, notes) for item in as_list(inst)]
     inst = items if len(items) > 1 else items[0]
@@ -82,7 +55,7 @@ def find_reasons(ica: ICA, inst: Any, notes: Notes) -> pd.DataFrame:
         sources = [filters @ part for part in segments(inst, ica.ch_names)]
         for component, reason in (
             *_blinks(ica, inst, notes),
-            *_labels(grades),
+            *_labels(labels),
             *_eyes(sources, inst, info),
             *_heart(sources, inst, info),
             *_hum(sources, info),
@@ -90,8 +63,8 @@ def find_reasons(ica: ICA, inst: Any, notes: Notes) -> pd.DataFrame:
             found.setdefault(int(component), []).append(reason)
     index = pd.Index(sorted(found), dtype=int, name="component")
     stable = pd.Series(pd.NA, index, dtype="boolean")
-    if grades is not None:
-        stable = grades.table["stable"][index].astype("boolean")
+    if is_stable is not None:
+        stable = is_stable[index].astype("boolean")
         for component in index[~stable.to_numpy(bool)]:
             found[component].append("It is not stable, so its removal is less sure.")
     texts = pd.Series([" ".join(found[n]) for n in index], index, dtype=object)
@@ -100,7 +73,7 @@ def find_reasons(ica: ICA, inst: Any, notes: Notes) -> pd.DataFrame:
 
 def _blinks(ica: ICA, inst: Any, notes: Notes) -> Reasons:
     try:
-        found = match_blinks(ica, inst, verbose="error")
+        found = gather_blink_evidence(ica, inst)
     except ValueError as error:  # the data itself has been checked
         if {"eeg", "mag", "grad"} & set(ica.info.get_channel_types()):
             notes.log("blinks", f"Blinks were not looked for. {error}")
@@ -112,12 +85,12 @@ def _blinks(ica: ICA, inst: Any, notes: Notes) -> Reasons:
         yield component, f"{part} the recording's {found.n_blinks} eye blinks."
 
 
-def _labels(grades: Grades | None) -> Reasons:
-    if grades is None or grades.kinds is None:
+def _labels(labels: Labels | None) -> Reasons:
+    if labels is None:
         return
-    for component, scores in grades.kinds.probabilities.iterrows():
+    for component, scores in labels.probabilities.iterrows():
         if scores.idxmax() not in NO_ARTEFACT and scores.max() >= _SURE_LABEL:
-            name = grades.kinds.classifier
+            name = labels.classifier
             yield component, f"{name} calls it {scores.idxmax()} ({scores.max():.0%})."
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ...base import Array
+from ..base import Array
 from ._corrmap import FALLBACK, THRESHOLDS, best_of_each, corrmap
 from ._features import Features
 

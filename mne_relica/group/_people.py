@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
-from ...base import Array, unit_rows
+from ..base import Array, unit_rows
 from ._describe import FREQS, quiet_head
 from ._features import Features, signs
 from ._gather import gather

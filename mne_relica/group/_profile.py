@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from mne.transforms import apply_trans
 
-from ..._ica import ReliableICA, require_grades
-from ...base import Array, digest, unit_rows
-from ...dipoles import Head, sphere_to_mni
-from ...whitening import ica_maps
+from .._ica import ReliableICA, require_grades
+from ..base import Array, digest, unit_rows
+from ..dipoles import Head, sphere_to_mni
+from ..whitening import ica_maps
 from ._describe import class_and_label, quiet_head
 
 CH_TYPES = ("eeg", "mag", "grad")

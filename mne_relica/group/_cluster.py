@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from mne.preprocessing import ICA
 
-from ..._ica import find_grades
-from ...base import (
+from .._ica import find_grades
+from ..analyses import check_same_data
+from ..base import (
     Array,
     Notes,
     Verbose,
@@ -21,9 +22,8 @@ from ...base import (
     warn,
     working,
 )
-from ...dipoles import DIPOLE, NoHeadError, fit_single, make_head, sphere_to_mni
-from ...whitening import as_list, channel_index, check_fitted, ica_maps
-from .._same_data import check_same_data
+from ..dipoles import DIPOLE, NoHeadError, fit_single, make_head, sphere_to_mni
+from ..whitening import as_list, channel_index, check_fitted, ica_maps
 from ._corrmap import kmeans_points, kmeans_seeds
 from ._describe import (
     FREQS,

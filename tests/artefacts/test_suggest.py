@@ -7,7 +7,7 @@ from scipy.signal import windows
 
 import mne_relica as relica
 
-from ...helpers import DATA, as_raw, correlation, needs_data, plain_ica, quick
+from ..helpers import DATA, as_raw, correlation, needs_data, plain_ica, quick
 
 
 @pytest.fixture(scope="module")

@@ -6,9 +6,9 @@ import mne
 import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
-from ...base import Array
-from ...dipoles import NoHeadError, fit_sphere
-from ...recordings import channel_positions, has_position, standard_montage
+from ..base import Array
+from ..dipoles import NoHeadError, fit_sphere
+from ..recordings import channel_positions, has_position, standard_montage
 
 # The agreement of two sets of positions; "A1" or "C3" can mean other places.
 _SAME_CAP = 0.9

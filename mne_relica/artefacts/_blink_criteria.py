@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import signal, stats
 
-from ...base import Array, correlate_rows
-from ._detect import around, band_pass
-from ._layout import Layout
+from ..base import Array, correlate_rows
+from ._blink_detect import around, band_pass
+from ._blink_layout import Layout
 
 _DURING = 0.15  # s to either side of a blink's peak
 _LOCKING = 4.0  # times the power between blinks

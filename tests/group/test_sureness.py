@@ -7,12 +7,12 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mne_relica as relica
-from mne_relica.analyses.sessions._describe import quiet_head
-from mne_relica.analyses.sessions._features import Features
-from mne_relica.analyses.sessions._sureness import _shams, stability
 from mne_relica.base import unit_rows
+from mne_relica.group._describe import quiet_head
+from mne_relica.group._features import Features
+from mne_relica.group._sureness import _shams, stability
 
-from ...helpers import simulate
+from ..helpers import simulate
 
 
 def test_a_sham_dipole_moves_but_keeps_its_depth_and_tilt():

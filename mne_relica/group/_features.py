@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...base import Array, unit_rows
+from ..base import Array, unit_rows
 
 # Between people, each of these lowers the similarity by 0.06: maps that correlate at
 # 0.8, dipoles that lie 27 mm apart, and spectra that are each other's opposites.

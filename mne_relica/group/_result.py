@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from mne.preprocessing import ICA
 from scipy.optimize import linear_sum_assignment
 
-from ... import viz
-from ...base import Array, check_fraction, check_int, correlate_rows, counted, macros
-from ...report import card_id, image, map_pictures
-from ...whitening import channel_index, check_fitted, ica_maps
-from .._result import Column, Result
+from .. import viz
+from ..analyses import Column, Result
+from ..base import Array, check_fraction, check_int, correlate_rows, counted, macros
+from ..report import card_id, image, map_pictures
+from ..whitening import channel_index, check_fitted, ica_maps
 from ._plots import MOST_MAPS, Shown, plot_cluster
 from ._sureness import LEVEL, STABILITY
 

@@ -1,0 +1,164 @@
+"""Which components are blinks (APECS; Frank, Frishkoff and Glass)."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import mne
+import numpy as np
+import pandas as pd
+from mne.preprocessing import ICA
+from mne.utils import logger
+
+from ..base import Array, Verbose, check_fraction, correlate_rows, list_names, working
+from ..whitening import (
+    as_list,
+    channel_index,
+    check_fitted,
+    ica_filters,
+    ica_maps,
+    is_live,
+    segments,
+)
+from ._blink_criteria import inverts, mean_blink, time_course, verdicts
+from ._blink_detect import (
+    around,
+    band_pass,
+    causal_cutoff,
+    detect_blinks,
+    frontal_signal,
+    typical_blink,
+    undo_causal,
+    upright,
+)
+from ._blink_layout import find_layout
+
+_WIDE_BAND = (0.5, 40.0)
+_TOO_MUCH_LEFT = 0.15
+_COLUMNS = ["correlation", "inversion", "locking", "slow_share", "verdict", "share"]
+
+
+class BlinkEvidence(NamedTuple):
+    """The fields of `BlinkMatches`, which explains them."""
+
+    indices: list[int]
+    table: pd.DataFrame
+    template: pd.Series
+    n_blinks: int
+    left: float
+    maps: Array
+    info: mne.Info
+    locked: tuple[Array, Array]
+
+
+def gather_blink_evidence(
+    ica: ICA,
+    inst: Any,
+    template: Any = None,
+    tolerance: float = 0.95,
+    verbose: Verbose = "error",
+) -> BlinkEvidence:
+    """Detect the blinks, and judge each component by its map and time course."""
+    check_fitted(ica)
+    tolerance, info = check_fraction("tolerance", tolerance), as_list(inst)[0].info
+    sfreq, info = info["sfreq"], mne.pick_info(info, channel_index(info, ica.ch_names))
+    layout = find_layout(info)
+    if template is not None:
+        template = read_template(template, ica.ch_names, layout.picks)
+    elif not len(layout.front):
+        raise ValueError(
+            "No channel is known to be frontal, so blinks cannot be told. Call "
+            "set_montage, or pass a template."
+        )
+    with working(verbose):
+        parts = segments(inst, ica.ch_names)
+        data = np.hstack([band_pass(part, sfreq, _WIDE_BAND) for part in parts])
+        slow = band_pass(data[layout.picks], sfreq)
+        if len(layout.front):
+            trace = frontal_signal(slow, layout)
+        else:
+            trace = upright((template - template.mean()) @ slow)
+        cutoff = causal_cutoff(trace, sfreq)
+        data, slow = (undo_causal(x, sfreq, cutoff) for x in (data, slow))
+        trace = upright(undo_causal(trace, sfreq, cutoff))
+        peaks = detect_blinks(trace, sfreq)
+        logger.info(f"Found {len(peaks)} blinks")
+    if template is None:
+        template = typical_blink(slow, peaks, sfreq)
+
+    maps, sources = ica_maps(ica)[layout.picks], ica_filters(ica) @ data
+    mean = mean_blink(slow, maps, band_pass(sources, sfreq), trace, peaks, sfreq)
+    std = sources.std(axis=1, keepdims=True)
+    sources /= np.where(is_live(std, std.max()), std, np.inf)
+    table = time_course(sources, peaks, sfreq).assign(
+        correlation=correlate_rows(maps.T, template),
+        inversion=pd.Series(inverts(maps, layout), range(len(std)), dtype="boolean"),
+        share=mean.shares,
+    )
+    table["verdict"] = verdicts(table, mean, template, layout, tolerance)
+    chosen = table["correlation"][table["verdict"].isin(("blink", "split blink"))]
+
+    reach = round(sfreq / 2)
+    windows = around(peaks, reach, len(trace))
+    locked = sources[:, windows].sum(axis=1) / (len(windows) or np.nan)
+    return BlinkEvidence(
+        chosen.abs().sort_values(ascending=False).index.tolist(),
+        table[_COLUMNS],
+        pd.Series(template, np.array(ica.ch_names)[layout.picks]),
+        len(peaks),
+        mean.left(chosen.index),
+        maps,
+        mne.pick_info(info, layout.picks),
+        (np.arange(-reach, reach + 1) / sfreq, locked),
+    )
+
+
+def shortfall(evidence: BlinkEvidence) -> str:
+    """Say why blinks would stay in the data, if they would."""
+    if not evidence.n_blinks or (
+        evidence.indices and not evidence.left > _TOO_MUCH_LEFT
+    ):
+        return ""
+    if evidence.indices:
+        return (
+            f"Removing the blink components ({list_names(evidence.indices)}) leaves "
+            f"{evidence.left:.0%} of the mean blink. The rest is spread thinly, or mixed "
+            "with other activity. See match_blinks, and consider more data, channels "
+            "or components."
+        )
+    best = int(evidence.table["correlation"].abs().idxmax())
+    row = evidence.table.iloc[best]
+    advice = "Consider a lower tolerance"
+    if row["verdict"] != "no match":
+        advice = "It is too fast, not locked to them, or does not invert below the eyes"
+    return (
+        f"The data has {evidence.n_blinks} blinks, but no blink component. The closest "
+        f"map is that of component {best}, at {abs(row['correlation']):.3f}. {advice}: "
+        "see match_blinks."
+    )
+
+
+def read_template(template: Any, names: list[str], picks: Array) -> Array:
+    """Return a user's map on the picked channels."""
+    if isinstance(template, mne.Evoked):
+        data = template.data[
+            channel_index(template.info, [names[p] for p in picks], "ICA")
+        ]
+        values = data[:, data.std(axis=0).argmax()]
+    elif isinstance(template, Mapping | pd.Series):
+        if missing := [names[pick] for pick in picks if names[pick] not in template]:
+            raise ValueError(
+                f"The template is for other channels: it lacks {list_names(missing)}. "
+                "Give a value for each channel, or leave the template out."
+            )
+        values = np.array([template[names[pick]] for pick in picks], dtype=float)
+    else:
+        values = np.squeeze(np.asarray(template, dtype=float))
+        if values.shape != (len(names),):
+            raise ValueError(
+                f"The template is for other channels: it has the shape {values.shape}, "
+                f"and needs a value for each of {len(names)}. A dict can name them."
+            )
+        values = values[picks]
+    if not np.isfinite(values).all() or np.ptp(values) == 0:
+        raise ValueError("The template must be finite, and not the same everywhere.")
+    return values
