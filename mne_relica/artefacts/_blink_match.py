@@ -121,9 +121,9 @@ def shortfall(evidence: BlinkEvidence) -> str:
     if evidence.indices:
         return (
             f"Removing the blink components ({list_names(evidence.indices)}) leaves "
-            f"{evidence.left:.0%} of the mean blink. The rest is spread thinly, or mixed "
-            "with other activity. See match_blinks, and consider more data, channels "
-            "or components."
+            f"{evidence.left:.0%} of the mean blink. The rest is spread thinly, or "
+            "mixed with other activity. See match_blinks, and consider more data, "
+            "channels or components."
         )
     best = int(evidence.table["correlation"].abs().idxmax())
     row = evidence.table.iloc[best]

@@ -12,15 +12,14 @@ from ._checks import (
     check_positive,
     counted,
     list_names,
+    make_seed,
     span,
 )
-from ._extras import import_extra
 from ._json import jsonable
 from ._limits import MAX_CHANNELS, MAX_RUNS, available_memory, require_memory
 from ._logging import log_level, warn, working
 from ._messages import Message, arg, parts_of
-from ._notes import Note, Notes, note_of, refusal
+from ._notes import Note, Notes, import_extra, note_of, refusal
 from ._parallel import Workers
-from ._seeds import make_seed
 from ._templates import macros
 from ._types import Array, Picks, Seed, Verbose

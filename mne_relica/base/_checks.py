@@ -8,7 +8,7 @@ import numpy as np
 
 from ._messages import Message, arg
 from ._notes import refusal
-from ._types import Array, Picks
+from ._types import Array, Picks, Seed
 
 
 def list_names(names: Iterable[object], most: int = 10) -> str:
@@ -111,3 +111,12 @@ def span(values: Iterable[float]) -> str:
     """Give a number, or the range of several."""
     low, *_, high = sorted(2 * [round(float(value), 3) for value in values])
     return f"{low:g}" if low == high else f"{low:g} to {high:g}"
+
+
+def make_seed(rng: Seed) -> int:
+    """Reduce any of MNE's forms of ``rng`` to one integer."""
+    if rng is None or isinstance(rng, np.random.Generator):
+        return int(np.random.default_rng(rng).integers(2**53))
+    if isinstance(rng, np.random.RandomState):
+        return int(rng.randint(2**53, dtype=np.int64))
+    return check_int("rng", rng, 0)

@@ -1,9 +1,10 @@
-"""What the user is told about a fit."""
+"""What the user is told: notes, and errors that carry one."""
 
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 from mne.utils import logger
@@ -80,3 +81,14 @@ class Notes(list[Note]):
             yield
         for text, category in {str(w.message): w.category for w in caught}.items():
             self.warn(kind, text, category=category)
+
+
+def import_extra(module: str, extra: str, purpose: str) -> Any:
+    """Import an optional package, or give the command that installs it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        package = module.partition(".")[0].replace("_", "-")
+        finding = purpose + f" needs {package}, which is in the extra {extra!r}."
+        advice = f"Install it with: pip install {package}"
+        raise refusal("extra", finding, advice, ImportError) from error

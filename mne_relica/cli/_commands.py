@@ -2,22 +2,30 @@
 
 import sys
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import Any
 
 import mne
+import numpy as np
 
+from .._fit import fit
+from ..io import check_targets
 from ..review import serve
+from ..simulation import simulate_epochs
 from ..study import (
     Options,
+    Progress,
     Stored,
     choose_results,
     clean_all,
     export_all,
     grade_all,
+    make_folder,
     mark_all,
+    targets,
+    write,
 )
 from ._console import Console
-from ._demo import demo
 
 
 def run(console: Console, files: list[Path], out: Path, **flags: Any) -> None:
@@ -67,3 +75,23 @@ def execute(command: str, **flags: Any) -> int:
     ):
         commands[command](console, **flags)
     return int(bool(console.failures))
+
+
+def demo(console: Progress, out: Path | None, overwrite: bool) -> None:
+    """Grade a simulation, and print the classes beside the truth."""
+    files = targets(out or Path(mkdtemp(prefix="relica-demo-")), "demo")
+    make_folder(files.ica.parent)
+    check_targets(files, overwrite)
+    simulation = simulate_epochs(n_dipolar=5, n_channels=19, n_trials=60, rng=0)
+    console.say(repr(simulation))
+    ica = fit(simulation.epochs, n_components=12, n_runs=40, n_jobs=1, rng=0)
+    paired, grades = simulation.match(ica), ica.annotations
+    truth = simulation.truth.set_index(paired["component"]).reindex(grades.index)
+    error = 1000 * np.linalg.norm(grades[[*"xyz"]] - truth[[*"xyz"]], axis=1)
+    rows = grades[["reliability_class", "qic", "dipolarity"]].round(3)
+    rows.insert(0, "truth", truth["kind"].fillna("noise"))
+    rows = rows.assign(error_mm=error.round(1)).reset_index()
+    print(rows.to_string(index=False, na_rep=""))
+    console.say(repr(ica))
+    write(files, ica, simulation.epochs, "mne-relica demo", console)
+    console.say(f"Report: {files.report}")

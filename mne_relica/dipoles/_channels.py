@@ -1,6 +1,7 @@
-"""Which channels a dipole fit can use."""
+"""Which channels a dipole fit can use, and where they are."""
 
 from collections.abc import Collection
+from copy import deepcopy
 from functools import cache
 
 import mne
@@ -9,6 +10,7 @@ from mne.io.constants import FIFF
 
 from ..base import Array, Notes, list_names, refusal, unit_rows
 from ..recordings import EARS, electrode_pairs, has_position, standard_montage
+from ..whitening import channel_index
 from ._coils import ACCURATE, coil_table, coil_type
 
 
@@ -121,3 +123,19 @@ def check_coverage(sensors: Array, notes: Notes) -> None:
             " much.",
             f"Use at least {FEW_SENSORS}, or rely on the stability alone.",
         )
+
+
+def with_positions(info: mne.Info, source: mne.Info) -> mne.Info:
+    """Return a copy of ``info`` with the positions of ``source``, and nothing else."""
+    index, placed = channel_index(source, info["ch_names"]), info.copy()
+    if source["dig"] and placed["dig"] is None:  # only a montage can start that list
+        start = mne.channels.make_dig_montage(hsp=np.ones((1, 3)), coord_frame="head")
+        placed.set_montage(start, on_missing="ignore", verbose="error")
+    if source["dig"]:
+        placed["dig"][:] = deepcopy(source["dig"])
+    if source["dev_head_t"] is not None:
+        placed["dev_head_t"] = source["dev_head_t"].copy()
+    for channel, pick in zip(placed["chs"], index, strict=True):
+        other = source["chs"][pick]
+        channel.update(loc=other["loc"].copy(), coord_frame=other["coord_frame"])
+    return placed

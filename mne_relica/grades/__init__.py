@@ -1,8 +1,7 @@
 """Internal: the result as plain data."""
 
-from ._classes import warn_about_knee
 from ._columns import CLASS_NAMES, COLUMNS, DTYPES, describe_labels
-from ._grades import Grades, make_grades
+from ._grades import Grades, make_grades, warn_about_knee
 from ._settings import Settings, describe
 from ._tables import (
     cluster_table,

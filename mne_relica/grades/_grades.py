@@ -1,13 +1,13 @@
 """The grades of one decomposition, and the evidence behind them."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from ..artefacts import Labels
-from ..base import Array, Note, check_fraction, digest
+from ..base import Array, Note, Notes, check_fraction, digest
 from ..dipoles import ClusterDipoles, HeadSummary
 from ..stability import (
     Evidence,
@@ -15,13 +15,16 @@ from ..stability import (
     Matched,
     check_qic_rule,
     find_groups,
+    is_open,
     measure_maps,
     resolve_threshold,
+    select_groups,
 )
 from ..whitening import fingerprint
-from ._classes import classify
-from ._columns import CLASS_NAMES, COLUMNS, DTYPES, label_columns
+from ._columns import CLASS_NAMES, COLUMNS, DTYPES, STABLE_MAP, label_columns
 from ._settings import Settings
+
+_LOWEST_KNEE = 0.7
 
 
 @dataclass(frozen=True)
@@ -156,3 +159,43 @@ def make_grades(
         evidence,
     )
     return grades.classified() if dipoles is None else grades.with_dipoles(dipoles)
+
+
+def classify(
+    table: pd.DataFrame,
+    groups: Sequence[Group],
+    qic_threshold: float,
+    dipolarity_threshold: float,
+) -> pd.DataFrame:
+    """Return ``table`` with the columns that depend on the thresholds."""
+    stable = (table["qic"] >= qic_threshold) & (table["match"] >= qic_threshold)
+    dipolar = table["dipolarity"] >= dipolarity_threshold
+    classes = pd.Series(np.where(stable, np.where(dipolar, 1, 2), 3), table.index)
+    unknown = stable & table["dipolarity"].isna()
+    lower = table["dipolarity_exemplar"] - table["dipolarity_std"]
+    subspace = pd.Series(pd.NA, table.index, dtype="Int64")
+    for number, group in enumerate(
+        select_groups(groups, stable.to_numpy(), qic_threshold)
+    ):
+        subspace.iloc[list(group.components)] = number
+    low, high, match = table[["qic_low", "qic_high", "match"]].to_numpy().T
+    return table.assign(
+        reliability_class=classes.astype("Int64").mask(unknown),
+        stable=stable,
+        borderline=~stable & (lower >= dipolarity_threshold),
+        undecided=is_open(low, high, match, qic_threshold),
+        subspace=subspace,
+        unstable_map=stable & (table["map_stability"] < STABLE_MAP),
+    )
+
+
+def warn_about_knee(s: Settings, notes: Notes) -> None:
+    """Say so if the sharpest drop lies among components that are plainly unstable."""
+    knee, usual = s.qic_threshold, s.similarity == "sources"
+    if s.qic_rule == "knee" and usual and knee < _LOWEST_KNEE:
+        notes.warn(
+            "knee",
+            f"The knee lies at a QIc of {knee:.2f}, so unstable components count as "
+            "stable.",
+            "Look at plot_qic, and give qic_threshold a number.",
+        )

@@ -6,15 +6,17 @@ from ._fif import fif_tags, later_parts
 from ._info import channel_positions, data_picks, has_position
 from ._markers import annotate, good_stretches, is_break, pieces
 from ._names import EARS, electrode_pairs, standard_montage, standard_names
-from ._pipeline import find_pipeline_recordings, is_pipeline, pipeline_table
 from ._positions import read_positions
 from ._read import find_channels, identify, read_run
 from ._sidecars import import_bids, locate
 from ._study import (
     StudyRecording,
     entities,
+    find_pipeline_recordings,
     find_recordings,
+    is_pipeline,
     is_study,
+    pipeline_table,
     select,
     source_files,
 )

@@ -10,9 +10,8 @@ from ._cards import (
     with_activity,
 )
 from ._group import group_report
-from ._html import add_section, bullets, check_report, image
+from ._html import add_section, bullets, check_report, html_table, image
 from ._main import add_recording, add_to_report
 from ._members import Member, Removal
 from ._prose import cleaning_finding
 from ._subjects import group_table, plot_reliability, stack_tables
-from ._table import html_table

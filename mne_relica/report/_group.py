@@ -10,12 +10,11 @@ import pandas as pd
 from .. import viz
 from ..base import Note, counted, list_names, macros
 from ..grades import CLASS_NAMES
-from ._html import add_section, bullets, image
+from ._html import add_section, bullets, html_table, image
 from ._members import Member, measures, standouts
 from ._methods import methods
 from ._prose import TERMS
 from ._subjects import stack_tables
-from ._table import html_table
 
 _BARS_PER_FIGURE = 100
 

@@ -4,11 +4,9 @@ from ._background import tell_of_background
 from ._blends import warn_about_blends
 from ._cluster import Clusters, find_clusters, label_runs, measure_clusters
 from ._dendrogram import check_dendrogram, dendrogram, r_index_curve
-from ._embedding import embed
-from ._evidence import Evidence, gather_evidence
-from ._maps import map_spread, measure_maps
+from ._evidence import Evidence, gather_evidence, map_spread, measure_maps
 from ._match import Matched, run_and_cluster
-from ._overview import cluster_cuts, cluster_layout, cluster_tree
+from ._overview import cluster_cuts, cluster_layout, cluster_tree, embed
 from ._plan import Plan, check_algorithm, check_size
 from ._runner import Runner, make_runner, warn_about_convergence
 from ._runs import FULL_DATA, Job, Runs

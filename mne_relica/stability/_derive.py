@@ -4,16 +4,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import expm
+from scipy.optimize import linear_sum_assignment
 
-from ..base import Array, Notes, Workers, arg
+from ..base import Array, Notes, Workers, arg, unit_rows
 from ..solvers import Engine, Solution, SpectralEngine, expand
-from ._calibrate import distances, find_gains, take_steps
 from ._runs import FULL_DATA, Job
 
 # Real runs to calibrate by. The spectral model's are whole ones, and seldom jump.
 _N_CHECKS, _N_SPECTRAL_CHECKS = 10, 4
 _MUCH_DAMPING = 0.02  # about the curvature between two stable components of real EEG
 _BATCH = 50  # runs derived together, always the same, so that rounding is too
+_MAX_TURN = 2.0  # radians; by then a component has nothing left of itself
+_ROUNDS = 5
+_GAINS = (0.3, 1e4)
 
 
 class Derivation:
@@ -71,3 +75,47 @@ class Derivation:
             derived = take_steps(steps, self._newton.rows, self._gains)
             for run, unmixing in zip(chosen, derived, strict=True):
                 yield run, Solution(unmixing.astype(np.float32), self._converged, 1)
+
+
+def take_steps(steps: Array, rows: Array, gains: Array) -> Array:
+    """Return runs x n x n unit rows, with each component's variance of step scaled.
+
+    An entry mixes two components, and both gains bear on it alike. So a rotation stays
+    a rotation, and a restless component cannot shake a steady one.
+    """
+    pairs = 2 * np.outer(gains, gains) / np.add.outer(gains, gains)
+    steps = steps * np.sqrt(pairs) * (1 - np.eye(len(rows)))
+    turn = np.maximum(np.linalg.norm(steps, axis=1), np.linalg.norm(steps, axis=2))
+    excess = np.maximum(turn / _MAX_TURN, 1)
+    steps /= np.maximum(excess[:, :, None], excess[:, None])
+    return unit_rows(expm(steps) @ rows)
+
+
+def distances(runs: Array, rows: Array) -> Array:
+    """Return runs x n: 1 - the similarity of each row to its partner in each run."""
+    found = []
+    for run in runs:
+        similarity = np.abs(rows @ run.T)
+        found.append(similarity[linear_sum_assignment(similarity, maximize=True)])
+    return np.maximum(1 - np.array(found), 1e-12)
+
+
+def find_gains(steps: Array, rows: Array, real: Array, predicted: Array) -> Array:
+    """Return the gains at which ``steps`` stray from ``rows`` as far as real runs do.
+
+    ``real`` and ``predicted`` are the `distances` of a few real runs, and of the
+    Newton steps for the same samples. Their ratio counts as far as it is certain.
+    """
+    expected = predicted.mean(axis=0)
+    ratio = real.mean(axis=0) / expected
+    variance = (real - ratio * predicted).var(axis=0, ddof=1) / len(real) / expected**2
+    excess = ratio - 1
+    ratio = 1 + excess**3 / np.maximum(excess**2 + variance, 1e-30)
+
+    gains = np.ones(len(rows))
+    reached = distances(take_steps(steps, rows, gains), rows).mean(axis=0)
+    target = np.minimum(reached * ratio, np.maximum(real.mean(axis=0), reached))
+    for _ in range(_ROUNDS):
+        gains = np.clip(gains * target / reached, *_GAINS)
+        reached = distances(take_steps(steps, rows, gains), rows).mean(axis=0)
+    return gains

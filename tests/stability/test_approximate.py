@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mne_relica as relica
-from mne_relica.stability._calibrate import distances, find_gains, take_steps
+from mne_relica.stability._derive import distances, find_gains, take_steps
 
 from ..helpers import (
     as_raw,

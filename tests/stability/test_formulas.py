@@ -5,7 +5,7 @@ import pytest
 
 from mne_relica.base import unit_rows
 from mne_relica.stability import find_clusters
-from mne_relica.stability._interval import _bounds
+from mne_relica.stability._cluster import _bounds
 
 from ..helpers import quick
 
