@@ -15,11 +15,11 @@ from ._checks import (
     make_seed,
     span,
 )
-from ._json import jsonable
 from ._limits import MAX_CHANNELS, MAX_RUNS, available_memory, require_memory
 from ._logging import log_level, warn, working
 from ._messages import Message, arg, parts_of
 from ._notes import Note, Notes, import_extra, note_of, refusal
 from ._parallel import Workers
 from ._templates import macros
+from ._text import Rows, decode_text, jsonable, read_json, split_table, to_json
 from ._types import Array, Picks, Seed, Verbose

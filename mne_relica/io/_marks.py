@@ -1,29 +1,26 @@
 """The decisions in a components table, as a spreadsheet or another tool saves it."""
 
-import codecs
-import csv
 import re
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from io import StringIO
 from pathlib import Path
 
 import pandas as pd
 
-from ..base import list_names, refusal
+from ..base import Rows, list_names, refusal, split_table
 from ._atomic import replacing
 from ._tsv import MISSING, table_text
 
 # Values of ``annotate_method``: nobody has decided, a rule has, or a person has.
 UNDECIDED, BY_RULE, BY_HAND = "RELICA", "mne-relica mark", "manual"
-_SEPARATORS = "\t;,|"
 _NUMBER = re.compile(r"(?:ica? ?)?'?(\d+)(?:[.,]0*)?", re.I)
 _OWN_NAMES = (
     *("component", "status", "status_description", "annotate_method"),
     *("annotate_author", "ic_type", "suggestion", "reviewed"),
 )
+_MOST_CELLS = 10**6  # a table of 512 components has a fortieth of that
 _WRITING = threading.RLock()
 
 
@@ -103,7 +100,7 @@ def read_marks(path: Path, n_components: int | None = None) -> Marks:
 
 def parse_marks(content: bytes, name: str, n_components: int | None = None) -> Marks:
     """Read the content of a table, and refuse whatever leaves a status in doubt."""
-    table = _cells(_decode(content), name)
+    table = _cells(content, name)
     found = [_NUMBER.fullmatch(text) for text in table["component"]]
     if odd := [
         repr(x) for x, n in zip(table["component"], found, strict=True) if not n
@@ -133,31 +130,33 @@ def _flaw(name: str, finding: str) -> Exception:
     )
 
 
-def _decode(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", "replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:  # what spreadsheets on Windows write
-        return content.decode("cp1252", "replace")
+def _below_header(rows: Rows) -> tuple[list[str], Rows]:
+    """Find the header by the two columns that must be there, and the rows under it."""
+    for n, row in enumerate(rows):
+        header = [x.lower() if x.lower() in _OWN_NAMES else x for x in row]
+        if "component" in header and "status" in header:
+            return header, [x for x in rows[n + 1 :] if any(x) and x != row]
+    return [], []
 
 
-def _cells(text: str, name: str) -> pd.DataFrame:
-    """Find the separator and the header by the two columns that must be there."""
-    for separator in _SEPARATORS:
-        lines = StringIO(text.replace("\0", "").rstrip("\x1a"), newline=None)
-        try:
-            reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-            rows = [[cell.strip() for cell in row] for row in reader]
-        except csv.Error:
-            continue
-        for n, row in enumerate(rows):
-            header = [x.lower() if x.lower() in _OWN_NAMES else x for x in row]
-            if "component" in header and "status" in header:
-                if header.count("status") > 1 or header.count("component") > 1:
-                    raise _flaw(name, "has the column component or status twice")
-                return _frame(header, [x for x in rows[n + 1 :] if any(x) and x != row])
-    raise _flaw(name, "has no header with the columns component and status")
+def _count_components(rows: Rows) -> int:
+    """Count the rows that have a component's number, or give -1 with no header."""
+    header, body = _below_header(rows)
+    if not header:
+        return -1
+    column = header.index("component")
+    return sum(len(x) > column and bool(_NUMBER.fullmatch(x[column])) for x in body)
+
+
+def _cells(content: bytes, name: str) -> pd.DataFrame:
+    header, rows = _below_header(split_table(content, _count_components))
+    if not header:
+        raise _flaw(name, "has no header with the columns component and status")
+    if header.count("status") > 1 or header.count("component") > 1:
+        raise _flaw(name, "has the column component or status twice")
+    if len(rows) * max(map(len, [header, *rows])) > _MOST_CELLS:
+        raise _flaw(name, "has far too many rows or columns")
+    return _frame(header, rows)
 
 
 def _frame(header: list[str], rows: list[list[str]]) -> pd.DataFrame:

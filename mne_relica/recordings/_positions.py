@@ -1,17 +1,15 @@
 """Read a file of electrode positions, as a spreadsheet may have saved it."""
 
-import csv
 import re
-from codecs import BOM_UTF16_BE, BOM_UTF16_LE
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import mne
 import numpy as np
 
-from ..base import Array, Notes
+from ..base import Array, Notes, decode_text, split_table
 
-Rows = list[tuple[int, list[str]]]  # each with its number in the file
+_NumberedRows = list[tuple[int, list[str]]]  # each with its number in the file
 
 _AXIS = re.compile(r"(?:(?:pos|coord)\w*?[_ .]?)?([xyz])(?:[_ ]*[(\[]?[cm]?m[)\]]?)?")
 _NAME = re.compile(r"(ch(an(nel)?)?|electrode|sensor|site)?[_ ]?(name|label)?s?")
@@ -35,7 +33,7 @@ def read_positions(path: Path, notes: Notes) -> mne.channels.DigMontage:
     if ending in (".xlsx", ".xls", ".ods"):
         raise ValueError(f"{path} is a workbook. Save its sheet as .csv.")
     if ending in (".csv", ".tsv", ".txt"):
-        rows = _split(_decode(path))
+        rows = _rows(path)
         if ending != ".txt" or any(_axes(cells) for _, cells in rows):
             return _make_montage(_parse(rows, path, notes), path, notes)
     try:
@@ -51,38 +49,24 @@ def _read_by_mne(path: Path, ending: str) -> mne.channels.DigMontage:
     binary = {".fif": "fif", ".bvct": "captrak", ".xml": "egi", ".hpts": "hpts"}
     if ending in binary:
         return getattr(mne.channels, f"read_dig_{binary[ending]}")(path)
-    lines = [line for line in _decode(path).splitlines() if line.strip(" \t,")]
+    lines = [
+        line
+        for line in decode_text(path.read_bytes()).splitlines()
+        if line.strip(" \t,")
+    ]
     with TemporaryDirectory() as name:
         copy = Path(name, f"positions{ending}")
         copy.write_text("\n".join(lines) + "\n", "utf-8")
         return mne.channels.read_custom_montage(copy)
 
 
-def _decode(path: Path) -> str:
-    content = path.read_bytes()
-    if content.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):
-        return content.decode("utf-16")
-    if b"\0" in content[:2]:
-        return content.decode("utf-16-le" if content[0] else "utf-16-be", "replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", "replace")
-
-
-def _split(text: str) -> Rows:
-    """Split by the first delimiter that gives the most rows with three numbers."""
-    lines = text.rstrip("\x1a").replace("\0", "").splitlines()
-    tables = [
-        [next(csv.reader([x], delimiter=d, skipinitialspace=True), []) for x in lines]
-        for d in "\t;,|"
-    ]
-    best = max(
-        [*tables, [line.split() for line in lines]],
-        key=lambda table: sum(_count_numbers(row) >= 3 for row in table),
+def _rows(path: Path) -> _NumberedRows:
+    """Split so that most rows have three numbers, and drop comments and empty rows."""
+    rows = split_table(
+        path.read_bytes(), lambda rows: sum(_count_numbers(row) >= 3 for row in rows)
     )
-    rows = [(n, [cell.strip() for cell in row]) for n, row in enumerate(best, 1)]
-    return [(n, row) for n, row in rows if any(row) and not row[0].startswith("#")]
+    numbered = enumerate(rows, 1)
+    return [(n, row) for n, row in numbered if any(row) and not row[0].startswith("#")]
 
 
 def _number(cell: str) -> float | None:
@@ -104,7 +88,7 @@ def _axes(cells: list[str]) -> list[int]:
     return [found.index(axis) for axis in "xyz"] if set("xyz") <= set(found) else []
 
 
-def _layout(rows: Rows, path: Path) -> tuple[Rows, int, list[int]]:
+def _layout(rows: _NumberedRows, path: Path) -> tuple[_NumberedRows, int, list[int]]:
     """Return the rows of data, the column of names, and those of x, y and z."""
     for n, (number, cells) in enumerate(rows):
         if (axes := _axes(cells)) and rows[n + 1 :]:
@@ -141,7 +125,7 @@ def _layout(rows: Rows, path: Path) -> tuple[Rows, int, list[int]]:
     )
 
 
-def _parse(rows: Rows, path: Path, notes: Notes) -> dict[str, Array]:
+def _parse(rows: _NumberedRows, path: Path, notes: Notes) -> dict[str, Array]:
     header = next((cells for _, cells in rows if _axes(cells)), None)
     data, column, axes = _layout(rows, path)
     places: dict[str, Array] = {}

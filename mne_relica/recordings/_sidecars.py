@@ -14,17 +14,11 @@ from typing import Any
 import mne
 from mne.io.constants import FIFF
 
-from ..base import Notes, arg, import_extra
+from ..base import Notes, arg, import_extra, read_json
 from ._axes import contradiction
 from ._info import correct_info, has_position
 from ._readers import files_of, overheard
-from ._tables import (
-    add_annotations,
-    read_object,
-    use_channels,
-    use_description,
-    use_events,
-)
+from ._tables import add_annotations, use_channels, use_description, use_events
 
 DATATYPES = ("eeg", "meg", "ieeg")
 _SIDECARS = (
@@ -81,7 +75,7 @@ def apply_sidecars(
         notes.warn("sidecars", finding, str(error))
         return
     sidecars = find_sidecars(path)
-    about = read_object(sidecars.get("json"))
+    about = read_json(sidecars["json"]) if "json" in sidecars else {}
     is_cut = about.get("RecordingType") == "epoched" and isinstance(
         inst, mne.io.BaseRaw
     )

@@ -1,9 +1,7 @@
 """Each BIDS sidecar on its own, for when mne-bids cannot read them together."""
 
-import json
 from collections.abc import Mapping
 from contextlib import suppress
-from csv import QUOTE_NONE
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +9,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..base import Notes, list_names
+from ..base import Notes, Rows, list_names, split_table
 from ._info import retype
 from ._markers import annotate
 from ._names import loosely
@@ -23,40 +21,23 @@ _KINDS |= {"heog": "eog", "veog": "eog", "trig": "stim"}
 _NO_WORD = ("", "n/a")
 
 
-def read_object(path: Path | None) -> dict[str, Any]:
-    """Return the object in a JSON file, or nothing."""
-    with suppress(OSError, ValueError):
-        if path and isinstance(content := json.loads(path.read_bytes()), dict):
-            return content
-    return {}
-
-
 def _rows(path: Path | None, needed: str, notes: Notes) -> list[dict[str, str]]:
+    """Return the rows of a table that has the ``needed`` column, or else warn."""
+
+    def count_whole_rows(rows: Rows) -> int:
+        if not rows or needed not in map(str.lower, rows[0]):
+            return 0
+        return sum(len(row) == len(rows[0]) for row in rows)
+
     if path is None:
         return []
-    with suppress(OSError, ValueError):
-        options = {
-            "encoding": "utf-8-sig",
-            "encoding_errors": "replace",
-            "quoting": QUOTE_NONE,
-        }
-        table = pd.read_csv(
-            path,
-            sep="\t",
-            dtype=str,
-            keep_default_na=False,
-            index_col=False,
-            on_bad_lines="warn",
-            **options,
-        )
-        table = table.fillna("").map(lambda cell: cell.strip(' "'))
-        if needed in (
-            table := table.rename(columns=lambda name: name.strip(' "').lower())
-        ):
-            return list(table.to_dict("records"))
-    notes.warn(
-        "sidecars", f"{path.name} has no readable column {needed}, and is not used."
-    )
+    with suppress(OSError):
+        if count_whole_rows(rows := split_table(path.read_bytes(), count_whole_rows)):
+            header = [name.lower() for name in rows[0]]
+            cells = (zip(header, row, strict=False) for row in rows[1:] if any(row))
+            return [{needed: ""} | dict(pairs) for pairs in cells]
+    finding = f"{path.name} has no readable column {needed}, and is not used."
+    notes.warn("sidecars", finding)
     return []
 
 

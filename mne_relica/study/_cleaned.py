@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from .._ica import ReliableICA, require_grades
-from ..base import jsonable
+from ..base import jsonable, read_json, to_json
 from ..io import FORMAT_VERSION, Marks, check_version
 from ..recordings import Choices
 from ._decisions import reasons_of
-from ._receipt import Receipt, read_json, to_json
+from ._receipt import Receipt
 from ._stored import Stored
 
 _READING = [field.name for field in fields(Choices) if field.name != "highpass"]

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._ica import ReliableICA, require_grades
 from ..artefacts import NO_ARTEFACT
-from ..base import Array, counted, list_names, note_of
+from ..base import Array, counted, list_names, note_of, to_json
 from ..group import (
     CH_TYPES,
     FREQS,
@@ -21,7 +21,7 @@ from ..group import (
     relative_spectra,
 )
 from ..io import replacing, table_text
-from ._receipt import Receipt, to_json
+from ._receipt import Receipt
 from ._stored import Stored
 
 _FILES = ("group_clusters.tsv", "group_clusters.json")

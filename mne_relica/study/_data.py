@@ -13,12 +13,12 @@ import mne
 import numpy as np
 
 from .._ica import read_ica
-from ..base import Notes, arg, list_names, refusal
+from ..base import Notes, arg, list_names, read_json, refusal
 from ..preprocess import tidy
 from ..recordings import Choices, read_run, source_files
 from ._derivative import DESCRIPTION
 from ._output import Files
-from ._receipt import Receipt, checksum, read_json
+from ._receipt import Receipt, checksum
 
 _AGAIN = "Restore the data, or grade it again."
 

@@ -4,11 +4,10 @@ from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
 
-from ..base import arg, refusal
+from ..base import arg, read_json, refusal, to_json
 from ..io import FORMAT_VERSION, check_targets, check_version, replacing
 from ._options import Options
 from ._output import make_folder
-from ._receipt import read_json, to_json
 
 _NAME, DESCRIPTION, _GAPS = "mne-relica", "dataset_description.json", "relica_gaps.json"
 _TITLE = "Graded ICA components of "

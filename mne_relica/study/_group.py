@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from .._ica import read_ica
-from ..base import note_of, span
+from ..base import note_of, read_json, span, to_json
 from ..group import cluster_section
 from ..io import replacing, table_text
 from ..recordings import entities
@@ -16,7 +16,7 @@ from ._cleaned import Cleaned, recipe_of
 from ._clusters import NONE_FOUND, TooFewError, cluster_all, write_clusters
 from ._derivative import study_name
 from ._progress import Progress
-from ._receipt import Receipt, read_json, to_json
+from ._receipt import Receipt
 from ._stored import Stored, find_results
 
 _FILES = ("group_components.tsv", "group_components.json", "group_report.html")

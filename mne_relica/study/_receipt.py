@@ -1,7 +1,6 @@
 """The sidecar of a finished ICA: what it was made from, how, and where that lies."""
 
 import hashlib
-import json
 import os
 from collections.abc import Collection, Iterable
 from dataclasses import asdict, dataclass, field
@@ -11,27 +10,13 @@ from typing import Any
 
 from mne.channels import DigMontage
 
-from ..base import Note, arg, jsonable
+from ..base import Note, arg, jsonable, read_json, to_json
 from ..io import FORMAT_VERSION, check_version
 from ._options import Options
 
 # A checkpoint's runs serve again when only these have changed.
 _AFTER_THE_RUNS = ("n_runs", "qic_threshold", "dipolarity_threshold", "labels")
 _OPTION_OF = {"rng": "seed", "fit_params": "method"}
-
-
-def to_json(value: object) -> str:
-    """Return the text of a JSON file."""
-    return json.dumps(jsonable(value), indent=2) + "\n"
-
-
-def read_json(path: Path) -> dict[str, Any]:
-    """Return the object in a JSON file, or nothing if there is none."""
-    try:
-        content = json.loads(path.read_text("utf-8-sig"))
-    except (OSError, ValueError):
-        return {}
-    return content if isinstance(content, dict) else {}
 
 
 def checksum(path: Path) -> str:
