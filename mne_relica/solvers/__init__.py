@@ -4,5 +4,6 @@ from ._choose import Algorithm, Method, choose_algorithm, named_method
 from ._engine import Engine
 from ._expansion import expand
 from ._newton import newton_bytes
-from ._solution import Resample, Solution, Solver, make_ica
+from ._solution import Resample, Solution, Solver
 from ._spectral import SpectralEngine
+from ._to_mne import make_ica

@@ -1,15 +1,11 @@
-"""What every solver takes and gives, and that result as MNE's ICA."""
+"""What every solver takes and gives."""
 
-from copy import deepcopy
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from mne.preprocessing import ICA
 
 from ..base import Array
-from ..whitening import Problem
-from ._choose import Algorithm
 
 
 @dataclass(frozen=True)
@@ -64,13 +60,3 @@ def orthogonalise(matrix: Array) -> Array:
     """Return the nearest orthogonal matrix."""
     left, _, right = np.linalg.svd(matrix)
     return left @ right
-
-
-def make_ica(problem: Problem, algorithm: Algorithm, solution: Solution) -> ICA:
-    """Return the plain MNE ICA of a solution."""
-    ica = ICA(n_components=problem.n_components, verbose="error")
-    ica.method, ica.fit_params = algorithm.method, deepcopy(algorithm.fit_params)
-    ica.max_iter = ica.fit_params.get("max_iter", ica.max_iter)
-    vars(ica).update(problem.fitted_attributes(solution.unmixing.astype(float)))
-    ica.n_iter_ = solution.n_iter
-    return ica
