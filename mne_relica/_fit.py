@@ -162,9 +162,6 @@ def fit(
         A decomposition of all the data, with its grades in ``annotations`` and
         ``labels_``. Nothing is added to ``exclude``.
     """
-    if rng is not None and random_state is not None:
-        raise ValueError("Give rng or random_state, not both: they mean the same.")
-    rng = random_state if rng is None else rng
     plan = Plan(
         n_runs=n_runs,
         max_runs=max_runs,
@@ -177,7 +174,7 @@ def fit(
         dipolarity_threshold=dipolarity_threshold,
         n_jobs=n_jobs,
     )
-    seed, notes = make_seed(rng), Notes()
+    seed, notes = make_seed(rng, random_state), Notes()
     store = (
         None
         if checkpoint is None

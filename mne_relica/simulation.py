@@ -166,6 +166,7 @@ def simulate_epochs(
     sfreq: float = 128.0,
     noise: float = 0.2,
     rng: Seed = None,
+    random_state: Seed = None,
 ) -> Simulation:
     """Simulate EEG from independent sources in Gaussian sensor noise.
 
@@ -188,8 +189,8 @@ def simulate_epochs(
         The sampling rate, in Hz.
     noise : float
         The noise in each channel, relative to one source's RMS over the channels.
-    rng : int | numpy.random.Generator | numpy.random.RandomState | None
-        The seed.
+    rng, random_state : int | numpy.random.Generator | numpy.random.RandomState | None
+        Two names for the seed.
 
     Returns
     -------
@@ -208,7 +209,7 @@ def simulate_epochs(
         check_int("duration * sfreq", n_times, 8),
     )
     generator, info = (
-        np.random.default_rng(make_seed(rng)),
+        np.random.default_rng(make_seed(rng, random_state)),
         _make_info(n_channels, sfreq),
     )
     head = make_head(info, None, (), Notes())
@@ -223,7 +224,11 @@ def simulate_epochs(
 
 
 def simulate_peaks(
-    *, n_trials: int = 40, noise: float = 0.3, rng: Seed = None
+    *,
+    n_trials: int = 40,
+    noise: float = 0.3,
+    rng: Seed = None,
+    random_state: Seed = None,
 ) -> Simulation:
     """Simulate two event-related peaks in noise with the spectrum of EEG.
 
@@ -237,15 +242,18 @@ def simulate_peaks(
         The number of trials.
     noise : float
         The noise in each channel, relative to a peak's RMS over the channels.
-    rng : int | numpy.random.Generator | numpy.random.RandomState | None
-        The seed.
+    rng, random_state : int | numpy.random.Generator | numpy.random.RandomState | None
+        Two names for the seed.
 
     Returns
     -------
     simulation : Simulation
         The epochs and their sources.
     """
-    generator, info = np.random.default_rng(make_seed(rng)), _make_info(27, 1024.0)
+    generator, info = (
+        np.random.default_rng(make_seed(rng, random_state)),
+        _make_info(27, 1024.0),
+    )
     head, times = make_head(info, None, (), Notes()), np.arange(-256, 1044) / 1024
     places = head.limit * np.array([[0, 0.3, 0.55], [0, -0.35, 0.55]])
     maps = _scale((places[:, None] @ head.lead(places))[:, 0]).T

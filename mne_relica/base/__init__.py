@@ -11,6 +11,7 @@ from ._checks import (
     check_picks,
     check_positive,
     counted,
+    either_seed,
     list_names,
     make_seed,
     span,

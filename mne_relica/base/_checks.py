@@ -113,8 +113,16 @@ def span(values: Iterable[float]) -> str:
     return f"{low:g}" if low == high else f"{low:g} to {high:g}"
 
 
-def make_seed(rng: Seed) -> int:
-    """Reduce any of MNE's forms of ``rng`` to one integer."""
+def either_seed(*seeds: Seed) -> Seed:
+    """Return the one that is given, of the arguments that name the seed."""
+    if len(given := [seed for seed in seeds if seed is not None]) > 1:
+        raise ValueError("Give rng or random_state, not both: they mean the same.")
+    return given[0] if given else None
+
+
+def make_seed(rng: Seed, random_state: Seed = None) -> int:
+    """Reduce any of MNE's forms of the seed, under either name, to one integer."""
+    rng = either_seed(rng, random_state)
     if rng is None or isinstance(rng, np.random.Generator):
         return int(np.random.default_rng(rng).integers(2**53))
     if isinstance(rng, np.random.RandomState):

@@ -9,3 +9,4 @@ from ._applying import (
 from ._by_runs import Cleanings, clean_by_runs
 from ._matching import clear_matches, same_components
 from ._preview import Comparison, Page, Preview
+from ._runs import clean_run

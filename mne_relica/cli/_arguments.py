@@ -34,6 +34,14 @@ def _option(text: str) -> tuple[str, object]:
         return name, value
 
 
+def _limit(text: str) -> tuple[str, float]:
+    kind, _, limit = text.rpartition("=")
+    try:
+        return kind or "eeg", float(limit)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not TYPE=LIMIT") from None
+
+
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="mne-relica",
@@ -128,7 +136,17 @@ def make_parser() -> argparse.ArgumentParser:
         help="label the components as brain, eye, muscle and so on",
     )
     add("--decim", type=int, metavar="N", help="use every Nth sample")
-    add("--seed", type=int, default=0, help="the random seed (default: 0)")
+    add(
+        "--reject",
+        type=_limit,
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="TYPE=LIMIT",
+        help="leave out data whose peak-to-peak size exceeds this, as in eeg=200e-6",
+    )
+    seed = ("--seed", "--rng", "--random-state")
+    add(*seed, type=int, default=0, help="the random seed (default: 0)")
     add(
         "--n-jobs",
         type=int,
@@ -201,18 +219,20 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help="an argument for MNE's reader, such as data_format=int32",
     )
-    _add_later_steps(commands)
+    _add_later_steps(commands, run)
     return parser
 
 
-def _add_later_steps(commands: Any) -> None:
+def _add_later_steps(commands: Any, run: argparse.ArgumentParser) -> None:
     """Add the commands that work on the output folder of ``run``."""
-    steps = {}
+    steps = {"run": run.add_argument}
     for name, text in {
         "mark": "mark the likely artefacts for removal, without overruling a person",
         "review": "open a page on which you look at the components and mark them",
         "clean": "remove the marked components, and write the cleaned recordings",
         "export": "hand the results to EEGLAB, or the marks to mne-bids-pipeline",
+        "report": "draw the reports that are out of date",
+        "status": "say which steps are done for each recording, and what is wrong",
     }.items():
         add = steps[name] = commands.add_parser(
             name, help=text, description=text
@@ -226,6 +246,12 @@ def _add_later_steps(commands: Any) -> None:
             metavar="DIR",
             help="where the data is, if it has moved",
         )
+    for name in ("run", "mark", "review", "clean", "export"):
+        text = "do not end by drawing the reports"
+        steps[name]("--no-report", dest="report", action="store_false", help=text)
+    for name in ("clean", "report"):
+        text = "also write the files that are up to date"
+        steps[name]("--overwrite", action="store_true", help=text)
     steps["review"](
         "--port",
         type=int,
@@ -242,11 +268,6 @@ def _add_later_steps(commands: Any) -> None:
         help=(
             "high-pass filter the cleaned data (default: no filter, not even the ICA's)"
         ),
-    )
-    steps["clean"](
-        "--overwrite",
-        action="store_true",
-        help="also write the files that are up to date",
     )
     steps["export"](
         "--to",

@@ -1,6 +1,8 @@
 """From each command's flags to the call that does its work."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
@@ -9,10 +11,12 @@ import mne
 import numpy as np
 
 from .._fit import fit
-from ..io import check_targets
+from .._ica import require_grades
+from ..io import check_targets, fresh_marks, make_folder
 from ..review import serve
 from ..simulation import simulate_epochs
 from ..study import (
+    Files,
     Options,
     Progress,
     Stored,
@@ -20,53 +24,80 @@ from ..study import (
     clean_all,
     export_all,
     grade_all,
-    make_folder,
+    make_report,
     mark_all,
-    targets,
-    write,
+    report_all,
+    status_table,
 )
 from ._console import Console
+
+_CHOICE = ("source", "subjects", "sessions", "tasks")
 
 
 def run(console: Console, files: list[Path], out: Path, **flags: Any) -> None:
     """Do ``mne-relica run``."""
     flags["rename"] = not flags.pop("no_rename")
     flags["reader_options"] = dict(flags.pop("reader_option"))
+    flags["reject"] = dict(flags["reject"]) or None
     grade_all(files, out, Options(**flags), console)
 
 
-def _results(flags: dict[str, Any]) -> list[Stored]:
-    """Take the flags that choose recordings, and return those."""
-    names = ("out", "source", "subjects", "sessions", "tasks")
-    return choose_results(**{name: flags.pop(name) for name in names})
+@contextmanager
+def _step(console: Console, flags: dict[str, Any]) -> Iterator[list[Stored]]:
+    """Take the flags that all later steps have, and end with the reports."""
+    choice, draw = {name: flags.pop(name) for name in _CHOICE}, flags.pop("report")
+    results = choose_results(flags.pop("out"), progress=console, **choice)
+    yield results
+    report_all(results[0].out, results, console, draw=draw)
 
 
 def mark(console: Console, **flags: Any) -> None:
     """Do ``mne-relica mark``."""
-    mark_all(_results(flags), console)
-    console.say(
-        "Check the marks with mne-relica review, and then run mne-relica clean."
-    )
+    with _step(console, flags) as results:
+        mark_all(results, console)
+    if not console.failures:
+        console.say(
+            "Check the marks with mne-relica review, and then run mne-relica clean."
+        )
 
 
 def review(console: Console, **flags: Any) -> None:
     """Do ``mne-relica review``."""
-    serve(_results(flags), console, flags["port"], not flags["no_browser"])
+    with _step(console, flags) as results:
+        serve(results, console, flags["port"], not flags["no_browser"])
 
 
 def clean(console: Console, **flags: Any) -> None:
     """Do ``mne-relica clean``."""
-    clean_all(_results(flags), console, **flags)
+    with _step(console, flags) as results:
+        clean_all(results, console, **flags)
 
 
 def export(console: Console, **flags: Any) -> None:
     """Do ``mne-relica export``."""
-    export_all(_results(flags), console, **flags)
+    with _step(console, flags) as results:
+        export_all(results, console, **flags)
+
+
+def report(console: Console, out: Path, overwrite: bool, **choice: Any) -> None:
+    """Do ``mne-relica report``."""
+    results = choose_results(out, progress=console, **choice)
+    report_all(results[0].out, results, console, overwrite=overwrite)
+
+
+def status(console: Console, out: Path, **choice: Any) -> None:
+    """Do ``mne-relica status``."""
+    table = status_table(out, **choice)
+    width = max(map(len, table["name"]), default=0)
+    for name, step, state, reason, command in table.to_numpy():
+        console.say(f"{name:{width}}  {step:8}  {state:8}  {reason}".rstrip())
+        if command and (state != "not done" or step == "grade"):
+            console.say(f"    {command}")
 
 
 def execute(command: str, **flags: Any) -> int:
     """Return the exit status. MNE's level decides whether a progress bar shows."""
-    steps: list[Any] = [demo, run, mark, review, clean, export]
+    steps: list[Any] = [demo, run, mark, review, clean, export, report, status]
     console, commands = Console(), {step.__name__: step for step in steps}
     with (
         mne.use_log_level(sys.stderr.isatty()),
@@ -79,7 +110,7 @@ def execute(command: str, **flags: Any) -> int:
 
 def demo(console: Progress, out: Path | None, overwrite: bool) -> None:
     """Grade a simulation, and print the classes beside the truth."""
-    files = targets(out or Path(mkdtemp(prefix="relica-demo-")), "demo")
+    files = Files.of(out or Path(mkdtemp(prefix="relica-demo-")), "demo")
     make_folder(files.ica.parent)
     check_targets(files, overwrite)
     simulation = simulate_epochs(n_dipolar=5, n_channels=19, n_trials=60, rng=0)
@@ -93,5 +124,9 @@ def demo(console: Progress, out: Path | None, overwrite: bool) -> None:
     rows = rows.assign(error_mm=error.round(1)).reset_index()
     print(rows.to_string(index=False, na_rep=""))
     console.say(repr(ica))
-    write(files, ica, simulation.epochs, "mne-relica demo", console)
+    ica.save(files.ica, overwrite=True)
+    ica.export_bids(files.table, overwrite=True)
+    marks = fresh_marks(ica, require_grades(ica))
+    page = make_report(ica, simulation.epochs, marks, "mne-relica demo", console)[0]
+    page.save(files.report, open_browser=False, overwrite=True)
     console.say(f"Report: {files.report}")

@@ -5,9 +5,23 @@ import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from tempfile import mkdtemp
+from tempfile import TemporaryFile, mkdtemp
 
 from ..base import arg, refusal
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse a file in the place of the output folder."""
+    if folder.exists() and not folder.is_dir():
+        finding = arg("out") + f" must name a folder, and {folder} is a file."
+        raise refusal("argument", finding, "", NotADirectoryError)
+
+
+def make_folder(folder: Path) -> None:
+    """Find out before the work that the folder can be written."""
+    check_folder(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    TemporaryFile(dir=folder).close()
 
 
 def check_targets(paths: Sequence[Path], overwrite: bool) -> None:
@@ -40,16 +54,13 @@ def replacing(paths: Sequence[Path]) -> Iterator[list[Path]]:
         yield [new / path.name for path in paths]
         others = {paths[0].with_name(draft.name) for draft in new.iterdir()}
         paths = [*sorted(others - set(paths)), *paths]
-        for draft in new.iterdir():
-            with draft.open("rb+") as file:
-                os.fsync(file.fileno())
         for path in paths:
             if path.exists():
                 _keep(path, old / path.name)
-        _inherit_access(paths, new)
+        olds = [path for path in paths if path.exists()]
         for path in paths:
             if (new / path.name).exists():
-                os.replace(new / path.name, path)
+                put_in_place(new / path.name, path, *olds[:1])
             else:
                 path.unlink(missing_ok=True)
             touched.append(path)
@@ -71,13 +82,15 @@ def _keep(path: Path, copy: Path) -> None:
         shutil.copy2(path, copy)
 
 
-def _inherit_access(paths: Sequence[Path], drafts: Path) -> None:
-    """Give each draft its old file's permissions; a new file gets its neighbour's."""
-    olds = [path for path in paths if path.exists()]
-    for path in paths if olds else ():
-        status = (path if path in olds else olds[0]).stat()
+def put_in_place(draft: Path, path: Path, neighbour: Path | None = None) -> None:
+    """Rename a finished file. It gets the old one's permissions, or a neighbour's."""
+    with draft.open("rb+") as file:
+        os.fsync(file.fileno())
+    if (model := path if path.exists() else neighbour) is not None:
+        status = model.stat()
         if hasattr(os, "chown"):
             with suppress(OSError):  # only a member of the group may
-                os.chown(drafts / path.name, -1, status.st_gid)
-        with suppress(OSError):  # no draft, or a file system without permissions
-            os.chmod(drafts / path.name, status.st_mode & 0o777)
+                os.chown(draft, -1, status.st_gid)
+        with suppress(OSError):  # a file system without permissions
+            os.chmod(draft, status.st_mode & 0o777)
+    os.replace(draft, path)

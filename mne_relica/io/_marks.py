@@ -1,8 +1,7 @@
 """The decisions in a components table, as a spreadsheet or another tool saves it."""
 
 import re
-import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,10 +17,9 @@ UNDECIDED, BY_RULE, BY_HAND = "RELICA", "mne-relica mark", "manual"
 _NUMBER = re.compile(r"(?:ica? ?)?'?(\d+)(?:[.,]0*)?", re.I)
 _OWN_NAMES = (
     *("component", "status", "status_description", "annotate_method"),
-    *("annotate_author", "ic_type", "suggestion", "reviewed"),
+    *("annotate_author", "ic_type", "suggestion", "reviewed", "revision"),
 )
 _MOST_CELLS = 10**6  # a table of 512 components has a fortieth of that
-_WRITING = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -39,20 +37,6 @@ class Marks:
     def reviewed(self) -> bool:
         """Whether a person has declared that they have seen all components."""
         return bool((self.column("reviewed").str.lower() == "yes").all())
-
-    @property
-    def undecided(self) -> pd.Series:
-        """Which rows neither a person nor a rule has decided on.
-
-        A spreadsheet's user changes only the status. So a good row that has a
-        suggestion is one on which a person has overruled the rule.
-        """
-        return (
-            (self.table["status"] == "good")
-            & self.column("annotate_method").isin(["", UNDECIDED])
-            & (self.column("suggestion") == "")
-            & (self.column("reviewed").str.lower() != "yes")
-        )
 
     def column(self, name: str) -> pd.Series:
         """Return a column, with empty text for what is missing."""
@@ -75,16 +59,6 @@ class Marks:
                 if abs(float(f"0.{found[1]}") - value) > limit:
                     return True
         return False
-
-    def changes_from(self, base: "Marks") -> Mapping[int, dict[str, str]]:
-        """Return the decisions and remarks that ``base`` lacks, by component."""
-        changes: dict[int, dict[str, str]] = {}
-        for name in self.table:
-            if name in _OWN_NAMES or name not in base.table:
-                own = self.column(name)
-                for component, text in own[own != base.column(name)].items():
-                    changes.setdefault(component, {})[name] = text
-        return changes
 
     def text(self) -> str:
         """Return the content of the file."""
@@ -174,15 +148,15 @@ def _frame(header: list[str], rows: list[list[str]]) -> pd.DataFrame:
 
 
 @contextmanager
-def editing(path: Path, read: Callable[[], Marks]) -> Iterator[Marks]:
-    """Yield the table as it is now, and write it back if it was changed."""
-    with _WRITING:
-        before, marks = path.read_bytes() if path.is_file() else None, read()
-        unchanged = marks.text()
-        yield marks
-        if marks.text() != unchanged:
-            with replacing([path]) as (draft,):
-                draft.write_bytes(marks.text().encode())
-                if path.read_bytes() != before:
-                    finding = f"Another program has just changed {path.name}."
-                    raise refusal("table", finding, "Nothing was written. Try again.")
+def editing(path: Path, n_components: int) -> Iterator[Marks]:
+    """Yield another tool's table, and write it back if it was changed."""
+    before = path.read_bytes() if path.is_file() else None
+    marks = read_marks(path, n_components)
+    unchanged = marks.text()
+    yield marks
+    if marks.text() != unchanged:
+        with replacing([path]) as (draft,):
+            draft.write_bytes(marks.text().encode())
+            if path.read_bytes() != before:
+                finding = f"Another program has just changed {path.name}."
+                raise refusal("table", finding, "Nothing was written. Try again.")

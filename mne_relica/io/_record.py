@@ -14,7 +14,7 @@ from ..grades import DTYPES, Grades, Settings
 from ..stability import Group
 from ._upgrade import upgrade_record
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _MARKER = "\n[mne-relica] "
 
 

@@ -9,6 +9,7 @@ import mne
 from ..base import Notes, Verbose, log_level
 from ..recordings import (
     Choices,
+    Detected,
     Montage,
     Names,
     find_channels,
@@ -94,17 +95,18 @@ def read_recording(
     notes, later = Notes(), later_parts(paths)
     with log_level(verbose):
         runs = [read_run(p, choices, notes) for p in paths if p not in later]
-        return tidy(runs, choices, notes)
+        return tidy(runs, choices, notes)[0]
 
 
 def tidy(
-    runs: list[Any], choices: Choices, notes: Notes, like: mne.Info | None = None
-) -> Any:
+    runs: list[Any], choices: Choices, notes: Notes, known: Detected | None = None
+) -> tuple[Any, Detected]:
     """Join and identify the runs, using them up, and reference and filter them."""
-    inst, renamed = identify(runs, choices, notes, like)
+    inst, detected = identify(runs, choices, notes, known)
     if choices.reference == "average":
         set_reference(inst, "average", notes)
     elif choices.reference is not None:
-        set_reference(inst, find_channels(inst, renamed, choices.reference), notes)
+        names = find_channels(inst, detected.renamed, choices.reference)
+        set_reference(inst, names, notes)
     apply_filters(inst, choices.highpass, choices.mains, notes)
-    return inst
+    return inst, detected

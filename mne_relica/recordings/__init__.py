@@ -7,7 +7,7 @@ from ._info import channel_positions, data_picks, has_position
 from ._markers import annotate, good_stretches, is_break, pieces
 from ._names import EARS, electrode_pairs, standard_montage, standard_names
 from ._positions import read_positions
-from ._read import find_channels, identify, read_run
+from ._read import Detected, detecting, find_channels, identify, read_run
 from ._sidecars import import_bids, locate
 from ._study import (
     StudyRecording,

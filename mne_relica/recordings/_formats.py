@@ -73,9 +73,15 @@ def read_kit(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
 
 def read_brainvision(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
     """Read, and compare lengths: MNE takes that of the data file on trust."""
-    raw = mne.io.read_raw_brainvision(path, **options)
     text = path.read_text("latin-1")
     header = dict(re.findall(r"^(\w+)=(.*?)\s*$", text, re.M))
+    n_channels = header.get("NumberOfChannels", "")
+    if n_channels.isdecimal() and int(n_channels) > len(text):
+        raise FormatError(
+            f"The header states {n_channels} channels, and is too short to name them. "
+            "Restore it from a copy."
+        )
+    raw = mne.io.read_raw_brainvision(path, **options)
     stated = header.get("DataPoints", "")
     n_all = int(stated) if stated.isdecimal() else None
     frame = _BYTES.get(header.get("BinaryFormat", ""), 0) * raw.info["nchan"]

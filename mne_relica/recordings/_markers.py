@@ -4,10 +4,12 @@ import re
 from itertools import pairwise
 from typing import Any
 
+import mne
 import numpy as np
 
 from ..base import Array
 
+Span = tuple[int, int, str, tuple[str, ...]]  # in samples, with its text and channels
 EDGE = "EDGE boundary"
 # BrainVision puts a marker's type before its text, also in files that MNE exported.
 _TYPE = r"(?:comment/|stimulus/)?"
@@ -78,6 +80,25 @@ def annotate(raw: Any, starts: Any, stops: Any = None, text: str = EDGE) -> None
         raw.annotations.append(
             raw.first_time + starts / sfreq, lengths / sfreq, [text] * len(starts)
         )
+
+
+def list_spans(inst: Any) -> list[Span]:
+    """Return the annotations of continuous data."""
+    if not isinstance(inst, mne.io.BaseRaw):
+        return []
+    marks, (starts, stops) = inst.annotations, spans(inst)
+    texts = map(str, marks.description)
+    return list(
+        zip(starts.tolist(), stops.tolist(), texts, marks.ch_names, strict=True)
+    )
+
+
+def add_spans(raw: Any, new: list[Span]) -> None:
+    """Undo `list_spans`."""
+    if new:
+        (starts, stops, texts, names), sfreq = zip(*new, strict=True), raw.info["sfreq"]
+        onsets = raw.first_time + np.array(starts) / sfreq
+        raw.annotations.append(onsets, np.subtract(stops, starts) / sfreq, texts, names)
 
 
 def translate_markers(raw: Any) -> None:

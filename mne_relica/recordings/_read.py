@@ -1,6 +1,8 @@
 """Read and join runs, and name, type and place their channels."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,7 @@ from ._choices import Choices, Names
 from ._content import check_unit, type_by_content
 from ._info import retype
 from ._join import join
-from ._markers import translate_markers
+from ._markers import Span, add_spans, list_spans, translate_markers
 from ._montage import set_montage
 from ._names import loosely, mixed_references, respell, set_kinds, standard_names
 from ._readers import read_data
@@ -29,49 +31,83 @@ def read_run(path: Path, choices: Choices, notes: Notes) -> Any:
     return inst
 
 
-def identify(
-    runs: list[Any], choices: Choices, notes: Notes, like: mne.Info | None = None
-) -> tuple[Any, dict[str, str]]:
-    """Join the runs, using them up, and return them with the channels' new names.
+@dataclass
+class Detected:
+    """What the heuristics made of a recording, so that it is read alike next time."""
 
-    The channels of ``like``, an ICA's info, keep the names and types that they have
-    there, whatever an earlier release went by. The others follow the first run.
+    types: dict[str, str] = field(default_factory=dict)
+    renamed: dict[str, str] = field(default_factory=dict)
+    bads: list[str] = field(default_factory=list)  # besides those that were marked
+    spans: list[Span] | None = None  # in the joined runs; None if they are not known
+    lengths: list[int] = field(default_factory=list)  # of the runs, in samples
+
+    def of_run(self, number: int) -> "Detected":
+        """Return what holds for one of the joined runs."""
+        if self.spans is None:
+            return self
+        first, length = sum(self.lengths[:number]), self.lengths[number]
+        spans = [
+            (max(start - first, 0), min(stop - first, length), text, names)
+            for start, stop, text, names in self.spans
+            if start - first < length and stop > first
+        ]
+        return replace(self, spans=spans, lengths=[length])
+
+
+def identify(
+    runs: list[Any], choices: Choices, notes: Notes, known: Detected | None = None
+) -> tuple[Any, Detected]:
+    """Join the runs, using them up, and name, type and place their channels.
+
+    What is ``known`` from an earlier reading stands, whatever this release would go by.
     """
-    known = (
-        dict(zip(like["ch_names"], like.get_channel_types(), strict=True))
-        if like
-        else {}
-    )
-    references, mapping = mixed_references(runs[0]), dict[str, str]()
+    known, detected = known or Detected(), Detected(lengths=[len(run) for run in runs])
+    references = mixed_references(runs[0])
     for run in runs:
-        own = standard_names(run) if choices.rename else {}
-        if own := {old: new for old, new in own.items() if old not in known}:
-            run.rename_channels(own)
-            mapping |= own
-        respell(run, list(known) or runs[0].ch_names)
+        names = standard_names(run) if choices.rename else {}
+        names |= {k: v for k, v in known.renamed.items() if k in run.ch_names}
+        if names := {old: new for old, new in names.items() if old not in known.types}:
+            run.rename_channels(names)
+            detected.renamed |= names
+        respell(run, list(known.types) or runs[0].ch_names)
     del run  # so that joining can free it
     inst = join(runs, notes)
-    if mapping:
-        examples = list_names((f"{old} to {new}" for old, new in mapping.items()), 3)
-        notes.log("step", f"Renamed {examples}.")
+    if detected.renamed:
+        examples = (f"{old} to {new}" for old, new in detected.renamed.items())
+        notes.log("step", f"Renamed {list_names(examples, 3)}.")
 
-    resolve = partial(find_channels, inst, mapping)
+    resolve = partial(find_channels, inst, detected.renamed)
     kinds = {"eog": choices.eog, "ecg": choices.ecg, "misc": choices.misc}
     set_kinds(inst, {k: resolve(v) for k, v in kinds.items() if v is not None}, notes)
     if choices.misc is None:
         type_by_content(inst, notes)
     for name, kind in zip(inst.ch_names, inst.get_channel_types(), strict=True):
-        if kind == "misc" and known.get(name) == "eeg":
-            retype(inst, [name], "eeg")
+        if known.types.get(name, kind) != kind:
+            retype(inst, [name], known.types[name])
     check_unit(inst, notes)
     bads = list(dict.fromkeys([*inst.info["bads"], *resolve(choices.bads)]))
     inst.info["bads"] = bads
     if bads:
         notes.log("step", f"Left out the bad channels {list_names(bads)}.")
     set_montage(inst, choices.montage, references, notes)
-    if isinstance(inst, mne.io.BaseRaw):
-        mark_breaks(inst, notes)
-    return inst, mapping
+    with detecting(inst, detected):
+        if known.spans is not None:
+            inst.info["bads"] += [name for name in known.bads if name not in bads]
+            add_spans(inst, known.spans)
+        elif isinstance(inst, mne.io.BaseRaw):
+            mark_breaks(inst, notes)
+    return inst, detected
+
+
+@contextmanager
+def detecting(inst: Any, detected: Detected) -> Iterator[None]:
+    """Keep the channels' types, and the bad channels and spans that get marked."""
+    bads, spans = set(inst.info["bads"]), set(list_spans(inst))
+    yield
+    detected.types = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+    detected.bads += [name for name in inst.info["bads"] if name not in bads]
+    new = [span for span in list_spans(inst) if span not in spans]
+    detected.spans = [*(detected.spans or ()), *new]
 
 
 def find_channels(inst: Any, renamed: Mapping[str, str], given: Names) -> list[str]:

@@ -19,6 +19,7 @@ from ._neuroscan import read_neuroscan
 
 Reader = Callable[[Path, dict[str, Any], list[Note]], Any]
 
+_HIGHEST_RATE = 1e6  # Hz
 _SHORT_READ = (AssertionError, EOFError, RuntimeError, ValueError)
 # Warnings about a file's name, about people and dates, or about what we mend.
 _HARMLESS = (
@@ -216,6 +217,11 @@ def _load(inst: Any, notes: list[Note]) -> Any:
             return True
         return False
 
+    if not 0 < (sfreq := inst.info["sfreq"]) <= _HIGHEST_RATE:
+        raise formats.FormatError(
+            f"The header states a sampling rate of {sfreq:g} Hz, which no amplifier "
+            "has. Correct it, or restore the file from a copy."
+        )
     try:
         return inst.load_data()
     except _SHORT_READ:

@@ -14,4 +14,4 @@ from ._html import add_section, bullets, check_report, html_table, image
 from ._main import add_recording, add_to_report
 from ._members import Member, Removal
 from ._prose import cleaning_finding
-from ._subjects import group_table, plot_reliability, stack_tables
+from ._subjects import GROUP_COLUMNS, group_table, plot_reliability, stack_tables

@@ -23,13 +23,14 @@ def group_report(
     title: str,
     members: Sequence[Member],
     failures: Sequence[str],
-    steps: Sequence[str],
+    alike: Sequence[tuple[Sequence[Member], Sequence[str]]],
     word: Callable[[Note], str],
     clusters: str = "",
 ) -> mne.Report:
     """Return the report; ``word`` puts a note in its reader's terms.
 
-    ``clusters`` is the HTML of the sources across people.
+    ``alike`` has the members that share their settings, with the steps that prepared
+    their data. ``clusters`` is the HTML of the sources across people.
     """
     marked = standouts(members)
     items = {
@@ -45,9 +46,20 @@ def group_report(
         items |= _figures(members, marked)
         items["Classes and labels"] = _labels(members)
         items["Warnings and remarks"] = _notes(members, word)
-        study = {"n_people": len({member.person for member in members}), "steps": steps}
-        items["Methods"] = methods([member.grades for member in members], **study)
+        paragraphs = [(some, _methods(some, steps)) for some, steps in alike]
+        items["Methods"] = macros("group").methods(paragraphs)
     return add_section(mne.Report(title=title), "Study", items)
+
+
+def _methods(members: Sequence[Member], steps: Sequence[str]) -> str:
+    removals = [member.removal for member in members if member.removal]
+    return methods(
+        [member.grades for member in members],
+        n_people=len({member.person for member in members}),
+        steps=steps,
+        removed=[len(removal.components) for removal in removals],
+        cleanings=[removal.options for removal in removals],
+    )
 
 
 def _summary(members: Sequence[Member], n_marked: int, n_failures: int) -> list[str]:

@@ -28,6 +28,7 @@ class Removal:
 
     components: list[int]
     reviewed: bool
+    options: dict[str, Any]  # of the cleaning
 
 
 @dataclass(frozen=True)

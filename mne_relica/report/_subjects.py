@@ -9,6 +9,13 @@ from matplotlib.figure import Figure
 from .. import viz
 from .._ica import ReliableICA, require_grades
 
+GROUP_COLUMNS = {
+    "recording": "The name of what got one ICA",
+    "status": "bad if the component is marked for removal, else good",
+} | {
+    f"mni_{x}": f"The dipole's approximate MNI coordinate {x}, in metres" for x in "xyz"
+}
+
 
 def plot_reliability(
     icas: ReliableICA | Sequence[ReliableICA] | Mapping[str, ReliableICA],
@@ -54,7 +61,9 @@ def group_table(icas: Mapping[str, ReliableICA]) -> pd.DataFrame:
     -------
     table : pandas.DataFrame
         A row per component: ``recording``, ``component``, and the columns of
-        :attr:`ReliableICA.annotations`. A column that only some have, such as
+        :attr:`ReliableICA.annotations`, whose ``x``, ``y`` and ``z`` are in head
+        coordinates. Then come ``mni_x``, ``mni_y`` and ``mni_z``, and the ``status``,
+        which is bad for those in ``exclude``. A column that only some have, such as
         ``label``, is missing for the others.
     """
     if not isinstance(icas, Mapping):
@@ -63,8 +72,15 @@ def group_table(icas: Mapping[str, ReliableICA]) -> pd.DataFrame:
         )
     if not icas:
         raise ValueError("icas is empty. Give at least one graded ICA.")
-    tables = {name: require_grades(ica).annotations for name, ica in icas.items()}
-    return stack_tables(tables)
+    return stack_tables({name: _group_rows(ica) for name, ica in icas.items()})
+
+
+def _group_rows(ica: ReliableICA) -> pd.DataFrame:
+    grades = require_grades(ica)
+    rows = grades.annotations
+    places = ica.get_mni_positions() if grades.has_dipoles else rows[[*"xyz"]]
+    status = ["bad" if number in ica.exclude else "good" for number in rows.index]
+    return rows.join(places.add_prefix("mni_")).assign(status=status)
 
 
 def stack_tables(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:

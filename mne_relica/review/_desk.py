@@ -4,21 +4,20 @@ import threading
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import pandas as pd
 
-from .._ica import ReliableICA, read_ica, require_grades
+from .._ica import ReliableICA, require_grades
 from ..base import jsonable, macros, refusal
 from ..cleaning import Preview
-from ..io import BY_HAND, Marks, editing, read_marks
+from ..io import BY_HAND, Marks, read_marks
 from ..report import Card, before_and_after, make_cards, with_activity
-from ..study import Stored, current_marks
+from ..study import Cells, Progress, Stored, locate
 
 _AUTHOR = "mne-relica review"
 _SORTED_BY = ("qic", "dipolarity", "explained_variance")
-Cells = dict[int, dict[str, str]]
 
 
 @dataclass(frozen=True)
@@ -27,8 +26,8 @@ class _Change:
 
     recording: int
     ica: str
-    before: Cells
-    after: Cells
+    before: Cells  # the decisions, or None where there was none
+    after: Cells  # as the table showed them
 
 
 def _conflict(finding: str) -> Exception:
@@ -54,17 +53,20 @@ class Desk:
         return number, self.results[number].files.ica.stat().st_mtime_ns
 
     def _read_anew(self, number: int, _: int) -> ReliableICA:
-        return read_ica(self.results[number].files.ica)
+        return self.results[number].again().read_ica()
 
     def _ica(self, number: int) -> ReliableICA:
         return self._read(*self._key(number))
 
     def _marks(self, number: int) -> Marks:
-        return current_marks(self.results[number].files.table, self._ica(number))
+        ica = self._ica(number)
+        return self.results[number].again().decisions(ica).marks(ica)
 
     def _preview(self, number: int) -> Preview:
         def load(key: tuple[int, int]) -> Preview:
-            return Preview(self._read(*key), self.results[key[0]].locate().read())
+            return Preview(
+                self._read(*key), locate(self.results[key[0]].again()).read()
+            )
 
         wanted = [self._key(n) for n in (number, number + 1) if n < len(self.results)]
         with self._lock:
@@ -142,33 +144,36 @@ class Desk:
     def finish(self, number: int, ica: str, seen: list[str], done: bool) -> int:
         """Declare a recording done with the marks that were seen, or open again."""
         expected = {n: {"status": status} for n, status in enumerate(seen)}
-        cells = {"reviewed": "yes" * done}
-        return self._change(number, ica, expected, dict.fromkeys(expected, cells))
+        cells = {n: {"reviewed": x if done else None} for n, x in enumerate(seen)}
+        return self._change(number, ica, expected, cells)
 
     def undo(self, change: int) -> None:
         """Put back the cells of a change, unless they have changed again."""
-        own = self._changes[change]
-        self._change(own.recording, own.ica, own.after, own.before)
+        made = self._changes[change]
+        self._change(made.recording, made.ica, made.after, made.before)
 
     def _change(self, number: int, ica: str, expected: Cells, new: Cells) -> int:
-        table = self.results[number].files.table
-        with editing(table, partial(self._marks, number)) as marks:
-            if ica != require_grades(self._ica(number)).fingerprint:
+        stored, progress = self.results[number].again(), Progress()
+        with (
+            stored.locked(progress),
+            stored.deciding(self._ica(number), progress) as log,
+        ):
+            if ica != log.ica:
                 raise _conflict(
                     "This recording has been graded again, and has other components."
                 )
-            names = {
-                name for cells in (*expected.values(), *new.values()) for name in cells
-            }
-            now = {name: marks.column(name) for name in names}
+            rows, decided = dict(enumerate(log.rows())), log.decided()
             for n, cells in expected.items():
-                if any(now[name].get(n) != text for name, text in cells.items()):
+                if n not in rows or any(rows[n].get(k) != v for k, v in cells.items()):
                     raise _conflict(
                         f"Component {n} was changed elsewhere in the meantime."
                     )
-            before = {n: {name: now[name][n] for name in new[n]} for n in new}
-            for n, cells in new.items():
-                marks.set(n, **cells)
+            log.decide(new)
+            rows = dict(enumerate(log.rows()))
+        before = {
+            n: {name: decided.get(n, {}).get(name) for name in new[n]} for n in new
+        }
+        after = {n: {name: rows[n].get(name) for name in new[n]} for n in new}
         with self._lock:
-            self._changes.append(_Change(number, ica, before, new))
+            self._changes.append(_Change(number, ica, before, after))
             return len(self._changes) - 1

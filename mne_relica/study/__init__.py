@@ -1,12 +1,15 @@
 """Many recordings and their output folder."""
 
 from ._clean import clean_all
-from ._decisions import current_marks
+from ._data import locate
+from ._decisions import COLUMNS, Cells
 from ._export import export_all
-from ._grade import grade_all, grade_study
+from ._folder import choose_results
+from ._grade import grade_all
 from ._mark import mark_all
-from ._options import Options
-from ._output import make_folder, targets, write
+from ._options import FLAGS, Options, flag
+from ._overview import status_table
 from ._progress import Progress
-from ._stored import Stored, choose_results
-from ._study import Study, read_study
+from ._report import make_report, report_all
+from ._stored import Files, Stored
+from ._study import Study, grade_study, read_study

@@ -1,25 +1,23 @@
-"""Remove the marked components from each run, and write it."""
+"""The step ``clean``: remove the marked components from each run, and write it."""
 
-import glob
 import logging
+import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import mne
 
-from .._ica import ReliableICA
-from ..base import Notes, arg, check_number, counted, list_names, refusal
-from ..cleaning import apply_to_baselined
-from ..io import replacing
-from ..preprocess import set_reference
-from ._cleaned import Cleaned, recipe_of, record_text
-from ._data import Located
-from ._derivative import check_outside
-from ._group import renew_group
-from ._output import make_report
+from .._ica import ReliableICA, require_grades
+from ..base import arg, check_number, counted, list_names, refusal, to_json
+from ..cleaning import clean_run
+from ..io import FORMAT_VERSION, Marks, save_recording
+from ._data import find_root, locate
+from ._decisions import reasons_of
+from ._folder import check_outside
 from ._progress import Progress
+from ._record import RELEASE, Step, differing
+from ._status import inputs_of, recipe, state_of
 from ._stored import Stored
 
 
@@ -32,16 +30,19 @@ def clean_all(
     """Clean one recording at a time, and return the files of each."""
     if highpass is not None and not check_number("highpass", highpass) >= 0:
         raise refusal("argument", arg("highpass") + " must be 0 or a frequency in Hz.")
-    files, unmarked, changed = {}, [], False
+    options, files, unmarked = {"highpass": float(highpass or 0)}, {}, []
     for stored in progress.each(results):
-        with progress.attempt(stored.name):
-            job = _Cleaning(stored, float(highpass or 0), progress)
-            changed |= job.finish(overwrite)
-            files[stored.name] = job.files()
-            unmarked += [stored.name] * (not job.marks.bad)
-    if changed and results[0].in_bids:
-        with progress.attempt("The group report"):
-            renew_group(results[0].out, progress)
+        with stored.attempt("clean", progress):
+            marks = stored.read(runs=False)[1]
+            if _is_due(stored, marks, options, progress) or overwrite:
+                _clean(stored, options, overwrite, progress)
+            else:
+                progress.say("  Skipped: it is up to date.")
+            names = stored.record.steps["clean"].findings
+            runs = stored.record.source.runs
+            files[stored.name] = [stored.folder / names[run] for run in runs]
+            if not marks.bad:
+                unmarked.append(stored.name)
     if unmarked:
         progress.warn(
             f"No component is marked in {list_names(unmarked, len(unmarked))}, so "
@@ -51,102 +52,85 @@ def clean_all(
     return files
 
 
-class _Cleaning:
-    """The cleaning of one recording."""
-
-    def __init__(self, stored: Stored, highpass: float, progress: Progress) -> None:
-        self.stored, self.highpass, self.progress = stored, highpass, progress
-        self.ica, self.marks = stored.read()
-        self.data = stored.locate()
-        if self.data.receipt.pipeline:
-            raise ValueError(
-                "mne-bids-pipeline cleans its own data. Hand it the marks with "
-                "mne-relica export --to pipeline, and run it again."
-            )
-        if stored.in_bids:
-            check_outside(self.data.root, "out", stored.out)
-        self.runs = Cleaned.of(stored, self.data.receipt)
-        self.recipe = recipe_of(self.ica, self.data.receipt) | {"highpass": highpass}
-
-    def files(self) -> list[Path]:
-        """List the cleaned files."""
-        return [found[0] for run in self.runs if (found := run.stored())]
-
-    def finish(self, overwrite: bool) -> bool:
-        """Write what is missing or out of date, and tell whether there was any."""
-        due = [run for run in self.runs if overwrite or not run.is_made_by(self.recipe)]
-        if not due:
-            self.progress.say("  Skipped: it is up to date.")
-            return False
-        if any(
-            found[1]["removed"] != self.marks.bad
-            for run in due
-            if (found := run.stored())
-        ):
-            self.progress.say("  Cleaning it again, as the marks have changed.")
-        self._report()  # first, so that an interruption cannot leave it out
-        for run in due:
-            self._write(run, overwrite)
-        removed = list_names(self.marks.bad, 99) or "nothing"
-        self.progress.say(
-            f"  Removed {removed}, and wrote {counted(len(due), 'file')}."
+def _is_due(
+    stored: Stored, marks: Marks, options: dict[str, Any], progress: Progress
+) -> bool:
+    """Refuse what cannot be cleaned, and say why something is cleaned again."""
+    if stored.record.source.pipeline:
+        raise ValueError(
+            "mne-bids-pipeline cleans its own data. Hand it the marks with "
+            "mne-relica export --to pipeline, and run it again."
         )
+    root = find_root(stored)
+    if stored.record.source.in_bids:
+        check_outside(root, "out", stored.out)
+    if (old := stored.record.steps.get("clean")) is None:
         return True
-
-    def _report(self) -> None:
-        stored, receipt = self.stored, self.data.receipt
-        title = stored.name if stored.in_bids else receipt.runs[0]
-        shown = (
-            self.ica,
-            self.data.read(),
-            self.marks,
-            title,
-            self.progress,
-            receipt.notes,
-        )
-        with replacing([stored.files.report]) as (draft,):
-            make_report(*shown, cleaned=True).save(draft, open_browser=False)
-
-    def _write(self, run: Cleaned, overwrite: bool) -> None:
-        inst, left_out = clean_run(self.data, run.run, self.ica, self.highpass)
-        suffix = run.suffix if isinstance(inst, mne.io.BaseRaw) else "epo"
-        file, record = run.path(suffix, ".fif"), run.path(suffix, ".json")
-        if file.exists() and not record.exists() and not overwrite:
-            finding = f"{file} exists, and was not written by mne-relica."
-            advice = "Move it, or pass " + arg("overwrite", True) + "."
-            raise refusal("exists", finding, advice, FileExistsError)
-        if left_out:
-            self.progress.say(
-                f"  Channels {list_names(left_out)} are not in the ICA, so they are "
-                f"not cleaned, and {file.name} marks them as bad.",
-                logging.WARNING,
-            )
-        parts = file.parent.glob(f"{glob.escape(file.stem)}-[0-9]*.fif")  # above 2 GB
-        with replacing([*parts, file, record]) as (*_, draft, text):
-            inst.save(draft, verbose="error")
-            own = self.recipe | {"not_cleaned": left_out, "size": draft.stat().st_size}
-            text.write_text(
-                record_text(run, self.stored, self.ica, self.marks, own), "utf-8"
-            )
+    state = state_of(stored, "clean", marks)
+    if state.status != "current":
+        progress.say(f"  Cleaning it again. {state.reason}")
+    for name in (changed := differing(options, old.options)):
+        then, now = (own.get(name) or "off" for own in (old.options, options))
+        change = arg(name) + f" was {then}, and is now {now}."
+        progress.say(f"  Cleaning it again: {progress.spell(change)}")
+    return bool(changed) or state.status != "current"
 
 
-def clean_run(
-    data: Located, run: str, ica: ReliableICA, highpass: float
-) -> tuple[Any, list[str]]:
-    """Return one run, cleaned, and its good channels that the ICA could not clean."""
-    choices, notes = replace(data.choices, highpass=highpass), Notes()
-    if average := data.receipt.reference:
-        choices = replace(choices, reference=None)
-    inst = replace(data, choices=choices).read([run])
-    bads = inst.info["bads"]
-    inst.info["bads"] = [n for n in bads if n not in [*ica.ch_names, *(average or ())]]
-    if average:
-        set_reference(inst, average, notes)
-    if ica.exclude:
-        apply_to_baselined(ica, inst, ica.exclude)
-    kinds = set(ica.info.get_channel_types()) - {"eog", "ecg"}
-    pairs = zip(inst.ch_names, inst.get_channel_types(), strict=True)
-    known = {*ica.ch_names, *bads}
-    left_out = [name for name, kind in pairs if kind in kinds and name not in known]
-    inst.info["bads"] = [*bads, *left_out]
-    return inst, left_out
+def _clean(
+    stored: Stored, options: dict[str, Any], overwrite: bool, progress: Progress
+) -> None:
+    with stored.locked(progress):
+        (ica, marks), data = stored.read(), locate(stored)
+        step = Step(options, inputs_of(stored, "clean", marks))
+        average = stored.grading.findings["reference"]
+        for number, run in enumerate(stored.record.source.runs):
+            reading = data.runs[number], data.choices, data.detected.of_run(number)
+            inst, left_out = clean_run(*reading, ica, average, **options)
+            file = stored.draft(_path(stored, Path(run), inst))
+            step.findings[run] = file.name
+            if left_out:
+                progress.say(
+                    f"  Channels {list_names(left_out)} are not in the ICA, so they "
+                    f"are not cleaned, and {file.name} marks them as bad.",
+                    logging.WARNING,
+                )
+            if renamed := save_recording(inst, file):
+                progress.warn(f"  FIF cannot hold some names, so it has {renamed}.")
+            facts = options | {"not_cleaned": left_out, "size": file.stat().st_size}
+            text = _sidecar(stored, run, ica, marks, facts)
+            file.with_suffix(".json").write_text(text, "utf-8")
+        stored.make_room(overwrite, progress)
+        stored.commit(progress, clean=step)
+    removed, files = list_names(marks.bad, 99), counted(len(step.findings), "file")
+    progress.say(f"  Removed {removed or 'nothing'}, and wrote {files}.")
+
+
+def _path(stored: Stored, run: Path, inst: Any) -> Path:
+    stem, suffix = stored.base.name, "raw"
+    if stored.record.source.in_bids:
+        stem, suffix = run.name.rpartition("_")[0], run.parent.name
+        if run.suffix.lower() == ".fif":  # its later parts are read with it
+            stem = re.sub("_split-[^_]*", "", stem)
+    suffix = suffix if isinstance(inst, mne.io.BaseRaw) else "epo"
+    return stored.folder / f"{stem}_desc-clean_{suffix}.fif"
+
+
+def _sidecar(
+    stored: Stored, run: str, ica: ReliableICA, marks: Marks, facts: dict[str, Any]
+) -> str:
+    """Say what was removed and why, for whoever gets the file without the study."""
+    grades = require_grades(ica)
+    removed = [
+        {"component": n, "reason": reason}
+        | {key: grades.table[key][n] for key in ("reliability_class", "qic", "stable")}
+        for n, reason in reasons_of(marks).items()
+    ]
+    made = {"ica": grades.fingerprint, "removed": marks.bad} | recipe(stored) | facts
+    return to_json(
+        {
+            "Description": f"Cleaned with the ICA in {stored.files.ica.name}",
+            "Sources": [f"bids:raw:{run}" if stored.record.source.in_bids else run],
+            "RemovedComponents": removed,
+            "RELICA": made | {"version": RELEASE, "format_version": FORMAT_VERSION},
+        }
+    )

@@ -1,75 +1,239 @@
-"""The marks of a result, and how they outlive grading it again."""
+"""A person's decisions: a log that only grows, and the table that shows it.
 
-from contextlib import suppress
-from dataclasses import dataclass
-from itertools import count
+Each entry of the log belongs to one ICA, by its fingerprint. It holds either what the
+table showed before any decision, or the cells that a person has changed. A table names
+the revision of the log that it shows. So what differs from that revision is an edit,
+and what was decided since then is not undone by saving an older table.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from mne.preprocessing import ICA
 
-from .._ica import ReliableICA, read_ica, require_grades
-from ..base import counted, list_names, refusal
-from ..cleaning import clear_matches, same_components
-from ..io import BY_HAND, BY_RULE, UNDECIDED, Marks, fits, fresh_marks, read_marks
-from ..recordings import pipeline_table
+from .._ica import ReliableICA, require_grades
+from ..base import decode_text, list_names, read_json, refusal, to_json
+from ..io import (
+    BY_HAND,
+    BY_RULE,
+    MISSING,
+    UNDECIDED,
+    Marks,
+    fits,
+    fresh_marks,
+    parse_marks,
+)
+from ._record import digest_of, sealed, unsealed
 
+Cells = dict[int, dict[str, Any]]  # by component and column; None withdraws a decision
 COLUMNS = {
     "suggestion": "Why mne-relica mark suggested removing the component",
     "reviewed": "yes if a person has finished the recording in mne-relica review",
     "pipeline_status": "The status that mne-bids-pipeline's table had when it was last "
     "read or written",
+    "revision": "The state of the decisions that this table shows. Leave it as it is",
 }
+_DEFAULTS = ("status_description", "annotate_method", "annotate_author", "ic_type")
+_NOBODY = ("", UNDECIDED, BY_RULE)
 
 
-def current_marks(table: Path, ica: ReliableICA) -> Marks:
-    """Read a result's table. ``ica`` is as its file has it."""
-    marks = read_marks(table, ica.n_components_)
-    if not fits(marks, require_grades(ica)):
-        raise refusal(
-            "table",
-            f"{table.name} belongs to another ICA: its column explained_variance is "
-            "not that of the ICA beside it, so its numbers mean other components.",
-            "Restore the table that was written with this ICA.",
+@dataclass
+class Decisions:
+    """The log, in memory. Its last entry belongs to the present ICA."""
+
+    entries: list[dict[str, Any]] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)  # on the edits that were taken in
+
+    @classmethod
+    def read(cls, path: Path) -> "Decisions":
+        """Return the log in a file. A damaged one is empty."""
+        return cls(**unsealed(read_json(path), path) or {})
+
+    def text(self) -> str:
+        """Return the content of the file."""
+        return to_json(sealed({"entries": self.entries}))
+
+    @property
+    def ica(self) -> str:
+        """The fingerprint of the present ICA."""
+        return str(self.entries[-1]["ica"]) if self.entries else ""
+
+    @property
+    def revision(self) -> str:
+        """A name for the log as it is, which no spreadsheet takes for a number."""
+        return f"r{len(self.entries)}-{digest_of(self.entries)[:6]}"
+
+    def _own(self, key: str) -> list[Any]:
+        ica = self.ica
+        return [e[key] for e in self.entries if e["ica"] == ica and key in e]
+
+    def show(self, ica: ReliableICA, suggested: Mapping[str, str]) -> None:
+        """Make this ICA the present one, with these reasons to remove components."""
+        grades = require_grades(ica)
+        fresh = fresh_marks(ica, grades)
+        shown = {
+            "defaults": {name: fresh.column(name).tolist() for name in _DEFAULTS},
+            "columns": [x for x in fresh.table if x not in ("status", *_DEFAULTS)],
+            "grades": digest_of(fresh.text())[:12],
+            "suggested": dict(suggested),
+        }
+        if self.ica != grades.fingerprint or self._own("shown")[-1] != shown:
+            self.entries.append({"ica": grades.fingerprint, "shown": shown})
+
+    def decided(self) -> Cells:
+        """Return the decisions that hold for the present ICA."""
+        cells: Cells = {}
+        for entry in self._own("cells"):
+            for number, row in entry.items():
+                merged = cells.get(int(number), {}) | row
+                cells[int(number)] = {k: v for k, v in merged.items() if v is not None}
+        return {number: row for number, row in cells.items() if row}
+
+    def decide(self, cells: Cells, **about: Any) -> None:
+        """Add decisions on the present ICA."""
+        rows = {str(number): row for number, row in cells.items() if row}
+        if rows or "pairs" in about:
+            self.entries.append({"ica": self.ica, "cells": rows} | about)
+
+    def rows(self) -> list[dict[str, str]]:
+        """Return what the table says of each component, but for its grades.
+
+        A decision outranks a suggestion. So does a finished review, whose cell in the
+        log holds the status that the person saw.
+        """
+        shown, decided, rows = self._own("shown")[-1], self.decided(), []
+        for number, texts in enumerate(zip(*shown["defaults"].values(), strict=True)):
+            row, cells = (
+                dict(zip(_DEFAULTS, texts, strict=True)),
+                decided.get(number, {}),
+            )
+            reason = shown["suggested"].get(str(number))
+            by_rule = "bad" if reason else "good"
+            row["status"] = cells.get("status") or cells.get("reviewed") or by_rule
+            if reason:
+                row["suggestion"] = reason
+            if reason and row["status"] == "bad":
+                row |= {"status_description": reason, "annotate_method": BY_RULE}
+            if row["status"] != by_rule:
+                row["annotate_method"] = BY_HAND
+            rows.append(
+                row | cells | ({"reviewed": "yes"} if "reviewed" in cells else {})
+            )
+        return rows
+
+    def marks(self, ica: ReliableICA) -> Marks:
+        """Return the whole table of the present ICA."""
+        table, rows = (
+            fresh_marks(ica, require_grades(ica)).table,
+            pd.DataFrame(self.rows()),
         )
-    _adopt(marks, ica)
-    _correct_labels(marks, ica)
-    return marks
-
-
-def _correct_labels(marks: Marks, ica: ReliableICA) -> None:
-    """Release 0.1.0 wrote MEGnet's blink and eye movement under each other's names."""
-    table = require_grades(ica).annotations
-    if "p_eye_movement" in table and marks.contradicts(
-        "p_eye_blink", table["p_eye_blink"]
-    ):
-        new = fresh_marks(ica, require_grades(ica)).table
-        own = marks.column("ic_type") == marks.column("label")
-        marks.table.loc[own, "ic_type"] = new["label"][own]
-        for name in ("label", "p_eye_blink", "p_eye_movement"):
-            marks.table[name] = new[name]
-
-
-def _adopt(marks: Marks, ica: ICA) -> None:
-    """Count the ``exclude`` in an ICA's file, where the table has no decision."""
-    for component in marks.table.index.intersection(list(ica.exclude)):
-        method = marks.column("annotate_method")[component]
-        if marks.undecided[component] or (
-            method == UNDECIDED and component in marks.bad
+        for name in rows.columns.difference(
+            self._own("shown")[-1]["columns"], sort=False
         ):
-            marks.set(component, status="bad", annotate_method="ICA.exclude")
+            table[name] = rows[name].fillna("").replace("", MISSING)
+        return Marks(table.assign(revision=self.revision))
 
+    def as_shown_by(self, table: bytes) -> "Decisions | None":
+        """Return the log as it was when a table was written, if the table says so."""
+        pattern = r"\br(\d{1,9})-[0-9a-f]{6}\b"
+        named = {
+            match[0]: match[1] for match in re.finditer(pattern, decode_text(table))
+        }
+        earlier = (Decisions(self.entries[: int(end)]) for end in named.values())
+        return next((log for log in earlier if log.revision in named), None)
 
-def apply_rules(marks: Marks, reasons: pd.DataFrame) -> None:
-    """Write the suggestions down, and follow those on which nobody has decided."""
-    undecided = marks.undecided
-    for component, reason in reasons["reason"].items():
-        reason = " ".join(reason.split())
-        marks.set(component, suggestion=reason)
-        if undecided[component]:
-            cells = {"status_description": reason, "annotate_method": BY_RULE}
-            marks.set(component, status="bad", **cells)
+    def take(self, content: bytes, name: str, ica: ReliableICA | None) -> None:
+        """Take the edits in a table as decisions. ``ica`` is the present one."""
+        then = self.as_shown_by(content)
+        base = then or Decisions(list(self.entries))
+        table = parse_marks(content, name, len(base.rows()))
+        if base.ica == self.ica and ica and not fits(table, require_grades(ica)):
+            raise refusal(
+                "table",
+                f"{name} belongs to another ICA: its column explained_variance is not "
+                "that of the ICA beside it, so its numbers mean other components.",
+                "Restore the table that was written with this ICA.",
+            )
+        edits = base._edits(table, is_exact=then is not None)
+        later = self.entries[len(base.entries) :]
+        for entry in (e for e in later if e.get("table") == base.revision):
+            for number, row in entry["edits"].items():  # these were taken before
+                own = edits.get(int(number), {})
+                if own.items() <= row.items():
+                    own.clear()
+        if not (edits := {number: row for number, row in edits.items() if row}):
+            return
+        about = {"table": base.revision, "edits": {str(k): v for k, v in edits.items()}}
+        if base.ica != self.ica:
+            edits = self._follow(edits, base.ica, later, name)
+        self.entries.append({"ica": self.ica} | about)
+        self.decide(edits)
+        if base.ica == self.ica:
+            status = pd.Series([row["status"] for row in self.rows()])
+            if len(kept := status.index[status != table.table["status"]]):
+                self.remarks.append(
+                    f"{name} was saved from an earlier version. Its edits are taken, "
+                    f"and the later marks of components {list_names(kept, 99)} stay."
+                )
+
+    def _edits(self, table: Marks, *, is_exact: bool) -> Cells:
+        """Compare a table with this log. One that another tool wrote is not exact."""
+        shown, rows = self._own("shown")[-1], self.rows()
+        edits: Cells = {number: {} for number in range(len(rows))}
+        labels = table.column("label")
+        for name in table.table:
+            is_label = not is_exact and (name == "label" or name.startswith("p_"))
+            if is_label or name in (*shown["columns"], "suggestion", "revision"):
+                continue
+            for number, text in table.column(name).items():
+                usual = {rows[number].get(name, "")}
+                if not is_exact and name in _DEFAULTS:
+                    usual |= {shown["defaults"][name][number], labels[number], *_NOBODY}
+                if text.lstrip("'") not in {x.lstrip("'") for x in usual}:
+                    edits[number][name] = text
+        for number, row in edits.items():
+            status, method = (
+                table.table["status"][number],
+                row.get("annotate_method", ""),
+            )
+            if "status" in row and method in _NOBODY:
+                row["annotate_method"] = BY_HAND
+            elif method not in _NOBODY:
+                row["status"] = status
+            if "reviewed" in row:
+                row["reviewed"] = status if row["reviewed"].lower() == "yes" else None
+        return edits
+
+    def _follow(self, edits: Cells, ica: str, later: list[Any], name: str) -> Cells:
+        """Move edits of an earlier ICA's table to the components that match now."""
+        now = {number: number for number in edits}
+        for entry in later:
+            if entry.get("from") == ica:
+                pairs, ica = entry["pairs"], entry["ica"]
+                now = {k: pairs[str(v)] for k, v in now.items() if str(v) in pairs}
+        now = now if ica == self.ica else {}
+        moved = list_names((f"{old} to {new}" for old, new in now.items()), 99)
+        lost = list_names(sorted(set(edits) - set(now)), 99)
+        self.remarks.append(
+            f"{name} was saved for an earlier ICA. Edits that moved to a matching "
+            f"component: {moved or 'none'}. Edits with no match: {lost or 'none'}."
+        )
+        return {new: edits[old] for old, new in now.items()}
+
+    def adopt(self, ica: ReliableICA) -> None:
+        """Count the ``exclude`` in the ICA's file, where nothing else decides."""
+        cells = {"status": "bad", "annotate_method": "ICA.exclude"}
+        decided, rows = self.decided(), self.rows()
+        open_ones = (
+            number
+            for number, row in enumerate(rows)
+            if row["status"] == "good"
+            and not {"status", "reviewed"} & set(decided.get(number, ()))
+        )
+        self.decide({number: cells for number in open_ones if number in ica.exclude})
 
 
 def reasons_of(marks: Marks) -> dict[int, str]:
@@ -81,105 +245,3 @@ def reasons_of(marks: Marks) -> dict[int, str]:
         n: said[n] or (described[n] if by_others[n] else "") or "A person chose it."
         for n in marks.bad
     }
-
-
-@dataclass(frozen=True)
-class Carried:
-    """The marks that a new ICA starts with."""
-
-    marks: Marks
-    exclude: list[int]  # for its file
-    kept: dict[Path, Path]  # old files that are to stay, and their new names
-    message: str
-
-
-def carry_over(
-    table: Path, file: Path, ica: ReliableICA, inst: Any, pipeline: Path | None
-) -> Carried:
-    """Give a new ICA the decisions in the old files, and those that came with it."""
-    marks, exclude = fresh_marks(ica, require_grades(ica)), set(ica.exclude)
-    old, theirs, edits = _old_decisions(table, file)
-    kept, message = {}, ""
-    if old is not None and theirs is not None and same_components(old, ica):
-        for component, cells in edits.items():
-            marks.set(component, **cells)
-        exclude |= set(old.exclude) & set(theirs.bad)
-        message = "The ICA is the same as before, so its marks are kept." * bool(edits)
-    else:
-        if pipeline is not None:
-            _from_pipeline(marks, pipeline)
-        if edits or (theirs is None and table.is_file()):
-            kept = _names_to_keep(table, file)
-            message = f"The marked table is kept as {kept[table].name}."
-            if old is None or theirs is None:
-                message = f"The old marks cannot be read, or lack their ICA. {message}"
-            else:
-                followed = _follow(marks, theirs, edits, clear_matches(old, ica, inst))
-                message = f"This is another ICA than before. {message} {followed}"
-    _adopt(marks, ica)
-    return Carried(marks, sorted(exclude), kept, message)
-
-
-def _old_decisions(
-    table: Path, file: Path
-) -> tuple[ReliableICA | None, Marks | None, dict[int, dict[str, str]]]:
-    """Return what can be read: the ICA, its marks, and the cells that were changed."""
-    try:
-        old = read_ica(file, verbose="error")
-    except (OSError, ValueError):
-        with suppress(OSError, ValueError):
-            if (alone := read_marks(table)).undecided.all():
-                return None, alone, {}
-        return None, None, {}
-    base = fresh_marks(old, require_grades(old))
-    try:
-        if table.is_file():
-            marks = current_marks(table, old)
-        else:
-            _adopt(marks := Marks(base.table.copy()), old)
-    except ValueError:
-        return old, None, {}
-    return old, marks, dict(marks.changes_from(base))
-
-
-def _from_pipeline(marks: Marks, ica: Path) -> None:
-    theirs = read_marks(pipeline_table(ica), len(marks.table))
-    for component, text in theirs.column("status_description").items():
-        status = theirs.table["status"][component]
-        marks.set(component, pipeline_status=status)
-        if text or status == "bad":
-            cells = {"status_description": text, "annotate_method": "mne-bids-pipeline"}
-            marks.set(component, status=status, **cells)
-
-
-def _names_to_keep(table: Path, file: Path) -> dict[Path, Path]:
-    """Choose free names, which neither a study nor mne-bids takes for a result."""
-    stem = table.name.removesuffix("_components.tsv")
-    for number in count(1):
-        names = {
-            table: table.with_name(f"{stem}_components_previous-{number}.tsv"),
-            file: file.with_name(f"{stem}_previous-{number}-ica.fif"),
-        }
-        if not any(path.exists() for path in names.values()):
-            break
-    return names
-
-
-def _follow(
-    marks: Marks, old: Marks, edits: dict[int, dict[str, str]], pairs: dict[int, int]
-) -> str:
-    """Move decisions to the components that match, and say which had no match."""
-    decided = old.table.index[~old.undecided].intersection(list(edits))
-    for component in decided.intersection(list(pairs)):
-        cells = edits[component] | {"status": old.table["status"][component]}
-        if cells.pop("reviewed", "") and "annotate_method" not in cells:
-            cells["annotate_method"] = BY_HAND
-        cells.pop("pipeline_status", "")
-        marks.set(pairs[component], **cells)
-    moved = [f"{n} to {pairs[n]}" for n in old.bad if n in pairs]
-    lost = [n for n in old.bad if n not in pairs]
-    text = f"Marks have moved to clearly matching components: {list_names(moved, 99)}. "
-    return text * bool(moved) + bool(lost) * (
-        f"{counted(len(lost), 'marked component has', 'marked components have')} no "
-        f"clear match ({list_names(lost, 99)}), so mark this recording again."
-    )

@@ -1,87 +1,97 @@
-"""Hand the results to EEGLAB, or the marks back to mne-bids-pipeline."""
+"""The step ``export``: the results for EEGLAB, or the marks for mne-bids-pipeline."""
 
 import shutil
 from collections.abc import Sequence
-from functools import partial
-from itertools import count
+from pathlib import Path
 
-from .._ica import read_ica
-from ..base import arg, list_names, refusal
+from ..base import arg, check_option, list_names, refusal
 from ..cleaning import same_components
-from ..io import check_targets, editing, read_marks
+from ..io import editing, read_given
 from ..recordings import pipeline_table
-from ._decisions import current_marks, reasons_of
-from ._derivative import check_outside
-from ._given import read_given
+from ._commit import free_name
+from ._data import find_root, find_roots, locate
+from ._decisions import reasons_of
+from ._folder import check_outside
 from ._progress import Progress
+from ._record import Step
+from ._status import inputs_of, state_of
 from ._stored import Stored
 
 
 def export_all(
     results: Sequence[Stored], progress: Progress, to: str, overwrite: bool
-) -> None:
-    """Export each recording to ``"eeglab"`` or to ``"pipeline"``."""
-    export = {"eeglab": _to_eeglab, "pipeline": _to_pipeline}[to]
+) -> dict[str, Path]:
+    """Export each recording, and return its file."""
+    ways = {"eeglab": ("export", _to_eeglab), "pipeline": ("pipeline", _to_pipeline)}
+    check_option("to", to, tuple(ways))
+    (step, export), files = ways[to], {}
     for stored in progress.each(results):
-        with progress.attempt(stored.name):
-            progress.say(f"  {export(stored, overwrite)}")
+        with stored.attempt(step, progress):
+            files[stored.name] = export(stored, overwrite, progress)
+    return files
 
 
-def _to_eeglab(stored: Stored, overwrite: bool) -> str:
-    file = stored.files.ica
-    suffix = file.parent.name if stored.in_bids else "eeg"
-    path = file.with_name(f"{file.name.removesuffix('_ica.fif')}_desc-ica_{suffix}.set")
-    check_targets([path], overwrite)
-    ica, data = stored.read()[0], stored.locate()
-    if stored.in_bids:
-        check_outside(data.root, "out", stored.out)
-    ica.export_eeglab(path, data.read(), overwrite=overwrite)
-    return f"Wrote {path}"
+def _to_eeglab(stored: Stored, overwrite: bool, progress: Progress) -> Path:
+    source, root = stored.record.source, find_root(stored)
+    suffix = Path(source.runs[0]).parent.name if source.in_bids else "eeg"
+    path = stored.folder / f"{stored.base.name}_desc-ica_{suffix}.set"
+    state = state_of(stored, "export", stored.read(runs=False)[1])
+    if state.status == "current" and not overwrite:
+        progress.say(f"  Skipped: {path} is up to date.")
+        return path
+    if source.in_bids:
+        check_outside(root, "out", stored.out)
+    with stored.locked(progress):
+        ica, marks = stored.read()
+        if (old := stored.record.steps.get("export")) and not old.inputs:
+            old.outputs = dict.fromkeys(
+                old.outputs, "unknown"
+            )  # it may have been edited
+        ica.export_eeglab(stored.draft(path), locate(stored).read())
+        stored.make_room(overwrite, progress)
+        stored.commit(progress, export=Step({}, inputs_of(stored, "export", marks)))
+    progress.say(f"  Wrote {path}")
+    return path
 
 
-def _to_pipeline(stored: Stored, overwrite: bool) -> str:
+def _to_pipeline(stored: Stored, overwrite: bool, progress: Progress) -> Path:
     """Change the rows of the pipeline's table, unless they were changed there."""
-    root, receipt = stored.find_root()
-    if not receipt.pipeline:
+    root, ica = find_roots(stored)[0], stored.read_ica()
+    if not (theirs_file := stored.record.source.pipeline):
         raise ValueError(
             "This ICA is not one of mne-bids-pipeline, which applies only its own. "
             "Give mne-relica run the pipeline's output folder, and mark those "
             "components."
         )
-    ica, table = read_ica(stored.files.ica), pipeline_table(root / receipt.pipeline)
-    if not same_components(ica, read_given(root / receipt.pipeline)):
+    table = pipeline_table(root / theirs_file)
+    if not same_components(ica, read_given(root / theirs_file)):
         raise ValueError(
             "The pipeline has fitted another ICA since, in which the numbers mean "
             "other components. Grade that one, and mark it."
         )
-    with (
-        editing(
-            stored.files.table, partial(current_marks, stored.files.table, ica)
-        ) as ours,
-        editing(table, partial(read_marks, table, ica.n_components_)) as theirs,
-    ):
-        wanted, there = ours.table["status"], theirs.table["status"]
-        differing = wanted.index[wanted != there]
-        if edited := [
-            n for n in differing if there[n] != ours.column("pipeline_status")[n]
-        ]:
-            if not overwrite:
-                raise refusal(
-                    "table",
-                    f"The status of components {list_names(edited, 99)} has been "
-                    f"changed in {table}, and differs from the one here.",
-                    "Mark them alike, or pass "
-                    + arg("overwrite", True)
-                    + " to replace "
-                    "it and keep a copy.",
-                )
-            copies = (
-                table.with_name(f"{table.stem}_previous-{n}.tsv") for n in count(1)
-            )
-            shutil.copy2(table, next(path for path in copies if not path.exists()))
-        reasons = reasons_of(ours)
-        for n in differing:
-            text = reasons.get(n, "A person chose to keep it.")
-            theirs.set(n, status=wanted[n], status_description=f"mne-relica: {text}")
-        ours.table["pipeline_status"] = wanted
-    return f"The pipeline will remove {list_names(ours.bad, 99) or 'nothing'}: {table}"
+    with stored.locked(progress), stored.deciding(ica, progress) as log:
+        ours = log.marks(ica)
+        wanted, last = ours.table["status"], ours.column("pipeline_status")
+        with editing(table, ica.n_components_) as theirs:
+            there = theirs.table["status"]
+            differing = wanted.index[wanted != there]
+            if edited := [n for n in differing if there[n] != last[n]]:
+                if not overwrite:
+                    finding = (
+                        f"The status of components {list_names(edited, 99)} has been "
+                        f"changed in {table}, and differs from the one here."
+                    )
+                    advice = "Mark them alike, or pass " + arg("overwrite", True)
+                    advice += " to replace it and keep a copy."
+                    raise refusal("table", finding, advice)
+                shutil.copy2(table, free_name(table))
+            reasons = reasons_of(ours)
+            for n in differing:
+                text = f"mne-relica: {reasons.get(n, 'A person chose to keep it.')}"
+                theirs.set(n, status=wanted[n], status_description=text)
+        sent = wanted[wanted != last]
+        log.decide({n: {"pipeline_status": status} for n, status in sent.items()})
+        stored.commit(progress, pipeline=Step({}, inputs_of(stored, "pipeline", ours)))
+    removed = list_names(ours.bad, 99) or "nothing"
+    progress.say(f"  The pipeline will remove {removed}: {table}")
+    return table

@@ -1,94 +1,35 @@
-"""`grade_study`: work through a BIDS data set, or through loose files."""
+"""Work through a BIDS data set, or through loose files."""
 
-import gc
 import logging
 import os
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import fields
-from importlib.metadata import version
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import joblib
 
 from .. import recordings
-from ..base import Verbose, arg, import_extra, list_names, log_level, refusal, warn
-from ..io import check_targets
-from ._derivative import Gaps, start_derivative
-from ._group import write_group
-from ._job import Job
+from ..base import arg, import_extra, list_names, refusal
+from ..io import check_folder, check_targets
+from ._data import find_roots
+from ._folder import find_all, graded, start_derivative
+from ._job import Grading
 from ._options import Options
 from ._progress import Progress
-from ._receipt import Receipt
-from ._stored import Stored, find_icas
-from ._study import Study
+from ._record import RELEASE
+from ._report import report_all
+from ._stored import Stored
 from ._writing import Writer
 
 _FOR_BIDS = ("subjects", "sessions", "tasks", "separate_runs")
-# Options in which the recordings of one group may differ.
-_PERSONAL = (
-    "notch",
-    "bads",
-    "eog",
-    "ecg",
-    "misc",
-    "montage",
-    "rename",
-    "reader_options",
-    "ica",
-)
-
-
-def grade_study(
-    source: Any, out: str | os.PathLike[str], *, verbose: Verbose = None, **options: Any
-) -> Study:
-    """Grade many recordings, and write an ICA, a table and a report for each.
-
-    This is what ``mne-relica run`` does; see :doc:`/study`. A recording that fails
-    gives a warning at the end, and the others are still graded.
-
-    Parameters
-    ----------
-    source : path-like | list of path-like
-        The root of a BIDS data set, or files that :func:`read_recording` reads. Each
-        file gets its own ICA. Given the output folder of mne-bids-pipeline, it grades
-        the pipeline's ICAs.
-    out : path-like
-        The output folder. Of a data set, only what is not finished there is graded.
-    verbose : bool | str | int | None
-        The logging level, as in MNE.
-    **options
-        The command's flags as keywords. These are the arguments of
-        :func:`read_recording`; ``n_runs``, ``n_components``, ``method``, ``decim``,
-        ``qic_threshold``, ``dipolarity_threshold``, ``approximate``, ``n_jobs`` and
-        ``checkpoint`` of :func:`fit`; and ``ica`` (a file), ``seed``, ``labels``,
-        ``subjects``, ``sessions``, ``tasks``, ``separate_runs``, ``scheduler`` and
-        ``overwrite``.
-
-    Returns
-    -------
-    study : Study
-        All that the folder now holds.
-    """
-    known = [field.name for field in fields(Options)]
-    if unknown := [name for name in options if name not in known]:
-        raise TypeError(f"There is no option {unknown[0]}. Use {', '.join(known)}.")
-    given = source if isinstance(source, list | tuple) else [source]
-    paths, folder = list(map(recordings.locate, given)), Path(out).expanduser()
-    with log_level(verbose):
-        grade_all(paths, folder, Options(**options), progress := Progress())
-        if failed := [f"{name}: {why}" for name, why in progress.failures.items()]:
-            warn(f"Not everything was graded; see Study.failures. {failed[0]}")
-    return Study(folder, failures=progress.failures)
 
 
 def grade_all(
     paths: Sequence[Path], out: Path, options: Options, progress: Progress
-) -> None:
-    """Grade a data set or files. What fails is told, and the rest goes on."""
+) -> list[Stored]:
+    """Grade a data set or files, and return the results. What fails is told."""
     if not paths:
         raise ValueError("source is empty. Give a BIDS data set, or at least one file.")
     roots = [path for path in paths if recordings.is_study(path)]
@@ -97,11 +38,42 @@ def grade_all(
     if not roots and (given := [name for name in _FOR_BIDS if getattr(options, name)]):
         finding = f" needs the root of a BIDS data set, and {paths[0]} is none."
         raise refusal("argument", arg(given[0]) + finding)
+    check_folder(out)
     with progress.alone(), _equipped(options):
         if roots:
-            _grade_data_set(roots[0], out, options, progress)
+            jobs = _data_set_jobs(roots[0], out, options, progress)
         else:
-            _grade_files(paths, out, options, progress)
+            jobs = _loose_jobs(paths, out, options, progress)
+        _check_one(options, len(jobs))
+        if roots:
+            start_derivative(roots[0], out, options, progress)
+        _work(jobs, options, progress)
+        if not (jobs and out.is_dir()):
+            return []
+        for job in (job for job in jobs if job.label in progress.failures):
+            job.note_failure(progress.failures[job.label])
+        done = {job.stored.base for job in jobs if job.label not in progress.failures}
+        everyone = graded(find_all(out := jobs[0].stored.out))
+        results = [stored for stored in everyone if stored.base in done]
+        everyone = _retire(everyone, results, progress)
+        report_all(out, results, progress, draw=options.report)
+        _tell_of_others(everyone, done, progress)
+    return results
+
+
+def _work(jobs: Sequence[Grading], options: Options, progress: Progress) -> None:
+    writer, taken = Writer(options, progress), dict[str, Grading]()
+    with writer.working():
+        for job in progress.each(jobs):
+            with progress.attempt(job.label):
+                first = taken.setdefault(str(job.stored.base).casefold(), job)
+                if first is not job:  # many file systems take the two for one
+                    raise ValueError(
+                        f"Its output's names differ from those of {first.name} only in "
+                        "upper and lower case. Rename one of the two."
+                    )
+                if not job.is_finished():
+                    writer.write(job.label, job.grade(), is_last=job is jobs[-1])
 
 
 @contextmanager
@@ -126,101 +98,6 @@ def _stem(path: Path) -> str:
     return Path(re.sub(r"\.gz$", "", path.name, flags=re.IGNORECASE)).stem
 
 
-def _grade_files(
-    paths: Sequence[Path], out: Path, options: Options, progress: Progress
-) -> None:
-    taken: dict[str, Path] = {}
-    later, earlier = recordings.later_parts(paths), Gaps.read(out).failures
-    _check_one(options, len(set(paths) - set(later)))
-    writer = Writer(options, progress)
-    with writer.working():
-        for path in paths:
-            if path in later:
-                progress.say(
-                    f"{path} continues {later[path].name}, and is read with it."
-                )
-                continue
-            with progress.attempt(path):
-                job = _loose_job(path, out, options, progress, taken)
-                progress.say(str(path))
-                writer.write(str(path), job.grade(), is_last=path is paths[-1])
-                taken[job.name.casefold()] = path
-            gc.collect()  # MNE's objects and figures hold their data in cycles
-    failures = (earlier | progress.failures).items()
-    lacking = {
-        k: v for k, v in failures if not (out / f"{_stem(Path(k))}_ica.fif").exists()
-    }
-    Gaps(lacking, []).write(out)
-
-
-def _loose_job(
-    path: Path, out: Path, options: Options, progress: Progress, taken: dict[str, Path]
-) -> Job:
-    """Return the job of one file, unless it would overwrite something."""
-    run = path.resolve() if path.name in ("", "..") else path
-    if other := taken.get((stem := _stem(run)).casefold()):
-        finding = f"Its output would have the same names as that of {other}."
-        raise refusal("exists", finding, "Run it with another " + arg("out") + ".")
-    recording = recordings.StudyRecording(stem, Path(), (run,))
-    job = Job(stem, recording, run.parent, out, options, progress)
-    check_targets([file for file in job.files if file.exists()], options.overwrite)
-    return job
-
-
-def _grade_data_set(
-    root: Path, out: Path, options: Options, progress: Progress
-) -> None:
-    """Grade what is selected and not finished, and write the group."""
-    recordings.import_bids()
-    if recordings.is_pipeline(root):
-        everyone, options = (
-            recordings.find_pipeline_recordings(root),
-            options.for_pipeline(),
-        )
-    else:
-        everyone = recordings.find_recordings(root, join_runs=not options.separate_runs)
-    names = _names(everyone)
-    jobs = {
-        name: Job(name, r, root, out, options, progress) for r, name in names.items()
-    }
-    stems = set(recordings.select({r.stem for r in everyone}, **options.selection))
-    chosen = [job for job in jobs.values() if job.recording.stem in stems]
-    _check_one(options, len(chosen))
-    start_derivative(root, out, options)
-    before, earlier, writer = (
-        Gaps.read(out).failures,
-        dict[str, str](),
-        Writer(options, progress),
-    )
-    with writer.working():
-        for job in progress.each(chosen):
-            with progress.attempt(job.name):
-                _check_case(job, jobs.values())
-                if not job.is_finished():
-                    writer.write(job.name, job.grade(), is_last=job is chosen[-1])
-    finished = (job for job in chosen if job.name not in progress.failures)
-    done = {
-        job.name: own for job in finished if (own := Receipt.read(job.files.receipt))
-    }
-    # Those that earlier calls finished in the same way stay in the group.
-    for job in (job for job in jobs.values() if job.recording.stem not in stems):
-        with suppress(OSError):
-            if found := job.stored(_PERSONAL):
-                done[job.name] = found
-                earlier |= dict(line.split(": ", 1) for line in found.failures)
-            elif job.files.receipt.exists():
-                earlier[job.name] = "Out of date, so not in the group."
-                progress.say(f"{job.name}: {earlier[job.name]}", logging.WARNING)
-            elif job.name in before:
-                earlier[job.name] = before[job.name]
-    group = [Stored(name, job.files, out) for name, job in jobs.items() if name in done]
-    failures, kept = progress.failures | earlier, {stored.files.ica for stored in group}
-    others = [p.relative_to(out).as_posix() for p in find_icas(out) if p not in kept]
-    Gaps(failures, others).write(out)
-    write_group(out, group, failures, progress)
-    _tell_of_releases({stored.name: done[stored.name] for stored in group}, progress)
-
-
 def _names(
     everyone: list[recordings.StudyRecording],
 ) -> dict[recordings.StudyRecording, str]:
@@ -233,18 +110,6 @@ def _names(
     return names
 
 
-def _check_case(job: Job, jobs: Iterable[Job]) -> None:
-    """Refuse the second of two names that many file systems take for one."""
-    first = next(
-        j for j in jobs if str(j.files.ica).casefold() == str(job.files.ica).casefold()
-    )
-    if first is not job:
-        raise ValueError(
-            f"Its output's names differ from those of {first.name} only in upper and "
-            "lower case. Rename one of the two."
-        )
-
-
 def _check_one(options: Options, count: int) -> None:
     if options.ica and count > 1:
         finding = arg("ica") + f" belongs to one recording, and {count} are given."
@@ -252,14 +117,101 @@ def _check_one(options: Options, count: int) -> None:
         raise refusal("argument", finding, advice)
 
 
-def _tell_of_releases(group: dict[str, Receipt], progress: Progress) -> None:
-    present = version("mne-relica")
-    for release in sorted({receipt.release for receipt in group.values()} - {present}):
-        names = [name for name, own in group.items() if own.release == release]
+def _loose_jobs(
+    paths: Sequence[Path], out: Path, options: Options, progress: Progress
+) -> list[Grading]:
+    """Give each file a name. One whose name is taken gets that of its folder too."""
+    jobs: dict[str, Grading] = {}
+    later, earlier = recordings.later_parts(paths), find_all(Path(os.path.abspath(out)))
+    owners = {x.base.name.casefold(): _file_of(x) for x in earlier if x.folder == x.out}
+    for path in dict.fromkeys(paths):
+        if path in later:
+            progress.say(f"{path} continues {later[path].name}, and is read with it.")
+            continue
+        with progress.attempt(path):
+            if not path.exists():
+                raise FileNotFoundError(f"There is no such file: {path}")
+            run = path.resolve() if path.name in ("", "..") else path
+            whole, stem = Path(os.path.abspath(run)), _stem(run)
+            for folder in reversed(whole.parent.parts[1:]):
+                owner = owners.get(stem.casefold())
+                is_free = owner in (None, whole) or (
+                    options.overwrite and whole not in owners.values()
+                )
+                if is_free and stem.casefold() not in jobs:
+                    break
+                stem = f"{stem}_{folder}"
+            recording = recordings.StudyRecording(stem, Path(), (run,))
+            job = Grading(
+                stem, recording, run.parent, out, options, progress, str(path)
+            )
+            if not (
+                job.stored.record.source.runs or job.stored.files.decisions.exists()
+            ):
+                present = [file for file in job.stored.files if file.exists()]
+                check_targets(present, options.overwrite)
+            jobs[stem.casefold()] = job
+    return list(jobs.values())
+
+
+def _file_of(stored: Stored) -> Path | None:
+    """Return the file that a loose result was made from, if it is still there."""
+    try:
+        return find_roots(stored)[0] / stored.record.source.runs[0]
+    except FileNotFoundError:
+        return None
+
+
+def _data_set_jobs(
+    root: Path, out: Path, options: Options, progress: Progress
+) -> list[Grading]:
+    recordings.import_bids()
+    if recordings.is_pipeline(root):
+        everyone = recordings.find_pipeline_recordings(root)
+        options = options.for_pipeline()
+    else:
+        everyone = recordings.find_recordings(root, join_runs=not options.separate_runs)
+    stems = set(recordings.select({x.stem for x in everyone}, **options.selection))
+    return [
+        Grading(name, recording, root, out, options, progress)
+        for recording, name in _names(everyone).items()
+        if recording.stem in stems
+    ]
+
+
+def _retire(
+    everyone: Sequence[Stored], results: Sequence[Stored], progress: Progress
+) -> list[Stored]:
+    """Take out those whose runs are now joined otherwise. Their decisions stay."""
+    owners = {(x.folder, run): x for x in results for run in x.record.source.runs}
+    for stored in (x for x in everyone if x not in results and x.record.source.in_bids):
+        keys = [(stored.folder, run) for run in stored.record.source.runs]
+        if heirs := list(dict.fromkeys(owners[x].name for x in keys if x in owners)):
+            progress.say(f"{stored.name} is replaced by {list_names(heirs)}.")
+            with progress.attempt(stored.name), stored.locked(progress):
+                stored.record.replaced_by = list_names(heirs)
+                stored.commit(progress, clean=None, export=None)
+    return graded(everyone)
+
+
+def _tell_of_others(
+    everyone: Sequence[Stored], done: set[Path], progress: Progress
+) -> None:
+    """Name the members whose data is gone, and those of another release."""
+    others = (x for x in everyone if x.base not in done and x.record.source.runs)
+    if gone := [stored.name for stored in others if _file_of(stored) is None]:
+        progress.warn(
+            f"The data of {list_names(gone, len(gone))} is not where it was. To take a "
+            "recording out of the study, move its files out of the output folder."
+        )
+    for release in sorted({stored.grading.release for stored in everyone} - {RELEASE}):
+        names = [
+            stored.name for stored in everyone if stored.grading.release == release
+        ]
         line = (
             f"Release {release} of mne-relica made the results of "
             f"{list_names(names, len(names))}. They are kept, and lack any correction "
-            f"in this release, {present}. To renew them, pass "
+            f"in this release, {RELEASE}. To renew them, pass "
         )
         progress.say(
             progress.spell(line + arg("overwrite", True) + "."), logging.WARNING

@@ -1,150 +1,295 @@
-"""The table and the report of a BIDS study."""
+"""The group's files: all components in one table, the clusters, and a report."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from .._ica import read_ica
-from ..base import note_of, read_json, span, to_json
-from ..group import cluster_section
-from ..io import replacing, table_text
+from ..base import list_names, note_of, read_json, span, to_json
+from ..group import (
+    MEMBER_COLUMNS,
+    NONE_FOUND,
+    Candidate,
+    SessionClusters,
+    TooFewError,
+    cluster_all,
+    cluster_section,
+    spectra_text,
+)
+from ..io import Marks, check_targets, table_text
 from ..recordings import entities
-from ..report import Member, Removal, bullets, group_report, stack_tables
-from ._cleaned import Cleaned, recipe_of
-from ._clusters import NONE_FOUND, TooFewError, cluster_all, write_clusters
-from ._derivative import study_name
+from ..report import GROUP_COLUMNS, Member, Removal, bullets, group_report, group_table
+from ._commit import Ledger
+from ._data import locate
+from ._folder import (
+    failures_of,
+    find_all,
+    graded,
+    group_ledger,
+    hide_from_validator,
+    is_derivative,
+    study_name,
+)
 from ._progress import Progress
-from ._receipt import Receipt
-from ._stored import Stored, find_results
+from ._record import Step, digest_of
+from ._status import State, judge, state_of
+from ._stored import Stored
 
-_FILES = ("group_components.tsv", "group_components.json", "group_report.html")
 _ENTITIES = ("subject", "session", "task", "run")
+# Options in which recordings may differ, and still be described by one paragraph.
+_PERSONAL = (
+    *("notch", "bads", "eog", "ecg", "misc", "montage", "rename", "reader_options"),
+    "ica",
+)
 
 
-def write_group(
-    out: Path, group: Sequence[Stored], failures: Mapping[str, str], progress: Progress
+@dataclass(frozen=True)
+class _Entry:
+    """A member of the group, with its marks if they can be read."""
+
+    stored: Stored
+    marks: Marks | None
+    is_cleaned: bool
+
+    def read(self) -> Any:
+        ica = self.stored.read_ica(runs=False)
+        ica.exclude = self.marks.bad if self.marks else []
+        return ica
+
+
+class Group:
+    """The members of an output folder, as they are now."""
+
+    def __init__(self, out: Path, source: Path | None) -> None:
+        everyone = find_all(out, source)
+        self.out, self.failures = out, failures_of(out, everyone)
+        self.entries: list[_Entry] = []
+        self.unread: dict[str, str] = {}
+        for stored in graded(everyone):
+            try:
+                marks = stored.read(runs=False)[1]
+                is_cleaned = state_of(stored, "clean", marks).status == "current"
+                self.entries.append(_Entry(stored, marks, is_cleaned))
+            except (OSError, ValueError) as error:
+                self.unread[stored.name] = note_of(error).text
+                with suppress(OSError, ValueError):  # a flawed table takes nobody out
+                    stored.read_ica(runs=False)
+                    self.entries.append(_Entry(stored, None, False))
+
+    def inputs(self, step: str) -> dict[str, str]:
+        """Return what the ``table``, the ``clusters`` or the ``report`` depends on."""
+        inputs: dict[str, Any] = {}
+        for entry in self.entries:
+            stored, marks = entry.stored, entry.marks
+            facts: list[Any] = [stored.record.checksum(stored.files.ica)]
+            facts.append(marks and marks.bad)
+            if step == "report":
+                cleaning = entry.is_cleaned and stored.record.steps["clean"].options
+                facts += [cleaning, cleaning and marks and marks.reviewed]
+            inputs[stored.name] = facts
+        if step == "report":
+            inputs["the failures"] = self.failures | self.unread
+        return {name: digest_of(facts)[:16] for name, facts in inputs.items()}
+
+    def states(self, ledger: Ledger) -> dict[str, State]:
+        """Judge the group's steps."""
+        steps = ("table", "clusters", "report")
+        return {step: judge(ledger, step, self.inputs(step)) for step in steps}
+
+    def table(self) -> pd.DataFrame:
+        """Return a row for each component of each recording."""
+        if not self.entries:
+            return pd.DataFrame(columns=["recording", "component"])
+        rows = group_table({entry.stored.name: entry.read() for entry in self.entries})
+        rows.loc[rows["recording"].isin(list(self.unread)), "status"] = None
+        return rows
+
+
+def renew_group(
+    out: Path, source: Path | None, progress: Progress, *, draw: bool, overwrite: bool
 ) -> None:
-    """Write the group's files; with no one graded, only the report."""
-    receipts = [Receipt.read(stored.files.receipt) for stored in group]
-    pairs = [
-        (own, receipt) for own, receipt in zip(group, receipts, strict=True) if receipt
-    ]
-    members = [_member(*pair) for pair in pairs]
-    steps = _preparation([receipt for _, receipt in pairs])
-    lines = [f"{name}: {cause}" for name, cause in failures.items()]
-    with replacing([out / name for name in _FILES[:2]]) as (table, sidecar):
-        if members:
-            table.write_bytes(table_text(rows := _table(members)).encode())
-            sidecar.write_text(to_json(_describe(rows, members, out)), "utf-8")
-    clusters = _clusters(out, [stored for stored, _ in pairs], members, progress)
-    report = group_report(
-        study_name(out), members, lines, steps, progress.word, clusters
-    )
-    with replacing([out / _FILES[2]]) as (page,):
-        report.save(page, open_browser=False)
-    progress.say(f"Recordings in the group: {len(members)}. Failures: {len(lines)}.")
-    progress.say(f"Report: {out / page.name}")
+    """Write the group's files that are due, and say who is not in them."""
+    ledger, group = group_ledger(out), Group(out, source)
+    if not (group.entries or group.failures):
+        return
+
+    def due(steps: Sequence[str]) -> list[str]:
+        states = group.states(ledger)
+        return [x for x in steps if overwrite or states[x].status != "current"]
+
+    wanted = ["table", "clusters", "report"] if draw else ["table"]
+    if is_derivative(out):
+        hide_from_validator(out, progress)
+    elif not ledger.path.exists() and not read_json(out / "group_components.json"):
+        endings = ("components.tsv", "clusters.tsv", "report.html")
+        check_targets([out / f"group_{ending}" for ending in endings], overwrite)
+    if due(wanted) or ledger.is_interrupted:
+        with ledger.locked(progress):
+            group = Group(out, source)  # another job may have finished meanwhile
+            steps = due(wanted)
+            if "table" in steps:
+                _write_table(ledger, group, progress)
+            if {"clusters", "report"} & set(steps):
+                _write_report(ledger, group, progress)
+    for name, cause in group.unread.items():
+        if name not in progress.failures:
+            progress.warn(f"The group's files lack {name}, or its marks: {cause}")
+    counts = len(group.entries), len(group.failures)
+    progress.say("Recordings in the group: {}. Failures: {}.".format(*counts))
+    if len(sets := _by_settings([entry.stored for entry in group.entries])) > 1:
+        names = " / ".join(list_names(x.name for x in own) for own in sets)
+        progress.warn(f"The recordings were graded with different settings: {names}.")
+    if draw:
+        progress.say(f"Report: {out / 'group_report.html'}")
+    elif due(["report"]):
+        progress.say(
+            "To draw the reports and find the clusters, run mne-relica report."
+        )
 
 
-def renew_group(out: Path, progress: Progress) -> None:
-    """Write the group's files for what the folder holds now."""
-    results, failures = find_results(out, None)
-    write_group(out, list(results.values()), failures, progress)
+def _write_table(ledger: Ledger, group: Group, progress: Progress) -> None:
+    described = GROUP_COLUMNS | {name: f"The BIDS {name}" for name in _ENTITIES}
+    columns: dict[str, Any] = {"datatype": {"Description": "The BIDS data type"}}
+    about = []
+    for stored in (entry.stored for entry in group.entries):
+        columns |= read_json(stored.files.columns)
+        row: dict[str, Any] = {"recording": stored.name}
+        if stored.record.source.in_bids:
+            row |= {key: entities(stored.name).get(key) for key in _ENTITIES}
+            row["datatype"] = stored.folder.name
+        about.append(row)
+    columns |= {name: {"Description": text} for name, text in described.items()}
+    if about:
+        labels = pd.DataFrame(about).dropna(axis=1, how="all")
+        rows = labels.merge(group.table(), on="recording")
+        _draft_table(ledger, "group_components", rows, columns)
+    ledger.commit(progress, table=Step({}, group.inputs("table")))
 
 
-def _clusters(
-    out: Path, group: Sequence[Stored], members: Sequence[Member], progress: Progress
-) -> str:
-    """Write the table of clusters, and return their part of the report."""
-    found, html = None, ""
+def _draft_table(
+    ledger: Ledger, stem: str, rows: pd.DataFrame, columns: dict[str, Any]
+) -> None:
+    ledger.draft(Path(f"{stem}.tsv")).write_bytes(table_text(rows).encode())
+    sidecar = to_json({name: columns[name] for name in rows if name in columns})
+    ledger.draft(Path(f"{stem}.json")).write_text(sidecar, "utf-8")
+
+
+def candidates(results: Sequence[Stored]) -> Iterator[Candidate]:
+    """Offer recordings for clustering."""
+
+    def read(stored: Stored) -> Any:
+        return stored.read(runs=False)[0]
+
+    def spectra(stored: Stored) -> list[str] | None:
+        """Format 2 lacks them, so they come from the data."""
+        known = stored.grading.findings.get("spectra")
+        return known or spectra_text(read(stored), locate(stored).read())
+
+    for x in results:
+        yield Candidate(x.name, x.person, partial(read, x), partial(spectra, x))
+
+
+def write_clusters(
+    ledger: Ledger, group: Group, clusters: SessionClusters | None, progress: Progress
+) -> None:
+    """Write the table of members, under the lock. With no result, an old one goes."""
+    if clusters is not None:
+        columns = {name: {"Description": x} for name, x in MEMBER_COLUMNS.items()}
+        _draft_table(ledger, "group_clusters", clusters.table, columns)
+    elif "clusters" not in ledger.record.steps:  # format 3 did not list its files
+        for ending in ("tsv", "json"):
+            (group.out / f"group_clusters.{ending}").unlink(missing_ok=True)
+    ledger.commit(progress, clusters=Step({}, group.inputs("clusters")))
+
+
+def _write_report(ledger: Ledger, group: Group, progress: Progress) -> None:
+    results = [entry.stored for entry in group.entries]
+    members = {entry.stored.name: _member(entry) for entry in group.entries}
+    clusters, html, inputs = None, "", group.inputs("report")
     try:
-        found, remarks = cluster_all(group)
-        if found.summary.empty:
+        clusters, remarks = cluster_all(candidates(results))
+        if clusters.summary.empty:
             remarks.insert(0, NONE_FOUND)
         else:
-            links = {member.name: member.link for member in members}
-            html = cluster_section(found, links, len({own.person for own in members}))
-        n_stable = found.summary["stable"].sum()
-        progress.say(
-            f"Clusters across people: {len(found.summary)}. Stable: {n_stable}."
-        )
+            links = {name: member.link for name, member in members.items()}
+            html = cluster_section(clusters, links, len({x.person for x in results}))
+        counts = len(clusters.summary), clusters.summary["stable"].sum()
+        progress.say("Clusters across people: {}. Stable: {}.".format(*counts))
     except TooFewError as error:
         remarks = [str(error)]
     except Exception as error:  # no reason to lose the rest of the report
         remarks = [f"The clusters could not be made: {note_of(error).text}"]
+        inputs["the clusters"] = remarks[0]  # so that the next command tries again
         progress.say(f"Warning: {remarks[0]}", logging.WARNING)
-    write_clusters(out, found)
-    return str(bullets(remarks)) + html
+    write_clusters(ledger, group, clusters, progress)
+    report = group_report(
+        study_name(group.out),
+        list(members.values()),
+        [f"{name}: {why}" for name, why in (group.failures | group.unread).items()],
+        [
+            ([members[stored.name] for stored in alike], _preparation(alike))
+            for alike in _by_settings(results)
+        ],
+        progress.word,
+        str(bullets(remarks)) + html,
+    )
+    report.save(ledger.draft(Path("group_report.html")), open_browser=False)
+    ledger.commit(progress, report=Step({}, inputs))
 
 
-def _member(stored: Stored, receipt: Receipt) -> Member:
-    try:
-        ica, marks = stored.read()
-        runs, recipe = Cleaned.of(stored, receipt), recipe_of(ica, receipt)
-        cleaned = all(run.is_made_by(recipe) for run in runs)
-    except ValueError:  # a flaw in the table takes nobody out of the group
-        ica, cleaned = read_ica(stored.files.ica), False
+def _member(entry: _Entry) -> Member:
+    stored, marks, removal = entry.stored, entry.marks, None
+    if marks and entry.is_cleaned:
+        removal = Removal(
+            marks.bad, marks.reviewed, stored.record.steps["clean"].options
+        )
     return Member.of(
-        ica,
-        [note for note in receipt.notes if note.kind != "step"],
+        entry.read(),
+        [note for note in stored.notes if note.kind != "step"],
         name=stored.name,
         person=stored.person,
-        datatype=stored.files.ica.parent.name,
+        datatype=stored.folder.name,
         link=stored.files.report.relative_to(stored.out).as_posix(),
-        removal=Removal(marks.bad, marks.reviewed) if cleaned else None,
+        removal=removal,
     )
 
 
-def _table(members: Sequence[Member]) -> pd.DataFrame:
-    rows = stack_tables({member.name: member.grades.annotations for member in members})
-    about = pd.DataFrame(
-        {"recording": member.name}
-        | {key: entities(member.name).get(key) for key in _ENTITIES}
-        | {"datatype": member.datatype}
-        for member in members
-    )
-    return about.dropna(axis=1, how="all").merge(rows, on="recording")
+def _by_settings(results: Sequence[Stored]) -> list[list[Stored]]:
+    """Gather the recordings that were graded alike."""
+    sets: dict[str, list[Stored]] = {}
+    for stored in results:
+        options = sorted(stored.grading.options.items())
+        shared = [pair for pair in options if pair[0] not in _PERSONAL]
+        sets.setdefault(digest_of(shared), []).append(stored)
+    return list(sets.values())
 
 
-def _describe(
-    rows: pd.DataFrame, members: Sequence[Member], out: Path
-) -> dict[str, object]:
-    """Describe the columns as the recordings' own tables do."""
-    known: dict[str, object] = {
-        "recording": {"Description": "The BIDS entities of what got one ICA"},
-        "datatype": {"Description": "The BIDS data type"},
-        **{name: {"Description": f"The BIDS {name}"} for name in _ENTITIES},
-    }
-    for member in members:
-        if not set(member.grades.annotations) <= set(known):
-            name = member.link.removesuffix("report.html") + "components.json"
-            known |= read_json(out / name)
-    return {column: known[column] for column in rows if column in known}
-
-
-def _preparation(receipts: Sequence[Receipt]) -> list[str]:
-    settings = [receipt.origin.settings for receipt in receipts]
+def _preparation(alike: Sequence[Stored]) -> list[str]:
+    """Say for the methods paragraph what was done before the ICA."""
+    options, sources = alike[0].grading.options, [x.record.source for x in alike]
     steps = ["channels and spans marked as bad were left out"]
-    if any(len(receipt.runs) > 1 for receipt in receipts):
+    if any(len(source.runs) > 1 for source in sources):
         steps.insert(0, "the BIDS runs of a person, session and task were joined")
-    if any(receipt.pipeline for receipt in receipts):
+    if any(source.pipeline for source in sources):
         steps = ["the data was prepared and decomposed by mne-bids-pipeline"]
-    if any(cutoffs := [receipt.highpass for receipt in receipts]):
+    if any(cutoffs := [x.grading.findings.get("highpass", 0) for x in alike]):
         steps.append(f"the data was high-pass filtered at {span(cutoffs)} Hz")
-    if any(notches := [tuple(own["notch"] or ()) for own in settings]):
-        each = (
-            " and ".join(f"{x:g}" for x in own) for own in sorted(set(notches)) if own
-        )
-        some = (
-            "" if all(notches) else f" in {sum(map(bool, notches))} of the recordings"
-        )
-        steps.append(f"{' or '.join(each)} Hz was removed with its harmonics{some}")
-    for own in settings[:1]:  # the group shares these
-        if reference := own.get("reference"):
-            to = "the average" if reference == "average" else " and ".join(reference)
-            steps.append(f"the EEG was referenced to {to}")
-        if (own["decim"] or 1) > 1:
-            steps.append(f"one sample in {own['decim']} was used")
+    if any(notches := [tuple(x.grading.options.get("notch") or ()) for x in alike]):
+        each = (" and ".join(f"{x:g}" for x in own) for own in sorted(set(notches)))
+        text = f"{' or '.join(filter(None, each))} Hz was removed with its harmonics"
+        if not all(notches):
+            text += f" in {sum(map(bool, notches))} of the recordings"
+        steps.append(text)
+    if reference := options.get("reference"):
+        to = "the average" if reference == "average" else " and ".join(reference)
+        steps.append(f"the EEG was referenced to {to}")
+    for kind, limit in options.get("reject", {}).items():
+        steps.append(f"data whose {kind} exceeded {limit:g} (SI units) was left out")
+    if (options.get("decim") or 1) > 1:
+        steps.append(f"one sample in {options['decim']} was used")
     return steps

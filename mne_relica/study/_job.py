@@ -1,37 +1,36 @@
-"""One recording of a study: read, graded and written, or found finished."""
+"""The step ``grade`` for one recording: read it and grade it, or find it finished."""
 
 import os
-from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from .._fit import fit
-from .._ica import read_ica, require_grades
-from ..base import Note, Notes, note_of
-from ..io import read_marks
+from .._ica import require_grades
+from ..base import Note, Notes, arg, note_of
+from ..io import make_folder, named_as, read_given, read_marks
 from ..preprocess import good_eeg, tidy
-from ..recordings import (
-    StudyRecording,
-    pipeline_table,
-    read_positions,
-    read_run,
-    source_files,
-)
+from ..recordings import StudyRecording, pipeline_table, read_positions, read_run
 from ..report import few_are_stable, remedies
-from ._given import named_as, read_given
+from ._data import checksums, find_roots
+from ._decisions import Decisions
 from ._options import Options
-from ._output import Files, make_folder, targets
 from ._progress import Progress
-from ._receipt import Origin, Receipt
-from ._writing import Graded
+from ._record import Source, Step, differing, digest_of
+from ._result import Graded
+from ._status import judge
+from ._stored import Stored
+
+# A checkpoint's runs serve again when only these have changed.
+_AFTER_THE_RUNS = ("n_runs", "qic_threshold", "dipolarity_threshold", "labels")
+_OPTION_OF = {"rng": "seed", "fit_params": "method"}
 
 
 @dataclass(frozen=True)
-class Job:
-    """A recording and its place in the output folder."""
+class Grading:
+    """A recording, and its place in the output folder."""
 
     name: str
     recording: StudyRecording
@@ -39,116 +38,168 @@ class Job:
     out: Path
     options: Options
     progress: Progress
+    given: str = ""  # the path of a loose file
 
     @property
-    def in_bids(self) -> bool:
-        """Whether it is part of a data set, and not a loose file."""
-        return self.recording.folder != Path()
+    def label(self) -> str:
+        """What a failure is told by."""
+        return self.given or self.name
 
     @cached_property
-    def files(self) -> Files:
-        """The paths of its result."""
-        return targets(self.out / self.recording.folder, self.recording.stem)
+    def stored(self) -> Stored:
+        """What the folder holds of it."""
+        out = Path(os.path.abspath(self.out))
+        return Stored(out, out / self.recording.folder / self.recording.stem)
 
     @property
-    def _given(self) -> Path | None:
+    def _given_ica(self) -> Path | None:
         return self.options.ica or self.recording.ica
 
     @cached_property
-    def _origin(self) -> Origin:
-        runs = [Path(os.path.abspath(run)) for run in self.recording.runs]
-        return Origin.of(self.root, source_files(runs), self.options, self._given)
+    def _step(self) -> Step:
+        """All that the result depends on, as it is now."""
+        inputs = checksums(self.stored.record, self.root, self.recording.runs)
+        return Step(self.options.stored(self._given_ica), inputs)
 
-    def stored(self, ignored: Collection[str] = ()) -> Receipt | None:
-        """Return the receipt, if the result is whole and made as it would be now."""
-        receipt = Receipt.read(self.files.receipt)
-        whole = all(path.is_file() for path in self.files)
-        if receipt and whole and not self._origin.changes(receipt.origin, ignored):
-            with suppress(OSError, ValueError):
-                read_ica(self.files.ica)
-                return receipt
-        return None
+    def _source(self, runs: list[Path]) -> Source:
+        roots, theirs = [os.path.abspath(self.root)], self.recording.ica
+        with suppress(ValueError):  # on another drive
+            roots.insert(0, Path(os.path.relpath(roots[0], self.out)).as_posix())
+        return Source(
+            [path.relative_to(self.root).as_posix() for path in runs],
+            roots,
+            not self.given,
+            theirs.relative_to(self.root).as_posix() if theirs else None,
+            self.given,
+            "" if theirs else self.options.flags(),
+        )
 
     def is_finished(self) -> bool:
         """Tell whether it can be skipped, and else why it is graded again."""
-        progress = self.progress
-        if not self.options.overwrite and (found := self.stored()):
-            progress.say("  Skipped: it is finished.")
-            for line in found.failures:
-                progress.fail(*line.split(": ", 1))
-            return True
-        old = Receipt.read(self.files.receipt)
-        if old and (changed := self._origin.changes(old.origin)):
-            names = ", ".join(map(progress.spell, changed))
-            progress.say(f"  Grading it again, as these changed: {names}.")
-        return False
+        stored, progress = self.stored, self.progress
+        if stored.is_interrupted:
+            with stored.locked(progress):
+                pass
+        if not (old := stored.record.steps.get("grade")) or not old.inputs:
+            return False
+        files = [Path(key).name for key in differing(self._step.inputs, old.inputs)]
+        names = differing(self._step.options, old.options)
+        flags = [progress.spell(arg(_OPTION_OF.get(name, name))) for name in names]
+        if changed := ", ".join(dict.fromkeys(files + flags)):
+            progress.say(f"  Grading it again, as these changed: {changed}.")
+            return False
+        if (state := judge(stored, "grade", old.inputs)).status != "current":
+            progress.say(f"  Grading it again. {state.reason}")
+            return False
+        has_marks = stored.table() or Decisions.read(stored.files.decisions).entries
+        if self.options.overwrite or not has_marks:
+            return False
+        stored.settle(progress)
+        self._keep_up(stored)
+        progress.say("  Skipped: it is finished.")
+        for name, cause in old.findings["unread"].items():
+            progress.fail(name, cause)
+        return True
+
+    def _keep_up(self, stored: Stored) -> None:
+        """Store that a finished recording has moved, or is wanted again."""
+        try:
+            is_found = Path(os.path.abspath(self.root)) in find_roots(stored)
+        except FileNotFoundError:
+            is_found = False
+        if not is_found or stored.record.replaced_by or "grade" in stored.record.errors:
+            with stored.locked(self.progress):
+                stored.record.source.roots = self._source([]).roots
+                stored.record.replaced_by = ""
+                stored.record.errors.pop("grade", None)
+                stored.commit(self.progress)
+
+    def note_failure(self, cause: str) -> None:
+        """Store why it could not be graded. An earlier result stays as it is."""
+        stored = self.stored.again()
+        is_new = not stored.record.steps and not any(x.exists() for x in stored.files)
+        if is_new and stored.record.errors.get("grade") != cause:
+            with suppress(OSError), stored.locked(self.progress):
+                stored.record.name, stored.record.errors["grade"] = self.name, cause
+                stored.record.source = self._source(list(self.recording.runs))
+                stored.commit(self.progress)
+        stored.note_error("grade", cause, self.progress)
 
     def grade(self) -> Graded:
         """Read and grade the recording, and tell what was done and found."""
-        options, notes, origin = self.options, Notes(), self._origin
-        given, theirs = self._given and read_given(self._given), self.recording.ica
-        if given and theirs:  # the pipeline's table says what is marked
+        options, notes, step, progress = (
+            self.options,
+            Notes(),
+            self._step,
+            self.progress,
+        )
+        given = self._given_ica and read_given(self._given_ica)
+        if given and (theirs := self.recording.ica):  # its table says what is marked
             read_marks(pipeline_table(theirs), given.n_components_)
             given.exclude = []
-        runs, broken = self._read(notes)
+        runs, unread = self._read(notes)
         make_folder(self.out)
-        sources = [path.relative_to(self.root).as_posix() for path in runs]
+        source = self._source(list(runs))
         try:
-            inst = tidy([runs.pop(path) for path in list(runs)], options, notes)
+            inst, detected = tidy([runs.pop(x) for x in list(runs)], options, notes)
         finally:  # a reader's warning may explain the failure
-            self.progress.tell(notes, "Warning")
-        folder = f"{self.name}_{origin.runs_id}" if self.in_bids else self.name
-        checkpoint = options.checkpoint and options.checkpoint / f"{folder}_runs"
-        how: dict[str, Any] = {"checkpoint": checkpoint, "n_jobs": options.n_jobs}
+            progress.tell(notes, "Warning")
+        how: dict[str, Any] = {
+            "checkpoint": self._checkpoint(),
+            "n_jobs": options.n_jobs,
+        }
         ica = fit(inst, ica=given and named_as(given, inst), **options.fitting, **how)
-        self.progress.tell(require_grades(ica).notes, "Note")
-        self.progress.say(f"  {ica!r}")
-        if few_are_stable(grades := require_grades(ica)):
-            self.progress.say(
-                f"  Few are stable. {' '.join(remedies(grades, ica.info))}"
-            )
-        about = origin, sources, inst.info["highpass"], list(notes), broken
-        receipt = Receipt(
-            *about,
-            name=self.name,
-            roots=self._roots(),
-            montage=self._montage(),
-            reference=self._reference(inst),
-            pipeline=theirs.relative_to(self.root).as_posix() if theirs else None,
+        grades = require_grades(ica)
+        progress.tell(grades.notes, "Note")
+        progress.say(f"  {ica!r}")
+        if few_are_stable(grades):
+            progress.say(f"  Few are stable. {' '.join(remedies(grades, ica.info))}")
+        step.findings = {
+            "ica": grades.fingerprint,
+            "highpass": inst.info["highpass"],
+            "notes": [note.stored() for note in notes],
+            "unread": unread,
+            "montage": self._montage(),
+            # The channels of the average, which differ from those of each run.
+            "reference": good_eeg(inst.info)
+            if options.reference == "average"
+            else None,
+            "detected": asdict(detected),
+        }
+        return Graded(
+            self.name, self.stored, source, step, ica, inst, self.recording.ica
         )
-        return Graded(self.files, ica, inst, receipt, self.in_bids, theirs)
 
-    def _read(self, notes: Notes) -> tuple[dict[Path, Any], list[str]]:
-        """Return the runs that can be read, and a line for each other."""
-        runs, broken, paths = {}, [], self.recording.runs
+    def _checkpoint(self) -> Path | None:
+        """Name a folder that other data or settings do not share, as 0.1.0 did."""
+        options = {
+            k: v for k, v in self._step.options.items() if k not in _AFTER_THE_RUNS
+        }
+        later = {name: options.pop(name) for name in ("ica",) if name in options}
+        key = digest_of([self._step.inputs, options | {"version": "0.1.0"} | later])
+        name = self.name if self.given else f"{self.name}_{key[:8]}"
+        return self.options.checkpoint and self.options.checkpoint / f"{name}_runs"
+
+    def _read(self, notes: Notes) -> tuple[dict[Path, Any], dict[str, str]]:
+        """Return the runs that can be read, and the cause for each other."""
+        runs, unread, paths = {}, {}, self.recording.runs
         for path in paths:
             try:
-                runs[path] = read_run(path, self.options, own := Notes())
+                runs[path] = read_run(path, self.options, run_notes := Notes())
             except (OSError, ValueError) as error:
                 if not runs and path == paths[-1]:
                     raise
-                self.progress.fail(
-                    path.name, cause := self.progress.word(note_of(error))
-                )
-                broken.append(f"{path.name}: {cause}")
+                unread[path.name] = self.progress.word(note_of(error))
+                self.progress.fail(path.name, unread[path.name])
                 finding = f"{path.name} cannot be read, and is left out."
                 notes.append(Note("broken-run", finding))
                 continue
-            for note in own:
+            for note in run_notes:
                 if note.kind != "step" and len(paths) > 1:
                     note = replace(note, finding=f"{path.name}: " + note.finding)
-                notes += [note] * (note not in notes)
-        return runs, broken
-
-    def _reference(self, inst: Any) -> list[str] | None:
-        """Name the channels of the average, which differ from those of each run."""
-        return good_eeg(inst.info) if self.options.reference == "average" else None
-
-    def _roots(self) -> list[str]:
-        roots = [os.path.abspath(self.root)]
-        with suppress(ValueError):  # on another drive
-            roots.insert(0, Path(os.path.relpath(roots[0], self.out)).as_posix())
-        return roots
+                if note not in notes:
+                    notes.append(note)
+        return runs, unread
 
     def _montage(self) -> dict[str, Any] | None:
         """Keep the user's own positions, whose file may move or change."""

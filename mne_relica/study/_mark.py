@@ -1,42 +1,60 @@
-"""Follow the suggestions in each recording's table."""
+"""The step ``suggest``: find the likely artefacts, which a person may overrule."""
 
 import logging
 from collections.abc import Sequence
-from functools import partial
+from typing import Any
 
 import pandas as pd
 
-from .._ica import read_ica, require_grades
+from .._ica import ReliableICA, require_grades
 from ..artefacts import find_reasons
-from ..base import Notes, list_names
-from ..io import editing
+from ..base import Note, Notes, list_names
 from ..report import stack_tables
-from ._decisions import apply_rules, current_marks
+from ._data import locate
 from ._progress import Progress
+from ._record import RELEASE, Step
+from ._status import judge
 from ._stored import Stored
+
+
+def suggestions(ica: ReliableICA, inst: Any, ica_checksum: str) -> Step:
+    """Return the reasons to remove components, as the record has them."""
+    grades, notes = require_grades(ica), Notes()
+    table = find_reasons(ica, inst, grades.kinds, grades.table["stable"], notes)
+    reasons = {str(n): " ".join(text.split()) for n, text in table["reason"].items()}
+    findings = {"reasons": reasons, "notes": [note.stored() for note in notes]}
+    return Step({}, {"the grades": ica_checksum}, findings)
 
 
 def mark_all(results: Sequence[Stored], progress: Progress) -> pd.DataFrame:
     """Mark every recording, and return the suggestions with the status they have."""
     tables = {}
     for stored in progress.each(results):
-        with progress.attempt(stored.name):
+        with stored.attempt("suggest", progress):
             tables[stored.name] = _mark(stored, progress)
     columns = ["recording", "component", "reason", "stable", "status"]
     return stack_tables(tables) if tables else pd.DataFrame(columns=columns)
 
 
 def _mark(stored: Stored, progress: Progress) -> pd.DataFrame:
-    ica, table = read_ica(stored.files.ica), stored.files.table
-    (read := partial(current_marks, table, ica))()  # a flaw is told before the work
-    grades, notes, inst = require_grades(ica), Notes(), stored.locate().read()
-    reasons = find_reasons(ica, inst, grades.kinds, grades.table["stable"], notes)
-    with editing(table, read) as marks:
-        apply_rules(marks, reasons)
-    for component, reason in reasons["reason"].items():
+    inputs = {"the grades": stored.record.checksum(stored.files.ica)}
+    is_current = judge(stored, "suggest", inputs).status == "current"
+    if not is_current or stored.record.steps["suggest"].release != RELEASE:
+        with stored.locked(progress):
+            ica, checksum = stored.read_ica(), stored.record.checksum(stored.files.ica)
+            step = suggestions(ica, locate(stored).read(), checksum)
+            stored.commit(progress, suggest=step)
+        stored.settle(progress)
+    ica, marks = stored.read(runs=False)
+    reasons = pd.Series({int(n): x for n, x in stored.suggested.items()}, dtype=str)
+    for component, reason in reasons.items():
         overruled = "" if component in marks.bad else " A person has chosen to keep it."
         progress.say(f"  Component {component}: {reason}{overruled}")
-    for note in notes:
-        progress.say(f"  Warning: {progress.word(note)}", logging.WARNING)
+    for note in stored.record.steps["suggest"].findings["notes"]:
+        progress.say(
+            f"  Warning: {progress.word(Note.restore(**note))}", logging.WARNING
+        )
     progress.say(f"  Marked for removal: {list_names(marks.bad, 99) or 'nothing'}.")
-    return reasons.assign(status=marks.table["status"])
+    stable, status = require_grades(ica).table["stable"], marks.table["status"]
+    table = pd.DataFrame({"reason": reasons, "stable": stable, "status": status})
+    return table.loc[reasons.index]

@@ -2,17 +2,20 @@
 
 import json
 import os
-from collections.abc import Sequence
+import shlex
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from mne.channels import DigMontage
 
-from ..base import Notes, arg, check_int, refusal
+from ..base import Notes, arg, check_int, check_positive, jsonable, refusal
 from ..recordings import Choices
 from ..solvers import choose_algorithm, named_method
 from ..stability import Plan
+from ._record import checksum, digest_of
 
 _PLANNED = ("n_runs", "qic_threshold", "dipolarity_threshold", "approximate", "n_jobs")
 _LISTS = ("eog", "ecg", "misc", "bads", "notch", "subjects", "sessions", "tasks")
@@ -27,6 +30,7 @@ class Options(Choices):
     method: str | None = None
     ica: Path | None = None
     decim: int | None = None
+    reject: Mapping[str, float] | None = None
     qic_threshold: float | str = "auto"
     dipolarity_threshold: float = 0.85
     approximate: bool = False
@@ -40,12 +44,26 @@ class Options(Choices):
     n_jobs: int | None = None
     checkpoint: Path | None = None
     scheduler: str | None = None
+    report: bool = True
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, Any], seed: Any) -> "Options":
+        """Pick the options among a function's arguments."""
+        given = {x.name: arguments[x.name] for x in fields(cls) if x.name in arguments}
+        if given.get("reader_options") is None:
+            given["reader_options"] = {}
+        given["seed"] = 0 if seed is None else seed
+        return cls(**given)
 
     def __post_init__(self) -> None:
         """Refuse a wrong option once, and give each one the form that is stored."""
         super().__post_init__()
         Plan(**{name: getattr(self, name) for name in _PLANNED})
         check_int("seed", self.seed, 0)
+        if not isinstance(self.reject, Mapping | None):
+            raise TypeError("reject must be a dict such as dict(eeg=200e-6).")
+        for kind, limit in (self.reject or {}).items():
+            check_positive(f"reject[{kind!r}]", limit)
         if not isinstance(self.method, str | None):
             raise TypeError(
                 "A study stores its method by name, so give it as a string."
@@ -102,7 +120,66 @@ class Options(Choices):
             "dipolarity_threshold": self.dipolarity_threshold,
             "approximate": self.approximate,
             "rng": self.seed,
-        }
+        } | ({"reject": dict(self.reject)} if self.reject else {})
+
+    def stored(self, ica: Path | None) -> dict[str, Any]:
+        """Return what a result depends on. A file stands for its content."""
+        stored = self.reading | self.fitting | {"labels": self.labels}
+        # What is not given is stored as release 0.1.0 stored it.
+        if self.reference is None:
+            del stored["reference"]
+        if ica is None:
+            stored["method"] = stored["method"] or "infomax"
+        else:
+            stored["ica"] = checksum(ica)
+        if isinstance(montage := self.own_montage, Path):
+            stored["montage"] = checksum(montage)
+        elif isinstance(montage, DigMontage):
+            stored["montage"] = digest_of(montage.get_positions())
+        return dict(jsonable(stored))
+
+    def flags(self) -> str:
+        """Return the flags that give the same result, from any working folder."""
+        given = {k: v for k, v in vars(self).items() if k not in _NO_EFFECT}
+        given["montage"] = self.own_montage or self.montage or "none"
+        paths = {k: os.path.abspath(v) for k, v in given.items() if isinstance(v, Path)}
+        return flags_of(given | paths)
+
+
+_NO_EFFECT = (
+    *("subjects", "sessions", "tasks", "overwrite", "n_jobs", "checkpoint"),
+    *("scheduler", "report"),
+)
+FLAGS = {field.name: field.name.replace("_", "-") for field in fields(Options)} | {
+    **{name: name for name in ("out", "source", "port")},
+    "rng": "seed",
+    "rename": "no-rename",
+    "report": "no-report",
+    "reader_options": "reader-option",
+}
+
+
+def flag(name: str, value: Any) -> str:
+    """Spell one option for the command line."""
+    if isinstance(value, Mapping):
+        return " ".join(flag(name, f"{key}={value[key]}") for key in value)
+    if value is None or isinstance(value, bool):
+        value = []
+    values = value if isinstance(value, list | tuple) else [value]
+    words = (f"{x:.12g}" if isinstance(x, float) else str(x) for x in values)
+    return shlex.join([f"--{FLAGS[name]}", *words])
+
+
+def flags_of(options: Mapping[str, Any]) -> str:
+    """Spell the options that have a flag, and are not at their default."""
+    usual = jsonable(vars(Options())) | {"rng": 0}
+    return " ".join(
+        flag(name, value)
+        for name, value in options.items()
+        if name in FLAGS
+        and jsonable(value) != usual.get(name)
+        and not isinstance(value, DigMontage | None)
+    )
 
 
 def _storable(value: object) -> object:

@@ -85,7 +85,7 @@ class Progress:
 
     def warn(self, line: str) -> None:
         """Tell something that the user must not miss."""
-        self.warnings.append(line)
+        self.warnings.append(line.strip())
         self.say(line, logging.WARNING)
 
     def each(self, items: Sequence[Any]) -> Iterator[Any]:

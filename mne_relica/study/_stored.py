@@ -1,35 +1,61 @@
-"""The results in an output folder."""
+"""One recording in an output folder: its record, its ICA and its marks."""
 
-import os
 import re
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from .._ica import ReliableICA, attach_grades
+from .._ica import ReliableICA, attach_grades, require_grades
+from ..base import Note, note_of, refusal
 from ..io import Marks, read_ica
-from ..recordings import select
-from ._data import Located, find_root, locate_data
-from ._decisions import current_marks
-from ._derivative import Gaps
-from ._output import Files, targets
-from ._receipt import Receipt
+from ._commit import Ledger, free_name
+from ._decisions import Decisions
+from ._progress import Progress
+from ._record import Record, Step
+from ._upgrade import upgraded
 
 
-@dataclass(frozen=True)
-class Stored:
-    """One graded recording, which stays on disk."""
+class Files(NamedTuple):
+    """The paths that every graded recording has, but for its record."""
 
-    name: str
-    files: Files
-    out: Path
-    source: Path | None = None
+    runs: Path
+    ica: Path
+    table: Path
+    columns: Path
+    report: Path
+    decisions: Path
+
+    @classmethod
+    def of(cls, folder: Path, stem: str) -> "Files":
+        """Name the files."""
+        endings = "ica.npz ica.fif components.tsv components.json report.html"
+        names = (f"{stem}_{x}" for x in [*endings.split(), "decisions.json"])
+        return cls(*(folder / name for name in names))
+
+
+class Stored(Ledger):
+    """A recording whose results stay on disk. ``source`` is where its data moved."""
+
+    def __init__(self, out: Path, base: Path, source: Path | None = None) -> None:
+        self.out, self.base, self.source = out, base, source
+        self.files = Files.of(base.parent, base.name)
+        super().__init__(base.with_name(f"{base.name}_ica.json"))
+
+    def load(self) -> Record:
+        """Read the record, or make one from what an earlier release left."""
+        record = Record.read(self.path)
+        self._is_upgraded = record is None
+        return record or upgraded(self.out, self.base)
+
+    def again(self) -> "Stored":
+        """Return the recording as it is now, since other commands may change it."""
+        return Stored(self.out, self.base, self.source)
 
     @property
-    def in_bids(self) -> bool:
-        """Whether it is part of a data set, and not a loose file."""
-        return self.files.ica.parent != self.out
+    def name(self) -> str:
+        """Its BIDS entities, or the stem of its file."""
+        return self.record.name
 
     @property
     def person(self) -> str:
@@ -37,62 +63,143 @@ class Stored:
         named = re.match("sub-([^_]+)", self.name)
         return named[1] if named else self.name
 
+    @property
+    def grading(self) -> Step:
+        """How it was graded."""
+        if "grade" not in self.record.steps:
+            raise ValueError(f"It is not graded. {self.record.errors.get('grade', '')}")
+        return self.record.steps["grade"]
+
+    @property
+    def notes(self) -> list[Note]:
+        """What was done and noticed on reading."""
+        return [Note.restore(**note) for note in self.grading.findings.get("notes", ())]
+
+    @property
+    def suggested(self) -> dict[str, str]:
+        """The reasons to remove components, by their numbers."""
+        step = self.record.steps.get("suggest")
+        return step.findings["reasons"] if step else {}
+
+    def read_ica(self, *, runs: bool = True) -> ReliableICA:
+        """Return the ICA as its file has it."""
+        expected = self.grading.findings.get("ica")
+        ica = attach_grades(*read_ica(self.files.ica, runs=runs))
+        if expected not in (None, require_grades(ica).fingerprint):
+            raise ValueError(
+                f"{self.files.ica.name} is not the ICA that was graded: it has been "
+                "replaced, or a command has not finished. Run mne-relica run again."
+            )
+        return ica
+
+    def table(self) -> bytes:
+        """Return the content of the table. One that is missing or blank has none."""
+        content = self.files.table.read_bytes() if self.files.table.exists() else b""
+        return content if content.strip() else b""
+
+    def decisions(self, ica: ReliableICA, table: bytes | None = None) -> Decisions:
+        """Return the log, with any edits that are only in the table so far."""
+        log, name = Decisions.read(self.files.decisions), self.files.table.name
+        table = self.table() if table is None else table
+        if not table and not log.entries:
+            raise FileNotFoundError(
+                f"{name} is missing or empty, and its marks are stored nowhere else. "
+                "Restore it, or run mne-relica run again for a table without marks."
+            )
+        log.show(ica, self.suggested)
+        if table:
+            log.take(table, name, ica)
+        log.adopt(ica)
+        return log
+
     def read(self, *, runs: bool = True) -> tuple[ReliableICA, Marks]:
         """Return the ICA with the decisions in ``exclude``, and their table."""
-        ica = attach_grades(*read_ica(self.files.ica, runs=runs))
-        marks = current_marks(self.files.table, ica)
+        ica = self.read_ica(runs=runs)
+        marks = self.decisions(ica).marks(ica)
         ica.exclude = marks.bad
         return ica, marks
 
-    def find_root(self) -> tuple[Path, Receipt]:
-        """Find the folder of its data, whether or not that has changed."""
-        return find_root(self.files, self.out, self.source)
+    def save_log(self, log: Decisions, progress: Progress) -> None:
+        """Store the decisions, under the lock."""
+        path = self.files.decisions
+        if (before := Decisions.read(path)).entries != log.entries:
+            if path.exists() and not before.entries:
+                self.write(kept := free_name(path), path.read_bytes())
+                progress.warn(
+                    f"  {path.name} is damaged, and is kept as {kept.name}. The marks "
+                    "are taken from the table."
+                )
+            self.write(path, log.text())
+        for remark in log.remarks:
+            progress.warn(f"  {remark}")
+        log.remarks.clear()
 
-    def locate(self) -> Located:
-        """Find its data."""
-        return locate_data(self.files, self.out, self.source)
+    @contextmanager
+    def deciding(self, ica: ReliableICA, progress: Progress) -> Iterator[Decisions]:
+        """Yield the log under the lock, and then store it and renew the table."""
+        path, table = self.files.table, self.table()
+        log = self.decisions(ica, table)
+        yield log
+        self.save_log(log, progress)
+        if log.revision.encode() not in table:
+            content = log.marks(ica).text()
+            if self.table() != table:
+                finding = f"Another program has just changed {path.name}."
+                raise refusal("table", finding, "Nothing is lost. Try again.")
+            self.write(path, content)
 
+    def settle(self, progress: Progress) -> None:
+        """Finish an interrupted step, and take in the table's edits, if need be."""
+        if not (self.is_interrupted or self._is_upgraded):
+            log = self.decisions(self.read_ica(runs=False))
+            is_stored = log.entries == Decisions.read(self.files.decisions).entries
+            if is_stored and log.revision.encode() in self.table():
+                return
+        with self.locked(progress):
+            had_table = bool(self.table())
+            with self.deciding(self.read_ica(runs=False), progress):
+                self._store_upgraded(progress)
+        if not had_table:
+            name = self.files.table.name
+            progress.warn(f"  {name} was lost, and is written again with its marks.")
 
-def find_icas(out: Path) -> list[Path]:
-    """List the ICAs of loose files, and those of a data set."""
-    return sorted(
-        [*out.glob("[!.]*_ica.fif"), *out.glob("sub-*/**/[!.]*/sub-*_ica.fif")]
-    )
+    def _store_upgraded(self, progress: Progress) -> None:
+        if self._is_upgraded and self.record.source.runs:
+            for step in self.record.steps.values():
+                for name, known in step.outputs.items():
+                    if known is None and self.is_whole(name):
+                        step.outputs[name] = self.record.checksum(self.folder / name)
+            self.commit(progress)
 
+    def is_whole(self, name: str) -> bool:
+        """Tell whether an output is as it was written, or the same ICA saved again."""
+        if name not in (self.files.ica.name, self.files.runs.name):
+            return super().is_whole(name)
+        if self.record.outputs[name] and super().is_whole(name):
+            return True
+        with suppress(OSError, ValueError):
+            self.read_ica(runs=name == self.files.runs.name)
+            return (self.folder / name).is_file()
+        return False
 
-def find_results(
-    out: Path, source: Path | None
-) -> tuple[dict[str, Stored], dict[str, str]]:
-    """Return the results by their names, and the causes of the failures."""
-    out, results = Path(os.path.abspath(out)), {}
-    gaps = Gaps.read(out)
-    found = {
-        path: path.name.removesuffix("_ica.fif")
-        for path in find_icas(out)
-        if path.relative_to(out).as_posix() not in gaps.left_out
-    }
-    uses, failures = Counter(found.values()), dict(gaps.failures)
-    for path, stem in found.items():
-        receipt = Receipt.read((files := targets(path.parent, stem)).receipt)
-        name = (receipt and receipt.name) or stem + f"_{path.parent.name}" * (
-            uses[stem] > 1
-        )
-        results[name] = Stored(name, files, out, source)
-        for line in receipt.failures if receipt else ():
-            failures.setdefault(*line.split(": ", 1))
-    return results, failures
+    def note_error(self, step: str, cause: str | None, progress: Progress) -> None:
+        """Store why a step failed, or that it no longer does. Its results stay."""
+        is_known = self.record.source.runs  # or else there is no record to add it to
+        if is_known and self.record.errors.get(step) != cause:
+            with suppress(OSError), self.locked(progress):
+                self.record.errors.pop(step, None)
+                if cause:
+                    self.record.errors[step] = cause
+                self.commit(progress)
 
-
-def no_results(out: Path) -> Exception:
-    """Return the error for a folder that holds no study."""
-    return FileNotFoundError(
-        f"There is no graded recording in {out}. Name the folder that was given as out "
-        "to grade_study, or as --out to mne-relica run."
-    )
-
-
-def choose_results(out: Path, source: Path | None, **wanted: Any) -> list[Stored]:
-    """Return the results of some ``subjects``, ``sessions`` or ``tasks``."""
-    if not (results := find_results(out, source)[0]):
-        raise no_results(out)
-    return [results[name] for name in select(results, **wanted)]
+    @contextmanager
+    def attempt(self, step: str, progress: Progress) -> Iterator[None]:
+        """Work on a step, whose failure costs only this recording."""
+        with progress.attempt(self.name):
+            self.settle(progress)
+            try:
+                yield
+            except Exception as error:
+                self.note_error(step, progress.word(note_of(error)), progress)
+                raise
+            self.note_error(step, None, progress)

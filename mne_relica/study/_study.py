@@ -1,23 +1,46 @@
-"""`Study` and `read_study`."""
+"""`Study`, `grade_study` and `read_study`."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import mne
 import pandas as pd
 
-from .._ica import ReliableICA, read_ica
-from ..base import Verbose, check_option, counted, list_names, log_level, warn
-from ..group import CH_TYPES, SessionClusters, check_classes
-from ..recordings import select
-from ..report import stack_tables
+from .._ica import ReliableICA
+from ..base import (
+    Verbose,
+    check_option,
+    counted,
+    either_seed,
+    list_names,
+    log_level,
+    warn,
+)
+from ..group import CH_TYPES, NONE_FOUND, SessionClusters, check_classes, cluster_all
+from ..recordings import Montage, Names, locate
+from . import _data
 from ._clean import clean_all
-from ._clusters import NONE_FOUND, cluster_all, write_clusters
+from ._export import export_all
+from ._folder import (
+    choose_results,
+    failures_of,
+    find_all,
+    graded,
+    group_ledger,
+    no_results,
+    study_root,
+)
+from ._grade import grade_all
+from ._group import Group, candidates, write_clusters
 from ._mark import mark_all
+from ._options import Options
+from ._overview import status_table
 from ._progress import Progress
-from ._stored import Stored, find_results, no_results
+from ._report import report_all
+from ._stored import Stored
 
 Labels = str | Sequence[str] | None
 
@@ -36,34 +59,47 @@ class Study:
         source: Path | None = None,
         failures: Mapping[str, str] | None = None,
     ) -> None:
-        self._out, self._source = Path(os.path.abspath(out)), source
-        self._results, found = find_results(out, source)
-        self._failures = found | dict(failures or {})
+        self._folder, self._source = Path(os.path.abspath(out)), source
+        self._out, self._failures = study_root(out), dict(failures or {})
+
+    def _everyone(self) -> list[Stored]:
+        everyone = find_all(self._out, self._source)
+        return [x for x in everyone if x.folder.is_relative_to(self._folder)]
 
     @property
     def names(self) -> list[str]:
         """The graded recordings, by their BIDS entities or their files' stems."""
-        return list(self._results)
+        return [stored.name for stored in graded(self._everyone())]
 
     @property
     def failures(self) -> dict[str, str]:
-        """The cause of each failure, by the name of the recording or of its file."""
-        return dict(self._failures)
+        """Why grading failed, by the name of the recording or of its file."""
+        return failures_of(self._out, self._everyone()) | self._failures
+
+    @property
+    def status(self) -> pd.DataFrame:
+        """What ``mne-relica status`` prints: a row for each recording and step.
+
+        The ``status`` of a ``step`` is current, stale, damaged, failed or not done. It
+        comes with the ``name``, the ``reason``, and the ``command`` that does the step.
+        """
+        with log_level("error"):
+            return status_table(self._folder, self._source)
 
     @property
     def table(self) -> pd.DataFrame:
         """A row for each component of each recording, as in :func:`group_table`."""
-        tables = {
-            n: read_ica(r.files.ica).annotations for n, r in self._results.items()
-        }
-        empty = pd.DataFrame(columns=["recording", "component"])
-        return stack_tables(tables) if tables else empty
+        group = Group(self._out, self._source)
+        for name, cause in group.unread.items():
+            warn(f"The table lacks {name}, or its marks: {cause}")
+        return group.table()
 
     def _find(self, name: str) -> Stored:
-        if name not in self._results:
-            cause = self._failures.get(name) or f"It has {list_names(self._results)}."
+        results = {stored.name: stored for stored in graded(self._everyone())}
+        if name not in results:
+            cause = self.failures.get(name) or f"It has {list_names(results)}."
             raise ValueError(f"The study has no result for {name!r}. {cause}")
-        return self._results[name]
+        return results[name]
 
     def read_ica(self, name: str, *, verbose: Verbose = None) -> ReliableICA:
         """Read the graded ICA of one recording.
@@ -104,7 +140,7 @@ class Study:
             The data that the ICA belongs to.
         """
         with log_level(verbose):
-            return self._find(name).locate().read()
+            return _data.locate(self._find(name)).read()
 
     def mark(
         self,
@@ -112,6 +148,7 @@ class Study:
         subjects: Labels = None,
         sessions: Labels = None,
         tasks: Labels = None,
+        report: bool = True,
         verbose: Verbose = None,
     ) -> pd.DataFrame:
         """Mark what :func:`suggest_exclude` suggests, in each recording's table.
@@ -122,6 +159,8 @@ class Study:
         ----------
         subjects, sessions, tasks : list of str | None
             The BIDS labels of the recordings to mark. The default is all.
+        report : bool
+            Whether to end with :meth:`report`.
         verbose : bool | str | int | None
             The logging level, as in MNE.
 
@@ -131,9 +170,7 @@ class Study:
             A row for each suggested component: ``recording``, ``component``, the
             ``reason``, whether it is ``stable``, and the ``status`` that it now has.
         """
-        with self._step(
-            verbose, subjects=subjects, sessions=sessions, tasks=tasks
-        ) as work:
+        with self._step(verbose, subjects, sessions, tasks, report) as work:
             return mark_all(*work)
 
     def clean(
@@ -144,12 +181,12 @@ class Study:
         tasks: Labels = None,
         highpass: float | None = None,
         overwrite: bool = False,
+        report: bool = True,
         verbose: Verbose = None,
     ) -> dict[str, list[Path]]:
         """Remove the marked components, and write a FIF file for each BIDS run.
 
-        This is ``mne-relica clean``. It skips the files that are up to date, and adds
-        the data before and after to the reports.
+        This is ``mne-relica clean``. It skips the recordings that are up to date.
 
         Parameters
         ----------
@@ -160,6 +197,8 @@ class Study:
             one for the ICA would distort slow potentials.
         overwrite : bool
             Whether to write even the files that are up to date.
+        report : bool
+            Whether to end with :meth:`report`.
         verbose : bool | str | int | None
             The logging level, as in MNE.
 
@@ -168,10 +207,72 @@ class Study:
         files : dict
             The cleaned files of each recording, by its name.
         """
-        with self._step(
-            verbose, subjects=subjects, sessions=sessions, tasks=tasks
-        ) as work:
+        with self._step(verbose, subjects, sessions, tasks, report) as work:
             return clean_all(*work, highpass, overwrite)
+
+    def export(
+        self,
+        *,
+        to: str,
+        subjects: Labels = None,
+        sessions: Labels = None,
+        tasks: Labels = None,
+        overwrite: bool = False,
+        report: bool = True,
+        verbose: Verbose = None,
+    ) -> dict[str, Path]:
+        """Hand the results to another tool, as ``mne-relica export`` does.
+
+        Parameters
+        ----------
+        to : "eeglab" | "pipeline"
+            A ``.set`` file for each recording, or the tables of mne-bids-pipeline.
+        subjects, sessions, tasks : list of str | None
+            The BIDS labels of the recordings to export. The default is all.
+        overwrite : bool
+            Whether to replace any ``.set`` file, or marks that were changed in the
+            pipeline's tables.
+        report : bool
+            Whether to end with :meth:`report`.
+        verbose : bool | str | int | None
+            The logging level, as in MNE.
+
+        Returns
+        -------
+        files : dict
+            The file of each recording, by its name.
+        """
+        with self._step(verbose, subjects, sessions, tasks, report) as work:
+            return export_all(*work, to, overwrite)
+
+    def report(
+        self,
+        *,
+        subjects: Labels = None,
+        sessions: Labels = None,
+        tasks: Labels = None,
+        overwrite: bool = False,
+        verbose: Verbose = None,
+    ) -> Path:
+        """Draw the reports that are out of date, as ``mne-relica report`` does.
+
+        Parameters
+        ----------
+        subjects, sessions, tasks : list of str | None
+            The BIDS labels of the recordings to draw. The group is always whole.
+        overwrite : bool
+            Whether to draw even the reports that are up to date.
+        verbose : bool | str | int | None
+            The logging level, as in MNE.
+
+        Returns
+        -------
+        path : pathlib.Path
+            The group report, which links to the others.
+        """
+        with self._step(verbose, subjects, sessions, tasks, None) as work:
+            report_all(self._out, *work, overwrite=overwrite)
+        return self._out / "group_report.html"
 
     def cluster(
         self,
@@ -218,35 +319,43 @@ class Study:
         check_option("artefacts", artefacts, (True, False))
         check_option("ch_type", ch_type, (None, *CH_TYPES))
         choice = check_classes(classes), artefacts, ch_type
-        with self._step(verbose, subjects=subjects, sessions=sessions, tasks=tasks) as (
+        with self._step(verbose, subjects, sessions, tasks, None) as (
             results,
-            _,
+            progress,
         ):
-            found, remarks = cluster_all(results, *choice)
-            if choice == ([1], False, None) and len(results) == len(self._results):
+            group, ledger = Group(self._out, self._source), group_ledger(self._out)
+            clusters, remarks = cluster_all(candidates(results), *choice)
+            is_usual = choice == ([1], False, None) and len(results) >= len(
+                group.entries
+            )
+            if is_usual and group.states(ledger)["clusters"].status != "current":
                 try:
-                    write_clusters(self._out, found)
+                    with ledger.locked(progress):
+                        write_clusters(ledger, group, clusters, progress)
                 except OSError as error:
                     remarks.append(f"group_clusters.tsv was not written: {error}")
-        with log_level(verbose):
-            for line in remarks + [NONE_FOUND] * found.summary.empty:
-                warn(line)
-        return found
+            progress.warnings += (
+                [*remarks, NONE_FOUND] if clusters.summary.empty else remarks
+            )
+        return clusters
 
     @contextmanager
     def _step(
-        self, verbose: Verbose, **wanted: Labels
+        self,
+        verbose: Verbose,
+        subjects: Labels,
+        sessions: Labels,
+        tasks: Labels,
+        report: bool | None,
     ) -> Iterator[tuple[list[Stored], Progress]]:
         """Work on some recordings, and warn at the end of any that failed."""
-        if not self._results:
-            raise no_results(self._out)
-        results, progress = (
-            [self._results[n] for n in select(self._results, **wanted)],
-            Progress(),
-        )
+        wanted = {"subjects": subjects, "sessions": sessions, "tasks": tasks}
         with log_level(verbose):
-            with progress.alone():
+            with (progress := Progress()).alone():
+                results = choose_results(self._folder, self._source, progress, **wanted)
                 yield results, progress
+                if report is not None:
+                    report_all(self._out, results, progress, draw=report)
             failed = [
                 f"{name} failed: {why}" for name, why in progress.failures.items()
             ]
@@ -256,10 +365,101 @@ class Study:
     def __repr__(self) -> str:
         """Count the recordings."""
         counts = (
-            counted(len(self._results), "recording"),
-            counted(len(self._failures), "failure"),
+            counted(len(self.names), "recording"),
+            counted(len(self.failures), "failure"),
         )
         return f"<Study | {', '.join(counts)} | {self._out}>"
+
+
+def grade_study(
+    source: Any,
+    out: str | os.PathLike[str],
+    *,
+    subjects: Labels = None,
+    sessions: Labels = None,
+    tasks: Labels = None,
+    separate_runs: bool = False,
+    montage: Montage = "auto",
+    eog: Names | None = None,
+    ecg: Names | None = None,
+    misc: Names | None = None,
+    bads: Names = (),
+    highpass: float | None = None,
+    notch: float | Sequence[float] | None = None,
+    reference: Names | None = None,
+    rename: bool = True,
+    reader_options: Mapping[str, Any] | None = None,
+    n_runs: int | str = 150,
+    n_components: float | None = None,
+    method: str | None = None,
+    decim: int | None = None,
+    reject: Mapping[str, float] | None = None,
+    qic_threshold: float | str = "auto",
+    dipolarity_threshold: float = 0.85,
+    approximate: bool = False,
+    n_jobs: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    ica: str | os.PathLike[str] | None = None,
+    labels: bool = False,
+    seed: int | None = None,
+    rng: int | None = None,
+    random_state: int | None = None,
+    scheduler: str | None = None,
+    overwrite: bool = False,
+    report: bool = True,
+    verbose: Verbose = None,
+) -> Study:
+    """Grade many recordings, and write an ICA, a table and a report for each.
+
+    This is what ``mne-relica run`` does; see :doc:`/study`. A recording that fails
+    gives a warning at the end, and the others are still graded.
+
+    Parameters
+    ----------
+    source : path-like | list of path-like
+        The root of a BIDS data set, or files that :func:`read_recording` reads. Each
+        file gets its own ICA. Given the output folder of mne-bids-pipeline, it grades
+        the pipeline's ICAs.
+    out : path-like
+        The output folder. Only what is not finished there is graded.
+    subjects, sessions, tasks : list of str | None
+        The BIDS labels of the recordings to grade. The default is all.
+    separate_runs : bool
+        Whether each BIDS run gets its own ICA.
+    montage, eog, ecg, misc, bads, highpass, notch, reference, rename, reader_options
+        As in :func:`read_recording`.
+    n_runs, n_components, method, decim, reject, qic_threshold, dipolarity_threshold
+        As in :func:`fit`. The ``method`` is a name.
+    approximate, n_jobs, checkpoint
+        As in :func:`fit`.
+    ica : path-like | None
+        An ICA of MNE or EEGLAB to grade, on the one recording given.
+    labels : bool
+        Whether to label the components, as :meth:`ReliableICA.add_labels` does.
+    seed, rng, random_state : int | None
+        Three names for the seed. The default is 0.
+    scheduler : str | None
+        The address of a Dask cluster for the resamples.
+    overwrite : bool
+        Whether to grade even what is finished. A person's decisions are kept.
+    report : bool
+        Whether to draw the reports.
+    verbose : bool | str | int | None
+        The logging level, as in MNE.
+
+    Returns
+    -------
+    study : Study
+        All that the folder now holds.
+    """
+    options = Options.of(locals(), either_seed(rng, random_state, seed))
+    given = source if isinstance(source, list | tuple) else [source]
+    paths, folder = list(map(locate, given)), Path(out).expanduser()
+    with log_level(verbose):
+        grade_all(paths, folder, options, progress := Progress())
+        if failed := [f"{name}: {why}" for name, why in progress.failures.items()]:
+            warn(f"Not everything was graded; see Study.failures. {failed[0]}")
+    return Study(folder, failures=progress.failures)
 
 
 def read_study(

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from copy import copy
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import joblib
@@ -15,53 +14,28 @@ import mne
 from joblib.externals.loky import ProcessPoolExecutor
 from threadpoolctl import threadpool_limits
 
-from .._ica import ReliableICA, require_grades
-from ..base import Note, available_memory, note_of
-from ._clusters import spectra_text
+from ..base import available_memory
 from ._options import Options
-from ._output import Files, make_folder, write
 from ._progress import Progress
-from ._receipt import Receipt
+from ._report import write_report
+from ._result import Graded
 
 _WORTH_IT = 24  # components, below which another process would only cost time
 _MOST_APART = 2  # recordings; writing one can take twice as long as grading it
 _COPIES = 8  # of the data, which two recordings and their work may need
 
 
-@dataclass(frozen=True)
-class Graded:
-    """A recording whose grades are not on disk yet."""
-
-    files: Files
-    ica: ReliableICA
-    inst: Any
-    receipt: Receipt
-    in_bids: bool
-    pipeline: Path | None
-
-    def write(self, options: Options, progress: Progress) -> None:
-        """Add the labels, and write all files."""
-        ica, notes = self.ica, list(self.receipt.notes)
-        if options.labels:
-            quick = ica.n_components_ < _WORTH_IT or options.scheduler
-            try:
-                ica.add_labels(self.inst, n_jobs=1 if quick else options.n_jobs)
-            except Exception as error:  # no reason to lose the grades
-                cause = progress.word(note_of(error))
-                notes.append(Note("labels", f"The components got no labels: {cause}"))
-                progress.tell(notes[-1:], "Warning")
-            progress.tell(
-                [n for n in require_grades(ica).notes if n.kind == "labels"], "Note"
-            )
-        receipt = replace(
-            self.receipt, notes=notes, spectra=spectra_text(ica, self.inst)
-        )
-        title = receipt.name if self.in_bids else receipt.runs[0]
-        make_folder(self.files.ica.parent)
-        text = receipt.text(in_bids=self.in_bids)
-        write(self.files, ica, self.inst, title, progress, notes, text, self.pipeline)
-        if not self.in_bids:
-            progress.say(f"  Wrote the ICA, the table and {self.files.report}")
+def _write(graded: Graded, options: Options, progress: Progress) -> None:
+    if options.labels:
+        is_quick = graded.ica.n_components_ < _WORTH_IT or options.scheduler
+        graded.add_labels(1 if is_quick else options.n_jobs, progress)
+    graded.commit(progress)
+    if options.report:  # now, while the data is in memory
+        with graded.stored.attempt("report", progress):
+            write_report(graded.stored, graded.inst, progress)
+    if not graded.source.in_bids:
+        files = graded.stored.files
+        progress.say(f"  Wrote {files.report if options.report else files.ica}")
 
 
 def _write_apart(
@@ -73,7 +47,7 @@ def _write_apart(
         progress.alone(),
         progress.attempt(name),
     ):
-        graded.write(replace(options, n_jobs=1), progress)
+        _write(graded, replace(options, n_jobs=1), progress)
     return progress
 
 
@@ -91,11 +65,12 @@ class Writer:
         room = available_memory() / (_COPIES * size * (self._options.decim or 1))
         self._collect(leave=_MOST_APART - 1 if room >= _MOST_APART else 0)
         is_apart = not is_last and room >= 1 and graded.ica.n_components_ >= _WORTH_IT
+        is_apart &= self._options.report or self._options.labels
         if not is_apart or self._options.n_jobs == 1 or joblib.cpu_count() == 1:
-            graded.write(self._options, self._progress)
+            _write(graded, self._options, self._progress)
             return
         held = copy(self._progress)
-        held.failures, held.held = {}, []
+        held.failures, held.warnings, held.held = {}, [], []
         pool = self._idle.pop() if self._idle else ProcessPoolExecutor(1)
         future = pool.submit(_write_apart, name, graded, self._options, held)
         self._pending.append((name, pool, future))
@@ -109,6 +84,7 @@ class Writer:
                 done = future.result()
                 self._idle.append(pool)  # a broken one is not used again
                 self._progress.failures |= done.failures
+                self._progress.warnings += done.warnings
                 for line, level in done.held or ():
                     own = f"  For {name}: {line.strip()}"
                     self._progress.say(line if level >= logging.ERROR else own, level)

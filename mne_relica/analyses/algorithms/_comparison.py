@@ -79,6 +79,7 @@ def compare_methods(
     *,
     n_runs: int = 150,
     rng: Seed = None,
+    random_state: Seed = None,
     verbose: Verbose = None,
     **options: Any,
 ) -> MethodComparison:
@@ -93,8 +94,8 @@ def compare_methods(
         its values may also be dicts of arguments for :func:`fit`.
     n_runs : int
         The number of resamples.
-    rng : int | numpy.random.Generator | numpy.random.RandomState | None
-        The seed.
+    rng, random_state : int | numpy.random.Generator | numpy.random.RandomState | None
+        Two names for the seed.
     verbose : bool | str | int | None
         The logging level, as in MNE.
     **options
@@ -105,7 +106,7 @@ def compare_methods(
     comparison : MethodComparison
         The table and the pairs.
     """
-    options.update(n_runs=n_runs, rng=make_seed(rng))
+    options.update(n_runs=n_runs, rng=make_seed(rng, random_state))
     rows = {}
     with working(verbose):
         icas = {

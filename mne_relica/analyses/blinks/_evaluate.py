@@ -105,6 +105,7 @@ def evaluate_blink_removal(
     method: Method | None = None,
     fit_params: Mapping[str, Any] | None = None,
     rng: Seed = None,
+    random_state: Seed = None,
     verbose: Verbose = None,
 ) -> BlinkEvaluation:
     """Add simulated blinks to blink-free EEG, remove them, and compare the two.
@@ -132,8 +133,8 @@ def evaluate_blink_removal(
         As in :func:`fit`.
     method, fit_params : str | callable | None, dict | None
         The algorithm, as in :func:`fit`.
-    rng : int | numpy.random.Generator | numpy.random.RandomState | None
-        The seed.
+    rng, random_state : int | numpy.random.Generator | numpy.random.RandomState | None
+        Two names for the seed.
     verbose : bool | str | int | None
         The logging level, as in MNE.
 
@@ -153,7 +154,7 @@ def evaluate_blink_removal(
     tolerances = [
         check_fraction("tolerance", t) for t in np.ravel(tolerance).tolist() or [None]
     ]
-    seed, notes = make_seed(rng), Notes()
+    seed, notes = make_seed(rng, random_state), Notes()
     with working(verbose):
         algorithm = choose_algorithm(method, fit_params, "auto", None, notes)
         problem = prepare(baseline, picks="eeg")

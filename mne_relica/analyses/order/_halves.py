@@ -59,6 +59,7 @@ def split_half(
     fit_params: Mapping[str, Any] | None = None,
     n_jobs: int | None = None,
     rng: Seed = None,
+    random_state: Seed = None,
     verbose: Verbose = None,
 ) -> SplitHalf:
     """Test which components recur in the odd and the even trials of each condition.
@@ -83,8 +84,8 @@ def split_half(
         The algorithm, as in :func:`fit`.
     n_jobs : int | None
         As in :func:`fit`.
-    rng : int | numpy.random.Generator | numpy.random.RandomState | None
-        The seed.
+    rng, random_state : int | numpy.random.Generator | numpy.random.RandomState | None
+        Two names for the seed.
     verbose : bool | str | int | None
         The logging level, as in MNE.
 
@@ -93,7 +94,7 @@ def split_half(
     result : SplitHalf
         The ICA and the verdict on each component.
     """
-    items, seed, notes = as_epochs(epochs), make_seed(rng), Notes()
+    items, seed, notes = as_epochs(epochs), make_seed(rng, random_state), Notes()
     check_n_jobs(n_jobs)
     if ica is not None and not (n_components is None and picks is None):
         raise ValueError("An ICA has its own channels and components. Give ica alone.")

@@ -18,7 +18,7 @@ _VARIATIONS: dict[str, dict[str, Any]] = {
     "resampling": {"resample": "trials", "init": "fixed"},
     "both": {"resample": "trials", "init": "random"},
 }
-_OWN_OPTIONS = ("resample", "init", "dipoles", "ica", "checkpoint", "random_state")
+_OWN_OPTIONS = ("resample", "init", "dipoles", "ica", "checkpoint")
 
 
 def _subset(items: list[Any], chosen: Array) -> list[Any]:
@@ -33,6 +33,7 @@ def learning_curve(
     variations: Sequence[str] = ("starts", "resampling", "both"),
     n_runs: int = 30,
     rng: Seed = None,
+    random_state: Seed = None,
     verbose: Verbose = None,
     **options: Any,
 ) -> LearningCurve:
@@ -51,8 +52,8 @@ def learning_curve(
         What differs between runs: ``"starts"``, ``"resampling"`` or ``"both"``.
     n_runs : int
         The number of runs for each point of a curve.
-    rng : int | numpy.random.Generator | numpy.random.RandomState | None
-        The seed.
+    rng, random_state : int | numpy.random.Generator | numpy.random.RandomState | None
+        Two names for the seed.
     verbose : bool | str | int | None
         The logging level, as in MNE.
     **options
@@ -64,7 +65,7 @@ def learning_curve(
         The counts, and the ICAs behind them.
     """
     items, sizes = as_epochs(epochs), sorted_integers("n_trials", n_trials, 2)
-    total, seed = sum(map(len, items)), make_seed(rng)
+    total, seed = sum(map(len, items)), make_seed(rng, random_state)
     if sizes[-1] > total:
         raise ValueError(
             f"n_trials asks for {sizes[-1]} trials, and there are only {total}."

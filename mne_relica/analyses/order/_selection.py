@@ -92,6 +92,7 @@ def select_n_components(
     fit_params: Mapping[str, Any] | None = None,
     n_jobs: int | None = None,
     rng: Seed = None,
+    random_state: Seed = None,
     verbose: Verbose = None,
 ) -> ComponentSelection:
     """Choose the number of components by their stability, as ErpICASSO does.
@@ -120,8 +121,8 @@ def select_n_components(
         The algorithm, as in :func:`fit`. The paper uses FastICA.
     n_jobs : int | None
         As in :func:`fit`.
-    rng : int | numpy.random.Generator | numpy.random.RandomState | None
-        The seed.
+    rng, random_state : int | numpy.random.Generator | numpy.random.RandomState | None
+        Two names for the seed.
     verbose : bool | str | int | None
         The logging level, as in MNE.
 
@@ -136,7 +137,7 @@ def select_n_components(
         check_fraction("max_broken", max_broken),
         check_fraction("min_variance", min_variance),
     )
-    seed, notes = make_seed(rng), Notes()
+    seed, notes = make_seed(rng, random_state), Notes()
     with working(verbose):
         algorithm = choose_algorithm(method, fit_params, "auto", None, notes)
         problem = prepare(epochs, picks=picks, n_components=numbers[-1])

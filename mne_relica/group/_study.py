@@ -1,31 +1,22 @@
 """The sources that the people of a study share."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
 
 from .._ica import ReliableICA, require_grades
 from ..artefacts import NO_ARTEFACT
-from ..base import Array, counted, list_names, note_of, to_json
-from ..group import (
-    CH_TYPES,
-    FREQS,
-    Profile,
-    SessionClusters,
-    cluster_people,
-    make_profiles,
-    relative_spectra,
-)
-from ..io import replacing, table_text
-from ._receipt import Receipt
-from ._stored import Stored
+from ..base import Array, counted, list_names, note_of
+from ._describe import FREQS, relative_spectra
+from ._people import cluster_people
+from ._profile import CH_TYPES, Profile, make_profiles
+from ._result import SessionClusters
 
-_FILES = ("group_clusters.tsv", "group_clusters.json")
-_COLUMNS = {
+MEMBER_COLUMNS = {
     "cluster": "The number of the cluster, which is one source in several people",
     "name": "The recording",
     "component": "The number of the component in the recording's ICA, from 0",
@@ -34,7 +25,11 @@ _COLUMNS = {
     "reliability_class": "1: stable and dipolar; 2: stable only; 3: not stable",
     "label": "The most probable kind of component",
     "dipolarity": "Share of the map that one dipole explains",
-    **{x: f"The dipole's approximate MNI coordinate {x}, in metres" for x in "xyz"},
+    **{
+        prefix + x: f"The dipole's approximate MNI coordinate {x}, in metres"
+        for prefix in ("", "mni_")
+        for x in "xyz"
+    },
 }
 NONE_FOUND = (
     "No components of different people are more alike than chance would make them, so "
@@ -48,7 +43,7 @@ class TooFewError(ValueError):
 
 
 def spectra_text(ica: ReliableICA, inst: Any) -> list[str] | None:
-    """Return the components' spectra for the receipt, so that clusters need no data."""
+    """Return the components' spectra for storing, so that clusters need no data."""
     try:
         spectra = relative_spectra(ica, inst)
     except ValueError:  # no frequency lies in the pass band
@@ -56,16 +51,22 @@ def spectra_text(ica: ReliableICA, inst: Any) -> list[str] | None:
     return [" ".join(f"{x:.1f}" for x in row) for row in spectra]
 
 
-def _spectra(stored: Stored, ica: ReliableICA) -> Array:
-    """Read the spectra. Format 2 lacks them, so they come from the data if possible."""
-    receipt = Receipt.read(stored.files.receipt)
+class Candidate(NamedTuple):
+    """A recording that stays on disk until it is needed."""
+
+    name: str
+    person: str
+    read_ica: Callable[[], ReliableICA]
+    read_spectra: Callable[[], list[str] | None]
+
+
+def _spectra(candidate: Candidate, n_components: int) -> Array:
     try:
-        lines = receipt and receipt.spectra
-        lines = lines or spectra_text(ica, stored.locate().read()) or []
+        lines = candidate.read_spectra() or []
         values = np.array([line.split() for line in lines], dtype=float)
-        return values.reshape(ica.n_components_, len(FREQS))
+        return values.reshape(n_components, len(FREQS))
     except (OSError, ValueError):
-        return np.full((ica.n_components_, len(FREQS)), np.nan)
+        return np.full((n_components, len(FREQS)), np.nan)
 
 
 def _candidates(ica: ReliableICA, classes: Sequence[int], artefacts: bool) -> Array:
@@ -78,7 +79,7 @@ def _candidates(ica: ReliableICA, classes: Sequence[int], artefacts: bool) -> Ar
 
 
 def cluster_all(
-    results: Sequence[Stored],
+    results: Iterable[Candidate],
     classes: Sequence[int] = (1,),
     artefacts: bool = False,
     ch_type: str | None = None,
@@ -87,21 +88,21 @@ def cluster_all(
     profiles: dict[str, list[Profile]] = defaultdict(list)
     caps: dict[str, tuple[tuple[int, str], mne.Info]] = {}  # the fullest of each type
     remarks, unplaced, n_unknown = [], [], 0
-    for stored in results:
+    for result in results:
         try:
             with mne.use_log_level("error"):
-                ica = stored.read(runs=False)[0]
+                ica = result.read_ica()
                 if not require_grades(ica).has_dipoles:
-                    unplaced.append(stored.name)
+                    unplaced.append(result.name)
                     continue
                 if not len(picks := _candidates(ica, classes, artefacts)):
                     continue
-                spectra = _spectra(stored, ica)
-                found = make_profiles(stored.name, stored.person, ica, picks, spectra)
+                spectra = _spectra(result, ica.n_components_)
+                found = make_profiles(result.name, result.person, ica, picks, spectra)
         except (OSError, ValueError) as error:
-            remarks.append(f"{stored.name} is left out: {note_of(error).text}")
+            remarks.append(f"{result.name} is left out: {note_of(error).text}")
             continue
-        unplaced += [stored.name] * (not found)
+        unplaced += [result.name] * (not found)
         n_unknown += int(np.isnan(spectra).any())
         for kind, (profile, info) in found.items():
             profiles[kind].append(profile)
@@ -134,13 +135,6 @@ def cluster_all(
             "which usually finds more such components."
         )
         raise TooFewError(" ".join([cause, *remarks]))
-    return cluster_people(profiles[kind], caps[kind][1]), remarks
-
-
-def write_clusters(out: Path, found: SessionClusters | None) -> None:
-    """Write the table of members. With no result, an outdated table goes."""
-    with replacing([out / name for name in _FILES]) as (table, sidecar):
-        if found is not None:
-            table.write_bytes(table_text(found.table).encode())
-            columns = {name: {"Description": _COLUMNS[name]} for name in found.table}
-            sidecar.write_text(to_json(columns), "utf-8")
+    clusters = cluster_people(profiles[kind], caps[kind][1])
+    table = clusters.table.assign(**{f"mni_{x}": clusters.table[x] for x in "xyz"})
+    return replace(clusters, table=table), remarks

@@ -7,10 +7,10 @@ from typing import Any
 import mne
 from mne.preprocessing import ICA
 
-from .._ica import read_ica
 from ..base import arg, refusal
-from ..io import read_rejected, rename_channels
 from ..recordings import standard_names
+from ._eeglab import read_rejected
+from ._fif import read_ica, rename_channels
 
 
 def read_given(path: Path) -> ICA:
@@ -23,7 +23,7 @@ def read_given(path: Path) -> ICA:
             ica.exclude = read_rejected(path)
             return ica
         with suppress(ValueError):  # one of ours has its channels' true names
-            return read_ica(path)
+            return read_ica(path)[0]
         return mne.preprocessing.read_ica(path)
     except ImportError:
         raise
