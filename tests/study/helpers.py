@@ -1,5 +1,7 @@
 """A small study with blinks, and a person who edits its tables."""
 
+import os
+
 import mne
 import mne_bids
 import numpy as np
@@ -10,6 +12,7 @@ from mne_relica.cli import main
 
 from ..helpers import as_raw, simulate
 
+THOROUGH = bool(os.environ.get("RELICA_THOROUGH"))
 QUICK = ["--n-runs", "4", "--n-components", "6", "--n-jobs", "1"]
 
 
