@@ -1,4 +1,5 @@
 from . import simulation
+from ._auto import auto_clean
 from ._fit import fit
 from ._ica import ReliableICA, read_ica
 from .analyses import CleaningSpread, cleaning_spread, suggest_exclude
@@ -32,13 +33,14 @@ from .analyses.order import (
 )
 from .dipoles import fit_dipoles
 from .group import SessionClusters, cluster_sessions
-from .preprocess import read_recording
+from .preprocess import Bads, find_bads, read_recording
 from .report import add_to_report, group_table, plot_reliability
-from .study import Study, grade_study, read_study
+from .study import Study, auto_study, grade_study, read_study
 
 __version__: str
 __all__ = [
     "ActivityTemplates",
+    "Bads",
     "BlinkEvaluation",
     "BlinkMatches",
     "CleaningSpread",
@@ -53,11 +55,14 @@ __all__ = [
     "SubjectSummary",
     "activity_templates",
     "add_to_report",
+    "auto_clean",
+    "auto_study",
     "cleaning_spread",
     "cluster_sessions",
     "compare_methods",
     "erp_measures",
     "evaluate_blink_removal",
+    "find_bads",
     "find_blinks",
     "fit",
     "fit_dipoles",

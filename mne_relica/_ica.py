@@ -14,7 +14,7 @@ from mne.preprocessing import ICA
 from . import io
 from .artefacts import label_components
 from .base import Array, Notes, Picks, Verbose, check_int, log_level, macros, working
-from .cleaning import choose_components, in_its_reference, in_order_of
+from .cleaning import choose_components, in_its_reference, in_order_of, remove_targeted
 from .dipoles import (
     HEAD_NOTES,
     fit_clusters,
@@ -331,6 +331,7 @@ class ReliableICA(PlotMixin, ICA):
         include: Any = None,
         exclude: Any = None,
         *args: Any,
+        targeted: bool = False,
         **kwargs: Any,
     ) -> Any:
         """Remove components in place, as :meth:`mne.preprocessing.ICA.apply` does.
@@ -348,7 +349,13 @@ class ReliableICA(PlotMixin, ICA):
             empty, and keeps a component that is excluded too: both give a warning.
         exclude : array-like | None
             The components to remove, beside those in ``ica.exclude``.
-        *args, **kwargs
+        *args
+            As in MNE.
+        targeted : bool
+            Whether to remove only the artefact within each of those components: what
+            stands above its calm spectrum in this data. It needs a whole recording or
+            many trials, and no average. See :ref:`targeted`.
+        **kwargs
             As in MNE.
 
         Returns
@@ -359,7 +366,15 @@ class ReliableICA(PlotMixin, ICA):
         with log_level(kwargs.get("verbose")):
             include, exclude = choose_components(self, include, exclude)
             plain = in_order_of(_plain(self), inst)
+            if targeted and (args or include or kwargs.keys() - {"verbose"}):
+                raise ValueError(
+                    "With targeted=True, give only exclude. It takes all the data, "
+                    "and only on components that hold an artefact."
+                )
             with in_its_reference(plain, inst):
+                if targeted:
+                    known = [n for n in exclude if 0 <= n < self.n_components_]
+                    return remove_targeted(plain, inst, known)
                 return plain.apply(inst, include, exclude, *args, **kwargs)
 
     def get_sources(self, inst: Any, *args: Any, **kwargs: Any) -> Any:

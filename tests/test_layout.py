@@ -13,7 +13,18 @@ import mne_relica
 ROOT = Path(mne_relica.__file__).parent
 ORDER = [
     *("base", "recordings", "preprocess", "whitening", "solvers", "stability"),
-    *("dipoles", "artefacts", "cleaning", "grades", "io", "viz", "_ica", "_fit"),
+    *(
+        "dipoles",
+        "artefacts",
+        "cleaning",
+        "quality",
+        "grades",
+        "io",
+        "viz",
+        "_ica",
+        "_fit",
+        "_auto",
+    ),
     *("simulation", "report", "analyses", "group", "study", "review", "cli"),
 ]
 

@@ -13,7 +13,7 @@ from .. import viz
 from .._ica import ReliableICA, find_grades, require_grades
 from ..artefacts import find_reasons
 from ..base import Array, Notes, Verbose, as_components, list_names, log_level
-from ..cleaning import Cleanings, clean_by_runs
+from ..cleaning import Cleanings, clean_by_runs, mean_artefacts
 from ..report import cleaning_finding
 from ..whitening import channel_index
 from ._result import Column, Result
@@ -136,7 +136,7 @@ class CleaningSpread(Result):
 
 
 def cleaning_spread(
-    ica: ReliableICA, inst: Any, *, exclude: Any = None
+    ica: ReliableICA, inst: Any, *, exclude: Any = None, targeted: bool = False
 ) -> CleaningSpread:
     """Clean an average with the ICA and with each of its runs, and give their spread.
 
@@ -153,6 +153,9 @@ def cleaning_spread(
         again after each cleaning. It is not modified.
     exclude : array-like of int | None
         The components to remove, in place of ``ica.exclude``.
+    targeted : bool
+        Whether to remove only the artefacts within them, as ``apply`` can. It needs
+        Epochs. All resamples then remove at the same times and frequencies.
 
     Returns
     -------
@@ -172,7 +175,8 @@ def cleaning_spread(
         raise ValueError(
             f"exclude must be components from 0 to {n - 1}, got {list_names(chosen)}."
         )
-    found = clean_by_runs(ica, evidence, inst, chosen)
+    artefacts = mean_artefacts(ica, inst, chosen) if targeted else None
+    found = clean_by_runs(ica, evidence, inst, chosen, artefacts)
     std = found.evoked.copy()
     std.data, std.comment = found.runs.std(axis=0, ddof=1), "SD over the resamples"
     std.baseline = None

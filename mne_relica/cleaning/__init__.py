@@ -6,7 +6,8 @@ from ._applying import (
     in_its_reference,
     in_order_of,
 )
-from ._by_runs import Cleanings, clean_by_runs
+from ._by_runs import Cleanings, clean_by_runs, mean_artefacts
 from ._matching import clear_matches, same_components
 from ._preview import Comparison, Page, Preview
-from ._runs import clean_run
+from ._runs import CleaningOptions, clean_run, prepare_run
+from ._targeted import remove_targeted

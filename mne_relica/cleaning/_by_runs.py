@@ -9,10 +9,19 @@ import numpy as np
 import pandas as pd
 from mne.preprocessing import ICA
 
-from ..base import Array
+from ..base import Array, Notes
 from ..stability import Evidence
-from ..whitening import channel_index, channel_means, find_change
+from ..whitening import (
+    as_list,
+    channel_index,
+    channel_means,
+    find_change,
+    ica_filters,
+    ica_maps,
+    in_reference_of,
+)
 from ._applying import apply_to_baselined
+from ._targeted import Targeting, sample_of
 
 _AVERAGED = ("meg", "eeg", "csd", "seeg", "ecog", "dbs", "fnirs")  # as by MNE
 
@@ -41,11 +50,16 @@ class Cleanings:
 
 
 def clean_by_runs(
-    ica: ICA, evidence: Evidence, inst: Any, exclude: Sequence[int]
+    ica: ICA,
+    evidence: Evidence,
+    inst: Any,
+    exclude: Sequence[int],
+    artefacts: Array | None = None,
 ) -> Cleanings:
     """Remove, in each kept run, the members of the excluded components' clusters.
 
-    Removal is linear, so it applies to the average as it does to the trials.
+    Removal is linear, so it applies to the average as it does to the trials. A targeted
+    one is linear once its times and frequencies are fixed, as in ``artefacts``.
     """
     before = _average(inst, ica.ch_names)
     index = channel_index(before.info, ica.ch_names)
@@ -62,15 +76,46 @@ def clean_by_runs(
         back = change.matrix(change.own, ica.ch_names)
     if before.baseline is None:
         centred = centred - channel_means(ica)[:, None]
+    parts = [(list(exclude), centred)]
+    if artefacts is not None:
+        if before.baseline is not None:
+            artefacts = mne.baseline.rescale(
+                artefacts, before.times, before.baseline, verbose="error"
+            )
+        parts = [([n], part) for n, part in zip(exclude, artefacts, strict=True)]
+        evoked, maps, filters = whole.copy(), ica_maps(ica), ica_filters(ica)
+        evoked.data[index] -= sum(
+            back @ maps[:, n] @ (filters[n] @ x) for n, x in parts
+        )
     cleaned = []
     for run in np.flatnonzero(clusters.labels[:, 0] >= 0).tolist():
-        rows = np.isin(clusters.labels[run], clusters.assignment[list(exclude)])
         data = whole.data.copy()
-        data[index] -= (
-            back @ runs.maps(run)[:, rows] @ (runs.filters(run)[rows] @ centred)
-        )
+        for components, part in parts:
+            rows = np.isin(clusters.labels[run], clusters.assignment[components])
+            data[index] -= (
+                back @ runs.maps(run)[:, rows] @ (runs.filters(run)[rows] @ part)
+            )
         cleaned.append(data)
     return Cleanings(before, evoked, np.array(cleaned))
+
+
+def mean_artefacts(ica: ICA, inst: Any, exclude: Sequence[int]) -> Array:
+    """Return what `clean_by_runs` needs for a targeted removal from trials."""
+    if isinstance(inst, mne.Evoked) or not all(
+        isinstance(x, mne.BaseEpochs) for x in as_list(inst)
+    ):
+        raise TypeError(
+            "With targeted=True, inst must be Epochs: an average has no calm."
+        )
+    sums, n_trials = [], 0
+    for item in (in_reference_of(ica, x, Notes()) for x in as_list(inst)):
+        trials = item.get_data(channel_index(item.info, ica.ch_names))
+        targeting = Targeting(
+            ica, exclude, sample_of(item, ica.ch_names), item.info["sfreq"]
+        )
+        sums.append(len(trials) * targeting.mean_artefacts(trials))
+        n_trials += len(trials)
+    return np.asarray(np.sum(sums, axis=0) / n_trials)
 
 
 def _average(inst: Any, names: list[str]) -> mne.Evoked:

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import mne
 import numpy as np
 from mne.preprocessing import ICA
-from scipy.fft import rfft, rfftfreq
-from scipy.signal import get_window
+from scipy.signal import periodogram
 
 from ..base import Array
 from ..whitening import (
@@ -19,6 +19,7 @@ from ..whitening import (
     in_pass_band,
     mean_spectrum,
 )
+from ._targeted import Targeting
 
 _PAGE, _WINDOW = 7.5, 2.0  # s
 _ACTIVE = 0.9  # the quantile of a source's power at which its page is chosen
@@ -53,7 +54,9 @@ class Comparison:
 class Preview:
     """The activity of an ICA's components in some data, which it keeps hold of."""
 
-    def __init__(self, ica: ICA, inst: Inst) -> None:
+    def __init__(self, ica: ICA, inst: Inst, *, targeted: bool = False) -> None:
+        self.targeted, self._ica = targeted, ica
+        self._targetings = lru_cache(1)(self._new_targeting)
         self._recording = recording = cut_recording(inst, ica.ch_names)
         self._filters, self._maps = ica_filters(ica), ica_maps(ica)
         self._mean = channel_means(ica)[:, None]
@@ -66,7 +69,7 @@ class Preview:
         power = np.array([source.var(axis=1) for source in sources])
         self._power = np.array([power[page].mean(axis=0) for page in self._pages]).T
         self.images, self.trial_times = self._images(sources)
-        self._coefficients, self._grid = self._transform()
+        self._windows = self._sample()
 
     @property
     def n_pages(self) -> int:
@@ -118,20 +121,25 @@ class Preview:
         start = 0.0 if self.is_continuous else self._recording.epochs[0].tmin
         return images / np.diff(edges), (start, start + length / self._recording.sfreq)
 
-    def _transform(self) -> tuple[Array, Array]:
-        """Return channels x windows x frequencies of a sample, and the frequencies."""
+    def _sample(self) -> Array:
+        """Return windows x channels x times, from which the spectra are taken."""
         sfreq, trials = self._recording.sfreq, self._recording.sample(_SPECTRUM_VALUES)
         size = int(min(max(_WINDOW * sfreq, 32), max(x.shape[1] for x in trials)))
-        windows = np.hstack(
-            [
-                x[:, : x.shape[1] // size * size].reshape(len(x), -1, size)
-                for x in trials
-            ]
-        )
-        windows -= windows.mean(axis=2, keepdims=True)
-        taper = get_window("hann", size)
-        taper *= np.sqrt(2 / (sfreq * np.square(taper).sum()))  # to a density
-        return rfft((windows * taper).astype(np.float32)), rfftfreq(size, 1 / sfreq)
+        starts = [(x, n) for x in trials for n in range(0, x.shape[1] - size + 1, size)]
+        return np.array([x[:, n : n + size] for x, n in starts])
+
+    def _new_targeting(self, exclude: tuple[int, ...]) -> Targeting:
+        sample = self._recording.sample(_SPECTRUM_VALUES)
+        return Targeting(self._ica, exclude, sample, self._recording.sfreq)
+
+    def targeting(self, exclude: Sequence[int]) -> Targeting:
+        """Return the targeted removal of these components."""
+        return self._targetings(tuple(exclude))
+
+    def _without(self, exclude: Sequence[int], data: Array) -> Array:
+        if self.targeted and len(exclude):
+            return np.asarray(data - self.targeting(exclude).artefact(data))
+        return np.asarray(data - self._maps[:, exclude] @ self._sources(data, exclude))
 
     def page(self, number: int) -> Page:
         """Return the channels on one page."""
@@ -167,17 +175,15 @@ class Preview:
         kinds = np.array(info.get_channel_types())
         kind = next((k for k in ("eeg", "mag") if k in kinds), kinds[0])
         picks = np.flatnonzero(kinds == kind)
-        maps, whole = self._maps[picks][:, chosen], self._coefficients
-        after = page.data[picks] - maps @ self._sources(page.data, chosen)
-        sources = np.tensordot(self._filters[chosen].astype(np.float32), whole, 1)
-        rest = whole[picks] - np.tensordot(maps.astype(np.float32), sources, 1)
-        power = [
-            np.square(np.abs(x), dtype=float).mean((0, 1)) for x in (whole[picks], rest)
+        after = self._without(chosen, page.data)[picks]
+        both = np.array([self._windows, self._without(chosen, self._windows)])[
+            :, :, picks
         ]
+        freqs, power = periodogram(both, self._recording.sfreq, "hann")
         return Comparison(
             str(kind),
             [info["ch_names"][pick] for pick in picks],
             replace(page, data=page.data[picks]),
             after,
-            *in_pass_band(self._grid, np.array(power), info),
+            *in_pass_band(freqs, power.mean(axis=(1, 2)), info),
         )

@@ -6,6 +6,13 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+_AUTO = (
+    "It does run, mark and clean, with --find-bads, --join-tasks, --labels, --targeted "
+    "and --interpolate. Each of those has a form with --no-."
+)
+_CLEAN_HIGHPASS = (
+    "high-pass filter the cleaned data (default: no filter, not even the ICA's)"
+)
 _ONLY = "only the {} with these BIDS labels (default: all)"
 
 
@@ -34,6 +41,10 @@ def _option(text: str) -> tuple[str, object]:
         return name, value
 
 
+def _mains(text: str) -> float | str:
+    return text if text in ("auto", "none") else float(text)
+
+
 def _limit(text: str) -> tuple[str, float]:
     kind, _, limit = text.rpartition("=")
     try:
@@ -47,12 +58,12 @@ def make_parser() -> argparse.ArgumentParser:
         prog="mne-relica",
         description="Grade the ICA components of EEG and MEG by how reliable they are, "
         "and clean the data with them.",
-        epilog="The usual order is run, mark, review and clean. Each command has its "
+        epilog="Start with auto, which does run, mark and clean. Each command has its "
         "own --help.",
     )
     parser.add_argument("--version", action="version", version=version("mne-relica"))
     commands = parser.add_subparsers(dest="command", required=True)
-    text = "simulate EEG, grade it, and print the classes beside the truth"
+    text = "simulate EEG, grade it and clean it, and print the results beside the truth"
     demo = commands.add_parser("demo", help=text, description=text)
     demo.add_argument(
         "--out",
@@ -60,8 +71,31 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="DIR",
         help="folder for the report (default: a new temporary one)",
     )
+    text = "clean recordings as they come, and give a verdict on each"
+    auto = commands.add_parser("auto", help=text, description=f"{text}. {_AUTO}")
     text = "grade recordings, and write an ICA, a table and a report for each"
     run = commands.add_parser("run", help=text, description=text)
+    for command in (auto, run):
+        _add_grading(command, is_auto=command is auto)
+    for command in (demo, auto, run):
+        command.add_argument(
+            "--overwrite",
+            action="store_true",
+            help="replace old output, but never the marks that a person has made",
+        )
+    auto.set_defaults(**dict.fromkeys(("n_runs", "labels", "find_bads", "join_tasks")))
+    _add_later_steps(commands, {"auto": auto.add_argument, "run": run.add_argument})
+    auto.set_defaults(targeted=True, interpolate=True)
+    return parser
+
+
+def _add_grading(run: argparse.ArgumentParser, *, is_auto: bool) -> None:
+    """Add the flags that say how recordings are read and graded."""
+    switch: Any = argparse.BooleanOptionalAction if is_auto else "store_true"
+
+    def default(of_run: str, of_auto: str) -> str:
+        return f" (default: {of_auto if is_auto else of_run})"
+
     run.add_argument(
         "files",
         nargs="+",
@@ -73,13 +107,6 @@ def make_parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="output folder"
     )
-    for command in (demo, run):
-        command.add_argument(
-            "--overwrite",
-            action="store_true",
-            help="replace old output, but never the marks that a person has made",
-        )
-
     add = run.add_argument_group("grading").add_argument
     add(
         "--n-runs",
@@ -87,7 +114,7 @@ def make_parser() -> argparse.ArgumentParser:
         default=150,
         metavar="N",
         help="the number of resamples to decompose, or auto to add more until the "
-        "classes are settled (default: 150)",
+        "classes are settled" + default("150", "auto"),
     )
     add(
         "--n-components",
@@ -98,8 +125,8 @@ def make_parser() -> argparse.ArgumentParser:
     add(
         "--method",
         choices=("infomax", "spectral", "extended-infomax", "fastica", "picard"),
-        help="the ICA model; spectral finds more brain rhythms and is faster "
-        "(default: infomax)",
+        help="the ICA model; spectral finds more brain rhythms and is faster"
+        + default("infomax", "spectral"),
     )
     add(
         "--ica",
@@ -132,7 +159,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     add(
         "--labels",
-        action="store_true",
+        action=switch,
         help="label the components as brain, eye, muscle and so on",
     )
     add("--decim", type=int, metavar="N", help="use every Nth sample")
@@ -141,7 +168,6 @@ def make_parser() -> argparse.ArgumentParser:
         type=_limit,
         nargs="+",
         action="extend",
-        default=[],
         metavar="TYPE=LIMIT",
         help="leave out data whose peak-to-peak size exceeds this, as in eeg=200e-6",
     )
@@ -172,8 +198,17 @@ def make_parser() -> argparse.ArgumentParser:
         help="give each BIDS run its own ICA (default: one for each person, session "
         "and task)",
     )
+    text = (
+        "give all tasks of a person's session one ICA, so that they are cleaned alike"
+    )
+    add("--join-tasks", action=switch, help=text)
 
     add = run.add_argument_group("preparation").add_argument
+    add(
+        "--find-bads",
+        action=switch,
+        help="find bad channels and spans, and leave them out",
+    )
     add("--no-rename", action="store_true", help="leave channel names as they are")
     add(
         "--montage",
@@ -193,23 +228,25 @@ def make_parser() -> argparse.ArgumentParser:
         "--highpass",
         type=float,
         metavar="HZ",
-        help="the high-pass filter for the ICA, or 0 for none (default: 1 Hz if the "
+        help=_CLEAN_HIGHPASS
+        if is_auto
+        else "the high-pass filter for the ICA, or 0 for none (default: 1 Hz if the "
         "data has under 0.5 Hz, and 0.01 Hz for fNIRS)",
     )
     add(
         "--notch",
-        type=float,
+        type=_mains,
         nargs="+",
         metavar="HZ",
-        help="remove mains hum of this frequency, and its harmonics",
+        help="remove mains hum of this frequency, and its harmonics; auto finds it"
+        + default("none", "auto"),
     )
     add(
         "--reference",
         nargs="+",
         metavar="NAME",
-        help=(
-            "average, or the channels of the EEG's new reference (default: as recorded)"
-        ),
+        help="average, none, or the channels of the EEG's new reference"
+        + default("none", "average"),
     )
     add(
         "--reader-option",
@@ -219,13 +256,10 @@ def make_parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help="an argument for MNE's reader, such as data_format=int32",
     )
-    _add_later_steps(commands, run)
-    return parser
 
 
-def _add_later_steps(commands: Any, run: argparse.ArgumentParser) -> None:
+def _add_later_steps(commands: Any, steps: dict[str, Any]) -> None:
     """Add the commands that work on the output folder of ``run``."""
-    steps = {"run": run.add_argument}
     for name, text in {
         "mark": "mark the likely artefacts for removal, without overruling a person",
         "review": "open a page on which you look at the components and mark them",
@@ -246,9 +280,19 @@ def _add_later_steps(commands: Any, run: argparse.ArgumentParser) -> None:
             metavar="DIR",
             help="where the data is, if it has moved",
         )
-    for name in ("run", "mark", "review", "clean", "export"):
+    for name in ("auto", "run", "mark", "review", "clean", "export"):
         text = "do not end by drawing the reports"
         steps[name]("--no-report", dest="report", action="store_false", help=text)
+    for name, usual in {
+        "auto": "yes",
+        "clean": "as last time, and at first no",
+    }.items():
+        for flag, text in {
+            "--targeted": "remove only the artefact within each marked component",
+            "--interpolate": "rebuild bad channels, and spans of one channel",
+        }.items():
+            action = argparse.BooleanOptionalAction
+            steps[name](flag, action=action, help=f"{text} (default: {usual})")
     for name in ("clean", "report"):
         text = "also write the files that are up to date"
         steps[name]("--overwrite", action="store_true", help=text)
@@ -265,9 +309,7 @@ def _add_later_steps(commands: Any, run: argparse.ArgumentParser) -> None:
         "--highpass",
         type=float,
         metavar="HZ",
-        help=(
-            "high-pass filter the cleaned data (default: no filter, not even the ICA's)"
-        ),
+        help=_CLEAN_HIGHPASS,
     )
     steps["export"](
         "--to",

@@ -4,42 +4,53 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import mkdtemp
 from typing import Any
 
 import mne
-import numpy as np
 
-from .._fit import fit
-from .._ica import require_grades
-from ..io import check_targets, fresh_marks, make_folder
 from ..review import serve
-from ..simulation import simulate_epochs
 from ..study import (
-    Files,
+    BEST,
     Options,
-    Progress,
     Stored,
+    auto_all,
     choose_results,
     clean_all,
     export_all,
     grade_all,
-    make_report,
     mark_all,
     report_all,
     status_table,
 )
 from ._console import Console
+from ._demo import demo
 
 _CHOICE = ("source", "subjects", "sessions", "tasks")
 
 
-def run(console: Console, files: list[Path], out: Path, **flags: Any) -> None:
-    """Do ``mne-relica run``."""
+def _grading(flags: dict[str, Any]) -> dict[str, Any]:
+    """Turn the flags of run or auto into options."""
     flags["rename"] = not flags.pop("no_rename")
     flags["reader_options"] = dict(flags.pop("reader_option"))
-    flags["reject"] = dict(flags["reject"]) or None
-    grade_all(files, out, Options(**flags), console)
+    flags["reject"] = dict(flags["reject"] or ()) or None
+    flags |= {
+        name: None for name in ("notch", "reference") if flags.get(name) == ["none"]
+    }
+    return flags
+
+
+def auto(console: Console, files: list[Path], out: Path, **flags: Any) -> None:
+    """Do ``mne-relica auto``. What is not given takes its best choice."""
+    for name in [
+        name for name, value in flags.items() if value is None and name in BEST
+    ]:
+        del flags[name]
+    auto_all(files, out, console, **_grading(flags))
+
+
+def run(console: Console, files: list[Path], out: Path, **flags: Any) -> None:
+    """Do ``mne-relica run``."""
+    grade_all(files, out, Options(**_grading(flags)), console)
 
 
 @contextmanager
@@ -97,7 +108,7 @@ def status(console: Console, out: Path, **choice: Any) -> None:
 
 def execute(command: str, **flags: Any) -> int:
     """Return the exit status. MNE's level decides whether a progress bar shows."""
-    steps: list[Any] = [demo, run, mark, review, clean, export, report, status]
+    steps: list[Any] = [demo, auto, run, mark, review, clean, export, report, status]
     console, commands = Console(), {step.__name__: step for step in steps}
     with (
         mne.use_log_level(sys.stderr.isatty()),
@@ -106,27 +117,3 @@ def execute(command: str, **flags: Any) -> int:
     ):
         commands[command](console, **flags)
     return int(bool(console.failures))
-
-
-def demo(console: Progress, out: Path | None, overwrite: bool) -> None:
-    """Grade a simulation, and print the classes beside the truth."""
-    files = Files.of(out or Path(mkdtemp(prefix="relica-demo-")), "demo")
-    make_folder(files.ica.parent)
-    check_targets(files, overwrite)
-    simulation = simulate_epochs(n_dipolar=5, n_channels=19, n_trials=60, rng=0)
-    console.say(repr(simulation))
-    ica = fit(simulation.epochs, n_components=12, n_runs=40, n_jobs=1, rng=0)
-    paired, grades = simulation.match(ica), ica.annotations
-    truth = simulation.truth.set_index(paired["component"]).reindex(grades.index)
-    error = 1000 * np.linalg.norm(grades[[*"xyz"]] - truth[[*"xyz"]], axis=1)
-    rows = grades[["reliability_class", "qic", "dipolarity"]].round(3)
-    rows.insert(0, "truth", truth["kind"].fillna("noise"))
-    rows = rows.assign(error_mm=error.round(1)).reset_index()
-    print(rows.to_string(index=False, na_rep=""))
-    console.say(repr(ica))
-    ica.save(files.ica, overwrite=True)
-    ica.export_bids(files.table, overwrite=True)
-    marks = fresh_marks(ica, require_grades(ica))
-    page = make_report(ica, simulation.epochs, marks, "mne-relica demo", console)[0]
-    page.save(files.report, open_browser=False, overwrite=True)
-    console.say(f"Report: {files.report}")

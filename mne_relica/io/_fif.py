@@ -13,7 +13,7 @@ from mne.io.constants import FIFF
 from mne.preprocessing import ICA
 from mne.utils import logger
 
-from ..base import digest, jsonable, list_names
+from ..base import digest, jsonable
 from ..grades import Grades
 from ..recordings import fif_tags
 from ..whitening import check_fitted, fingerprint
@@ -95,13 +95,13 @@ def _storable_names(names: list[str]) -> list[str]:
     ]
 
 
-def save_recording(inst: Any, path: Path) -> str:
-    """Write data that may be changed, and list the channels that got another name."""
+def save_recording(inst: Any, path: Path) -> dict[str, str]:
+    """Write data that may be changed, and return the true names of renamed channels."""
     pairs = zip(inst.ch_names, _storable_names(inst.ch_names), strict=True)
     if mapping := {old: new for old, new in pairs if old != new}:
         inst.rename_channels(mapping, verbose="error")
     inst.save(path, verbose="error")
-    return list_names(f"{new} for {old}" for old, new in mapping.items())
+    return {new: old for old, new in mapping.items()}
 
 
 def rename_channels(ica: ICA, names: list[str]) -> None:

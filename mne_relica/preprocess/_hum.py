@@ -1,11 +1,43 @@
 """Mains hum in a spectrum."""
 
+from typing import Any
+
 import mne
 import numpy as np
+from scipy import signal
 
 from ..base import Array
+from ..recordings import data_picks
 
 MAINS = (50.0, 60.0)
+_SECONDS, _MOST_WINDOWS = 2.0, 100
+_STANDS_OUT = 2.0  # times the power beside it, in a quarter of the channels
+
+
+def find_mains(inst: Any) -> list[float]:
+    """Return the mains frequency, if the data has a peak there."""
+    sfreq, picks = inst.info["sfreq"], data_picks(inst.info)
+    size = min(round(_SECONDS * sfreq), len(inst.times))
+    lines = [line for line in MAINS if line < (sfreq / 2 - 0.5) / 1.0025]
+    if not (lines and len(picks)) or size < sfreq / 2:
+        return []
+    if isinstance(inst, mne.BaseEpochs):
+        item = slice(None, None, len(inst) // _MOST_WINDOWS + 1)
+        windows = inst.get_data(picks, item=item)[..., :size]
+    else:
+        starts = np.linspace(0, inst.n_times - size, _MOST_WINDOWS).astype(int)
+        windows = np.array([inst.get_data(picks, n, n + size) for n in starts])
+    freqs, power = signal.periodogram(np.nan_to_num(windows), sfreq, "hann")
+    power, reach, heights = np.median(power, axis=0), 1.1 * freqs[1], {}
+    for line in lines:
+        distance = np.abs(freqs - line)
+        flanks = np.median(power[:, (distance > 2 * reach) & (distance < 5 * reach)], 1)
+        peak = power[:, distance < reach].max(axis=1)
+        heights[line] = np.quantile(peak / np.where(flanks > 0, flanks, np.inf), 0.75)
+    clear = [line for line in lines if heights[line] > _STANDS_OUT]
+    if inst.info["line_freq"] in clear:
+        return [float(inst.info["line_freq"])]
+    return sorted(clear, key=lambda line: -heights[line])[:1]
 
 
 def find_hum(

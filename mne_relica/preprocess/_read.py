@@ -6,20 +6,26 @@ from typing import Any
 
 import mne
 
-from ..base import Notes, Verbose, log_level
+from ..base import Notes, Verbose, arg, log_level
 from ..recordings import (
     Choices,
     Detected,
     Montage,
     Names,
+    detecting,
     find_channels,
     identify,
     later_parts,
     locate,
     read_run,
 )
+from ._bads import find_bads, lost_share, summarise
 from ._filter import apply_filters
+from ._hum import find_mains
+from ._interpolate import mend_spans
 from ._reference import set_reference
+
+_MUCH_TIME = 0.05
 
 
 def read_recording(
@@ -31,8 +37,9 @@ def read_recording(
     misc: Names | None = None,
     bads: Names = (),
     highpass: float | None = None,
-    notch: float | Sequence[float] | None = None,
+    notch: float | Sequence[float] | str | None = None,
     reference: Names | None = None,
+    find_bads: bool = False,
     rename: bool = True,
     reader_options: Mapping[str, Any] | None = None,
     verbose: Verbose = None,
@@ -58,11 +65,15 @@ def read_recording(
     highpass : float | None
         The cut-off in Hz, or 0 for no filter. The default is 1 Hz if the data has
         under 0.5 Hz, and 0.01 Hz for fNIRS.
-    notch : float | list of float | None
-        The mains frequency in Hz, to remove with its harmonics.
+    notch : float | list of float | "auto" | None
+        The mains frequency in Hz, to remove with its harmonics. ``"auto"`` takes 50 or
+        60 Hz if the data has a peak there.
     reference : "average" | list of str | None
         The EEG's new reference: the average of its good channels, or that of the named
         ones. The default leaves it as recorded.
+    find_bads : bool
+        Whether to mark what :func:`find_bads` finds, before any change of reference.
+        Otherwise you are only told of it.
     rename : bool
         Whether spellings such as ``"EEG FP1-REF"`` become standard names.
     reader_options : dict | None
@@ -86,6 +97,7 @@ def read_recording(
         highpass=highpass,
         notch=notch,
         reference=reference,
+        find_bads=find_bads,
         rename=rename,
         reader_options={} if reader_options is None else reader_options,
     )
@@ -99,14 +111,62 @@ def read_recording(
 
 
 def tidy(
-    runs: list[Any], choices: Choices, notes: Notes, known: Detected | None = None
+    runs: list[Any],
+    choices: Choices,
+    notes: Notes,
+    known: Detected | None = None,
+    *,
+    mend: bool = False,
 ) -> tuple[Any, Detected]:
-    """Join and identify the runs, using them up, and reference and filter them."""
+    """Join and identify the runs, using them up, and reference and filter them.
+
+    What is ``known`` is not looked for again. ``mend`` rebuilds spans of one channel.
+    """
     inst, detected = identify(runs, choices, notes, known)
+    if known is None:
+        _look_for_bads(inst, choices, detected, notes)
+        if choices.finds_mains:
+            detected.mains = find_mains(inst)
+    else:
+        detected.mains = known.mains
+        if known.trials:
+            inst.drop(known.trials, reason="find_bads", verbose="error")
+    if mend:
+        mend_spans(inst)
     if choices.reference == "average":
         set_reference(inst, "average", notes)
     elif choices.reference is not None:
         names = find_channels(inst, detected.renamed, choices.reference)
         set_reference(inst, names, notes)
-    apply_filters(inst, choices.highpass, choices.mains, notes)
+    apply_filters(inst, choices.highpass, choices.mains + detected.mains, notes)
     return inst, detected
+
+
+def _look_for_bads(
+    inst: Any, choices: Choices, detected: Detected, notes: Notes
+) -> None:
+    """Mark the bad channels and spans, or say what would have been marked."""
+    try:
+        bads = find_bads(inst, verbose="error")
+    except ValueError as error:
+        if choices.find_bads:
+            notes.warn("bads", f"Bad channels and spans were not looked for. {error}")
+        return
+    if bads.reference and choices.reference is None:
+        notes.warn(
+            "reference", bads.reference, "Pass " + arg("reference", "average") + "."
+        )
+    if not (summary := summarise(bads)):
+        return
+    if choices.find_bads:
+        with detecting(inst, detected):
+            bads.apply(inst)
+        detected.trials = bads.trials
+        notes.log("step", f"Found and marked {summary}.")
+        for name, reason in bads.channels.to_numpy():
+            notes.log("step", f"{name} is bad. {reason}")
+        return
+    is_serious = len(bads.channels) or lost_share(bads) > _MUCH_TIME
+    finding = f"The data has {summary}, which are neither marked nor annotated as bad."
+    advice = "To leave them out, pass " + arg("find_bads", True) + "."
+    (notes.warn if is_serious else notes.log)("unmarked", finding, advice)

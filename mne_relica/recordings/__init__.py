@@ -2,9 +2,19 @@
 
 from ._axes import check_axes
 from ._choices import Choices, Montage, Names
+from ._content import foreign_inputs, is_heartbeat
 from ._fif import fif_tags, later_parts
 from ._info import channel_positions, data_picks, has_position
-from ._markers import annotate, good_stretches, is_break, pieces
+from ._markers import (
+    Span,
+    add_spans,
+    annotate,
+    good_stretches,
+    is_bad,
+    is_break,
+    list_spans,
+    pieces,
+)
 from ._names import EARS, electrode_pairs, standard_montage, standard_names
 from ._positions import read_positions
 from ._read import Detected, detecting, find_channels, identify, read_run
@@ -16,6 +26,7 @@ from ._study import (
     find_recordings,
     is_pipeline,
     is_study,
+    join_tasks,
     pipeline_table,
     select,
     source_files,

@@ -24,10 +24,11 @@ class Choices:
     misc: Names | None = None
     bads: Names = ()
     highpass: float | None = None
-    notch: float | Sequence[float] | None = None
+    notch: float | Sequence[float] | str | None = None
     rename: bool = True
     reader_options: Mapping[str, Any] = field(default_factory=dict)
     reference: Names | None = None
+    find_bads: bool = False
 
     def __post_init__(self) -> None:
         if not isinstance(self.montage, mne.channels.DigMontage | None):
@@ -50,6 +51,13 @@ class Choices:
             vars(self)["reference"] = "average" if names == ["average"] else names
 
     @property
+    def finds_mains(self) -> bool:
+        """Whether the data is to show its mains frequency."""
+        return np.ravel(np.array(self.notch, dtype=object)).tolist() == ["auto"]
+
+    @property
     def mains(self) -> list[float]:
         """The frequencies to remove, without their harmonics."""
-        return [] if self.notch is None else np.atleast_1d(self.notch).tolist()
+        if self.notch is None or self.finds_mains:
+            return []
+        return np.atleast_1d(self.notch).tolist()

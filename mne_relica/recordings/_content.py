@@ -1,12 +1,14 @@
 """What a channel's samples say about it, whatever its name."""
 
+from collections.abc import Collection
 from typing import Any
 
 import mne
 import numpy as np
+from scipy import signal
 
 from ..base import Array, Notes, list_names
-from ._info import names_of, retype
+from ._info import has_position, names_of, retype
 from ._names import bare_name, electrodes
 
 _MOST_SAMPLES, _PIECES = 60_000, 6
@@ -14,6 +16,9 @@ _ONE_WAY = 0.8  # of a counter's or a clock's steps; a voltage goes up and down 
 # Coarse EEG changes seldom and has few levels too, but then all its channels do. So
 # these are shares of what the EEG channels have.
 _SELDOM, _FEW_LEVELS, _MOST_LEVELS = 0.1, 0.05, 16
+_OTHER_SIZE, _UNRELATED = 6.0, 0.8  # times the EEG's size; a share of the variance
+_BEAT, _FEWEST_BEATS = 6.0, 8  # times the median size
+_LOWEST_RATE = 50.0  # Hz
 _MOST_VOLTS = 0.05  # above the median step of any EEG, by far
 
 
@@ -41,7 +46,17 @@ def _measure(inst: Any, name: str) -> tuple[float, float, float]:
     return len(moving) / len(steps), float((moving > 0).mean()), len(np.unique(data))
 
 
-def type_by_content(inst: Any, notes: Notes) -> None:
+def type_by_content(inst: Any, notes: Notes, kept: Collection[str] = ()) -> None:
+    """Type the inputs that are no EEG. Those of the ``kept`` types stay as they are."""
+    if "misc" not in kept:
+        _type_counters(inst, notes)
+    for name, (kind, reason) in foreign_inputs(inst).items():
+        if kind not in kept:
+            retype(inst, [name], kind)
+            notes.log("step", f"Typed {name} as {kind.upper()}. {reason}")
+
+
+def _type_counters(inst: Any, notes: Notes) -> None:
     """Type counters, clocks, markers and quality figures as MISC."""
     names = np.array(names_of(inst, "eeg"))
     named = np.array([bare_name(name) in electrodes() for name in names], dtype=bool)
@@ -62,6 +77,75 @@ def type_by_content(inst: Any, notes: Notes) -> None:
             f"Typed {list_names(names[other])} as MISC, since they count, hold their "
             "value or have few levels, as no EEG does.",
         )
+
+
+def foreign_inputs(inst: Any) -> dict[str, tuple[str, str]]:
+    """Find inputs that pass for EEG, and give each one's true type and the reason.
+
+    Only a channel with neither a place nor an electrode's name is in doubt, and only
+    where most channels have one. Of the others, only a heart lead can be told.
+    """
+    names, placed = names_of(inst, "eeg"), has_position(inst.info)
+    names = [name for name in names if name not in inst.info["bads"]]
+    known = [
+        name
+        for name in names
+        if placed[inst.ch_names.index(name)] or bare_name(name) in electrodes()
+    ]
+    sfreq, foreign = inst.info["sfreq"], {}
+    if len(known) == len(names) or sfreq < _LOWEST_RATE:
+        return {}
+    signals = {name: _in_band(_pieces(inst, name), sfreq) for name in names}
+    doubtful = [name for name in names if name not in known and signals[name].any()]
+    hearts = [name for name in doubtful if is_heartbeat(signals[name], sfreq)]
+    if len(hearts) < len(names) / 2:
+        foreign = dict.fromkeys(hearts, ("ecg", "It is no EEG, but a heartbeat."))
+    if len(known) < max(4, len(names) / 2):
+        return foreign
+    scalp = np.array([signals[name].ravel() for name in known])
+    usual = np.median(np.abs(scalp), axis=1)
+    for name in (name for name in doubtful if name not in foreign):
+        values = signals[name].ravel()
+        size = np.median(np.abs(values)) / np.median(usual)
+        calm = np.abs(scalp).mean(axis=0) < 3 * np.median(usual)
+        rest = np.linalg.lstsq(scalp.T[calm], values[calm], rcond=None)
+        rest = values[calm] - scalp.T[calm] @ rest[0]
+        if (
+            not 1 / _OTHER_SIZE < size < _OTHER_SIZE
+            or rest.var() > _UNRELATED * values[calm].var()
+        ):
+            foreign[name] = (
+                "misc",
+                "It is no EEG: it has no place, and not the others' signal.",
+            )
+    return foreign
+
+
+def _in_band(pieces: Array, sfreq: float) -> Array:
+    sos = signal.butter(
+        2, (1, min(30, 0.45 * sfreq)), "bandpass", fs=sfreq, output="sos"
+    )
+    pieces = np.nan_to_num(pieces - pieces[:, :1], posinf=0, neginf=0)
+    return np.asarray(signal.sosfiltfilt(sos, pieces, padlen=0))
+
+
+def is_heartbeat(pieces: Array, sfreq: float) -> bool:
+    """Tell whether pieces x times have sharp peaks of one sign at a heart's pace."""
+    if sfreq < _LOWEST_RATE or pieces.shape[1] < 2 * sfreq:
+        return False
+    sos = signal.butter(
+        2, (5, min(30, 0.45 * sfreq)), "bandpass", fs=sfreq, output="sos"
+    )
+    sharp = signal.sosfiltfilt(sos, pieces)
+    sharp *= np.sign((sharp**3).sum())
+    height = max(_BEAT * np.median(np.abs(sharp)), 0.5 * np.quantile(sharp, 0.995))
+    beats = [signal.find_peaks(row, height, distance=0.3 * sfreq)[0] for row in sharp]
+    gaps = np.concatenate([np.diff(row) for row in beats]) / sfreq
+    if len(gaps) < _FEWEST_BEATS or not 0.35 < (pace := np.median(gaps)) < 1.6:
+        return False
+    is_regular = np.abs(gaps / pace - 1) < 0.2
+    expected = sharp.size / sfreq / pace - len(sharp)
+    return bool(is_regular.sum() > 0.6 * expected)
 
 
 def is_too_large(inst: Any, names: list[str] | None = None) -> bool:

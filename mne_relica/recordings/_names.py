@@ -34,6 +34,7 @@ _KINDS = {
     r"|(s[pa]o2|osat|etco2|co2(wave)?|pulse(.?rate)?|plet(h\w*)?|ppg|[hp]r$|ibi|eda|temp(erature)?$"
     r"|(air)?flow|thor\w*|chest|abd\w*|snor\w*|nasal\w*|therm\w*|position|light"
     r"|photo\w*|audio|mic|battery|counter|interpolated|time(stamp)?\w*|packet\w*"
+    r"|gaze\w*|pupil\w*"
     r"|sample.?(index|counter)|bursts|suppr)(?![a-z])|(raw_)?cq(_|$))"
     r"|^(pol )?\$|^pol (e|x\d+|pg[12])$",
 }
@@ -186,11 +187,11 @@ def set_kinds(inst: Any, chosen: Mapping[str, list[str]], notes: Notes) -> None:
     guessed |= {n: kind_by_name(n) for n in depth if _NO_CONTACT.match(n)}
     for kind in _KINDS:
         names = chosen.get(kind)
-        if names is None:
-            names = [name for name, guess in guessed.items() if guess == kind]
+        if names is None or (names and kind == "misc"):
+            names = [*(names or ()), *(n for n, x in guessed.items() if x == kind)]
             n_data = len(data_picks(inst.info, with_bads=True))
             if kind == "misc" and n_data - len(names) < 2:
-                continue  # an amplifier that calls all its inputs so
+                names = chosen.get(kind)  # an amplifier that calls all its inputs so
         if names:
             retype(inst, names, kind)
             notes.log("step", f"Typed {list_names(names)} as {kind.upper()}.")

@@ -40,6 +40,8 @@ class Detected:
     bads: list[str] = field(default_factory=list)  # besides those that were marked
     spans: list[Span] | None = None  # in the joined runs; None if they are not known
     lengths: list[int] = field(default_factory=list)  # of the runs, in samples
+    mains: list[float] = field(default_factory=list)
+    trials: list[int] = field(default_factory=list)  # that were dropped
 
     def of_run(self, number: int) -> "Detected":
         """Return what holds for one of the joined runs."""
@@ -51,7 +53,8 @@ class Detected:
             for start, stop, text, names in self.spans
             if start - first < length and stop > first
         ]
-        return replace(self, spans=spans, lengths=[length])
+        trials = [n - first for n in self.trials if 0 <= n - first < length]
+        return replace(self, spans=spans, lengths=[length], trials=trials)
 
 
 def identify(
@@ -79,8 +82,10 @@ def identify(
     resolve = partial(find_channels, inst, detected.renamed)
     kinds = {"eog": choices.eog, "ecg": choices.ecg, "misc": choices.misc}
     set_kinds(inst, {k: resolve(v) for k, v in kinds.items() if v is not None}, notes)
-    if choices.misc is None:
-        type_by_content(inst, notes)
+    # Naming some inputs makes no EEG of the others, but an empty list does.
+    type_by_content(
+        inst, notes, [k for k, v in kinds.items() if v is not None and not len(v)]
+    )
     for name, kind in zip(inst.ch_names, inst.get_channel_types(), strict=True):
         if known.types.get(name, kind) != kind:
             retype(inst, [name], known.types[name])

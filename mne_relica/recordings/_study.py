@@ -73,6 +73,15 @@ def find_recordings(root: Path, *, join_runs: bool) -> list[StudyRecording]:
     ]
 
 
+def join_tasks(recordings: Sequence[StudyRecording]) -> list[StudyRecording]:
+    """Join the recordings that differ only in their task."""
+    groups: dict[tuple[Path, str], list[Path]] = {}
+    for recording in recordings:
+        stem = re.sub("_task-[^_]*", "", recording.stem)
+        groups.setdefault((recording.folder, stem), []).extend(recording.runs)
+    return [StudyRecording(stem, x, tuple(runs)) for (x, stem), runs in groups.items()]
+
+
 def _index(text: str) -> int:
     """Order runs by their number, and any that have a name after those."""
     return (

@@ -9,7 +9,7 @@ from ._cards import (
     map_pictures,
     with_activity,
 )
-from ._group import group_report
+from ._group import group_report, verdict_section
 from ._html import add_section, bullets, check_report, html_table, image
 from ._main import add_recording, add_to_report
 from ._members import Member, Removal

@@ -1,6 +1,6 @@
 """The report of a whole study."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import mne
@@ -17,6 +17,18 @@ from ._prose import TERMS
 from ._subjects import stack_tables
 
 _BARS_PER_FIGURE = 100
+_VERDICTS = ("poor", "check", "good")
+_SHOWN = {
+    "n_removed": ("Components", "{:.0f}", 1),
+    "time_lost": ("Time lost (%)", "{:.1f}", 100),
+    "channels_lost": ("Channels lost (%)", "{:.0f}", 100),
+    "time_with_peaks": ("Time with peaks (%)", "{:.1f}", 100),
+    "blinks_left": ("Blinks left (%)", "{:.0f}", 100),
+    "muscle_left": ("Time with muscle (%)", "{:.0f}", 100),
+    "hum_left": ("Hum (%)", "{:.0f}", 100),
+    "alpha_change": ("Alpha (dB)", "{:.1f}", 1),
+    "bandwidth": ("Bandwidth (Hz)", "{:.0f}", 1),
+}
 
 
 def group_report(
@@ -26,6 +38,8 @@ def group_report(
     alike: Sequence[tuple[Sequence[Member], Sequence[str]]],
     word: Callable[[Note], str],
     clusters: str = "",
+    quality: pd.DataFrame | None = None,
+    differences: Sequence[str] = (),
 ) -> mne.Report:
     """Return the report; ``word`` puts a note in its reader's terms.
 
@@ -33,7 +47,10 @@ def group_report(
     their data. ``clusters`` is the HTML of the sources across people.
     """
     marked = standouts(members)
+    links = {member.name: macros("group").link(member) for member in members}
     items = {
+        "Verdicts": "" if quality is None else verdict_section(quality, links),
+        "What differs between recordings": bullets(differences),
         "Summary": bullets(_summary(members, len(marked), len(failures))),
         "Failures": bullets(failures),
     }
@@ -49,6 +66,31 @@ def group_report(
         paragraphs = [(some, _methods(some, steps)) for some, steps in alike]
         items["Methods"] = macros("group").methods(paragraphs)
     return add_section(mne.Report(title=title), "Study", items)
+
+
+def verdict_section(
+    quality: pd.DataFrame, links: Mapping[str, str] | None = None
+) -> str:
+    """Return the verdict on each cleaned file, the worst first, and the measures."""
+    if quality.empty:
+        return ""
+    order = quality["verdict"].map(_VERDICTS.index).argsort(kind="stable")
+    rows = quality.iloc[order].reindex(columns=[*quality.columns.union(list(_SHOWN))])
+    files = {"File": [file.rpartition("/")[2] for file in rows["file"]]}
+    words = files | {
+        "Verdict": rows["verdict"].tolist(),
+        "Reasons": rows["reasons"].tolist(),
+    }
+    if links is not None:
+        words = {"Recording": [links[name] for name in rows["name"]]} | words
+    numbers = files | {
+        title: ["" if pd.isna(x) else form.format(scale * x) for x in rows[name]]
+        for name, (title, form, scale) in _SHOWN.items()
+    }
+    counts = {verdict: (rows["verdict"] == verdict).sum() for verdict in _VERDICTS}
+    stale = rows["name"][rows["status"] != "current"].unique() if links else []
+    tables = (html_table(pd.DataFrame(x, dtype=object)) for x in (words, numbers))
+    return macros("group").verdicts(counts, *tables, list(stale))
 
 
 def _methods(members: Sequence[Member], steps: Sequence[str]) -> str:

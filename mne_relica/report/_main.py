@@ -12,7 +12,7 @@ from markupsafe import Markup
 from .. import viz
 from .._ica import ReliableICA, require_grades
 from ..base import as_components, list_names, macros
-from ..cleaning import Preview, clean_by_runs
+from ..cleaning import Preview, clean_by_runs, mean_artefacts
 from ..grades import Grades
 from ..whitening import Inst, as_list
 from ._advice import few_are_stable, next_steps, remedies
@@ -72,12 +72,16 @@ def add_recording(
     title: str,
     step: str,
     reasons: Mapping[int, str],
+    targeted: bool = False,
 ) -> mne.Report:
     """Do as `add_to_report`, with the reader's next step and the marks' reasons."""
     grades, page = require_grades(ica), macros("recording")
     marked = as_components("ica.exclude", ica.exclude, len(grades.table))
     exclude = sorted(set(marked) & set(grades.table.index))
-    cards, preview = make_cards(ica), None if inst is None else Preview(ica, inst)
+    cards, preview = (
+        make_cards(ica),
+        None if inst is None else Preview(ica, inst, targeted=targeted),
+    )
     if preview is not None:
         cards = [with_activity(card, preview) for card in cards]
     groups = {
@@ -116,7 +120,7 @@ def _cleaning(
     pictures = Markup(before_and_after(preview, exclude, stretch))
     found = {
         "Before and after": macros("recording").before_and_after(
-            exclude, share, pictures
+            exclude, share, pictures, preview.targeted
         )
     }
     if grades.evidence is not None:
@@ -124,7 +128,12 @@ def _cleaning(
             not preview.is_continuous and len({tuple(x.times) for x in items}) == 1
         )
         data = items if averaged else preview.as_evoked(stretch)
-        cleanings = clean_by_runs(ica, grades.evidence, data, exclude)
+        artefacts = None
+        if preview.targeted and averaged:
+            artefacts = mean_artefacts(ica, items, exclude)
+        elif preview.targeted:
+            artefacts = preview.targeting(exclude).mean_artefacts(stretch.data[None])
+        cleanings = clean_by_runs(ica, grades.evidence, data, exclude, artefacts)
         draw = partial(viz.plot_cleaning, cleanings, cleanings.least_sure(3), None)
         what = "the average" if averaged else "the stretch above"
         found["Spread of the cleaning"] = macros("recording").cleaning(

@@ -64,9 +64,9 @@ class Desk:
 
     def _preview(self, number: int) -> Preview:
         def load(key: tuple[int, int]) -> Preview:
-            return Preview(
-                self._read(*key), locate(self.results[key[0]].again()).read()
-            )
+            stored = self.results[key[0]].again()
+            targeted = stored.cleaning.targeted
+            return Preview(self._read(*key), locate(stored).read(), targeted=targeted)
 
         wanted = [self._key(n) for n in (number, number + 1) if n < len(self.results)]
         with self._lock:

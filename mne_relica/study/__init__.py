@@ -1,10 +1,12 @@
 """Many recordings and their output folder."""
 
+from ._auto import BEST, auto_all
 from ._clean import clean_all
 from ._data import locate
-from ._decisions import COLUMNS, Cells
+from ._decisions import Cells
 from ._export import export_all
 from ._folder import choose_results
+from ._functions import auto_study, grade_study, read_study
 from ._grade import grade_all
 from ._mark import mark_all
 from ._options import FLAGS, Options, flag
@@ -12,4 +14,4 @@ from ._overview import status_table
 from ._progress import Progress
 from ._report import make_report, report_all
 from ._stored import Files, Stored
-from ._study import Study, grade_study, read_study
+from ._study import Study

@@ -1,17 +1,19 @@
 """The step ``clean``: remove the marked components from each run, and write it."""
 
-import logging
 import re
 from collections.abc import Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import mne
 
 from .._ica import ReliableICA, require_grades
-from ..base import arg, check_number, counted, list_names, refusal, to_json
-from ..cleaning import clean_run
+from ..base import Notes, arg, counted, list_names, to_json
+from ..cleaning import CleaningOptions, clean_run, prepare_run
 from ..io import FORMAT_VERSION, Marks, save_recording
+from ..quality import Before, assess, measure
+from ..recordings import read_run
 from ._data import find_root, locate
 from ._decisions import reasons_of
 from ._folder import check_outside
@@ -20,28 +22,59 @@ from ._record import RELEASE, Step, differing
 from ._status import inputs_of, recipe, state_of
 from ._stored import Stored
 
+_VERDICTS = {"good": "good", "check": "to be checked", "poor": "poor"}
+
+
+def cleaning_options(
+    highpass: float | None, targeted: bool | None, interpolate: bool | None
+) -> dict[str, Any]:
+    """Check the options. Those that are None stay as in each last cleaning."""
+    given = {
+        "highpass": highpass or 0.0,
+        "targeted": targeted,
+        "interpolate": interpolate,
+    }
+    given = {name: value for name, value in given.items() if value is not None}
+    CleaningOptions(**given)  # type: ignore[arg-type]
+    return given
+
 
 def clean_all(
     results: Sequence[Stored],
     progress: Progress,
     highpass: float | None = None,
     overwrite: bool = False,
+    targeted: bool | None = None,
+    interpolate: bool | None = None,
 ) -> dict[str, list[Path]]:
     """Clean one recording at a time, and return the files of each."""
-    if highpass is not None and not check_number("highpass", highpass) >= 0:
-        raise refusal("argument", arg("highpass") + " must be 0 or a frequency in Hz.")
-    options, files, unmarked = {"highpass": float(highpass or 0)}, {}, []
+    given, files, unmarked = cleaning_options(highpass, targeted, interpolate), {}, []
     for stored in progress.each(results):
         with stored.attempt("clean", progress):
-            marks = stored.read(runs=False)[1]
+            marks, options = (
+                stored.read(runs=False)[1],
+                replace(stored.cleaning, **given),
+            )
             if _is_due(stored, marks, options, progress) or overwrite:
                 _clean(stored, options, overwrite, progress)
             else:
                 progress.say("  Skipped: it is up to date.")
-            names = stored.record.steps["clean"].findings
-            runs = stored.record.source.runs
-            files[stored.name] = [stored.folder / names[run] for run in runs]
-            if not marks.bad:
+                _assess_old_files(stored, progress)
+            findings, runs = (
+                stored.record.steps["clean"].findings,
+                stored.record.source.runs,
+            )
+            files[stored.name] = [
+                stored.folder / findings["files"][run] for run in runs
+            ]
+            for name, quality in findings["quality"].items():
+                line = (
+                    f"  {name} is {_VERDICTS[quality['verdict']]}. {quality['reasons']}"
+                )
+                (progress.warn if quality["verdict"] == "poor" else progress.say)(
+                    line.rstrip()
+                )
+            if not marks.bad and "suggest" not in stored.record.steps:
                 unmarked.append(stored.name)
     if unmarked:
         progress.warn(
@@ -53,7 +86,7 @@ def clean_all(
 
 
 def _is_due(
-    stored: Stored, marks: Marks, options: dict[str, Any], progress: Progress
+    stored: Stored, marks: Marks, options: CleaningOptions, progress: Progress
 ) -> bool:
     """Refuse what cannot be cleaned, and say why something is cleaned again."""
     if stored.record.source.pipeline:
@@ -67,42 +100,83 @@ def _is_due(
     if (old := stored.record.steps.get("clean")) is None:
         return True
     state = state_of(stored, "clean", marks)
-    if state.status != "current":
+    if old.inputs.get("the marks", marks.bad) != marks.bad:
+        progress.say("  Cleaning it again, as the marks have changed.")
+    elif state.status != "current":
         progress.say(f"  Cleaning it again. {state.reason}")
-    for name in (changed := differing(options, old.options)):
-        then, now = (own.get(name) or "off" for own in (old.options, options))
-        change = arg(name) + f" was {then}, and is now {now}."
+    now, then = asdict(options), asdict(stored.cleaning)
+    for name in differing(now, then):
+        values = ["on" if x[name] is True else x[name] or "off" for x in (then, now)]
+        change = arg(name) + " was {}, and is now {}.".format(*values)
         progress.say(f"  Cleaning it again: {progress.spell(change)}")
-    return bool(changed) or state.status != "current"
+    return now != then or state.status != "current"
 
 
 def _clean(
-    stored: Stored, options: dict[str, Any], overwrite: bool, progress: Progress
+    stored: Stored, options: CleaningOptions, overwrite: bool, progress: Progress
 ) -> None:
     with stored.locked(progress):
         (ica, marks), data = stored.read(), locate(stored)
-        step = Step(options, inputs_of(stored, "clean", marks))
-        average = stored.grading.findings["reference"]
+        average, files, verdicts = stored.grading.findings["reference"], {}, {}
         for number, run in enumerate(stored.record.source.runs):
-            reading = data.runs[number], data.choices, data.detected.of_run(number)
-            inst, left_out = clean_run(*reading, ica, average, **options)
+            known, notes = data.detected.of_run(number), Notes()
+            inst = read_run(data.runs[number], data.choices, Notes())
+            inst = prepare_run(inst, data.choices, known, average, options)
+            before = Before(inst)
+            channels = clean_run(
+                inst, ica, options, is_average=bool(average), notes=notes
+            )
+            progress.tell(notes, "Warning")
             file = stored.draft(_path(stored, Path(run), inst))
-            step.findings[run] = file.name
-            if left_out:
-                progress.say(
-                    f"  Channels {list_names(left_out)} are not in the ICA, so they "
-                    f"are not cleaned, and {file.name} marks them as bad.",
-                    logging.WARNING,
-                )
-            if renamed := save_recording(inst, file):
-                progress.warn(f"  FIF cannot hold some names, so it has {renamed}.")
-            facts = options | {"not_cleaned": left_out, "size": file.stat().st_size}
-            text = _sidecar(stored, run, ica, marks, facts)
+            renamed = save_recording(inst, file)
+            if renamed:
+                names = list_names(f"{new} for {old}" for new, old in renamed.items())
+                progress.warn(f"  FIF cannot hold some names, so it has {names}.")
+            del inst
+            quality = _assess(file, renamed, before, channels["interpolated"], marks)
+            files[run], verdicts[file.name] = file.name, quality
+            facts = asdict(options) | channels | {"size": file.stat().st_size}
+            text = _sidecar(stored, run, ica, marks, facts | {"quality": quality})
             file.with_suffix(".json").write_text(text, "utf-8")
         stored.make_room(overwrite, progress)
-        stored.commit(progress, clean=step)
-    removed, files = list_names(marks.bad, 99), counted(len(step.findings), "file")
-    progress.say(f"  Removed {removed or 'nothing'}, and wrote {files}.")
+        inputs, findings = (
+            inputs_of(stored, "clean", marks),
+            {"files": files, "quality": verdicts},
+        )
+        stored.commit(progress, clean=Step(asdict(options), inputs, findings))
+    removed = list_names(marks.bad, 99) or "nothing"
+    if marks.bad and options.targeted:
+        removed = f"the artefacts within {removed}"
+    progress.say(f"  Removed {removed}, and wrote {counted(len(files), 'file')}.")
+
+
+def _assess(
+    file: Path,
+    renamed: dict[str, str],
+    before: Before | None,
+    rebuilt: list[str],
+    marks: Marks,
+) -> dict[str, Any]:
+    """Judge a file as it was written."""
+    is_cut = file.stem.endswith("epo")
+    read = mne.read_epochs if is_cut else mne.io.read_raw_fif
+    inst = read(
+        file, preload=True, verbose="error", **{"proj": False} if is_cut else {}
+    )
+    inst.rename_channels(renamed, verbose="error")
+    return assess(measure(inst, before, rebuilt)) | {"n_removed": len(marks.bad)}
+
+
+def _assess_old_files(stored: Stored, progress: Progress) -> None:
+    """Give a verdict to files of format 3, which has none."""
+    if "quality" not in stored.record.steps["clean"].findings:
+        with stored.locked(progress):
+            findings, marks = stored.record.steps["clean"].findings, stored.read()[1]
+            findings["quality"] = {
+                name: _assess(stored.folder / name, {}, None, [], marks)
+                for name in findings["files"].values()
+            }
+            stored.commit(progress)
 
 
 def _path(stored: Stored, run: Path, inst: Any) -> Path:

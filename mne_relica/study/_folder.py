@@ -159,8 +159,18 @@ def choose(folder: Path, source: Path | None, **wanted: Any) -> list[Stored]:
     everyone = find_all(study_root(folder), source)
     if not (everyone := [x for x in everyone if x.folder.is_relative_to(inside)]):
         raise no_results(folder)
-    names = select([stored.name for stored in everyone], **wanted)
-    return [stored for stored in everyone if stored.name in names]
+    # Joined tasks are named only by their runs.
+    names = {
+        stored: [
+            Path(run).name
+            for run in stored.record.source.runs
+            if stored.record.source.in_bids
+        ]
+        or [stored.name]
+        for stored in everyone
+    }
+    chosen = set(select([name for own in names.values() for name in own], **wanted))
+    return [stored for stored in everyone if chosen.intersection(names[stored])]
 
 
 def choose_results(

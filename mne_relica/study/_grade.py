@@ -4,8 +4,9 @@ import logging
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import joblib
@@ -23,13 +24,17 @@ from ._report import report_all
 from ._stored import Stored
 from ._writing import Writer
 
-_FOR_BIDS = ("subjects", "sessions", "tasks", "separate_runs")
+_FOR_BIDS = ("subjects", "sessions", "tasks", "separate_runs", "join_tasks")
 
 
 def grade_all(
-    paths: Sequence[Path], out: Path, options: Options, progress: Progress
-) -> list[Stored]:
-    """Grade a data set or files, and return the results. What fails is told."""
+    paths: Sequence[Path],
+    out: Path,
+    options: Options,
+    progress: Progress,
+    then: Callable[[Sequence[Stored]], None] | None = None,
+) -> None:
+    """Grade a data set or files, do any later steps, and end with the reports."""
     if not paths:
         raise ValueError("source is empty. Give a BIDS data set, or at least one file.")
     roots = [path for path in paths if recordings.is_study(path)]
@@ -47,18 +52,19 @@ def grade_all(
         _check_one(options, len(jobs))
         if roots:
             start_derivative(roots[0], out, options, progress)
-        _work(jobs, options, progress)
+        _work(jobs, replace(options, report=False) if then else options, progress)
         if not (jobs and out.is_dir()):
-            return []
+            return
         for job in (job for job in jobs if job.label in progress.failures):
             job.note_failure(progress.failures[job.label])
         done = {job.stored.base for job in jobs if job.label not in progress.failures}
         everyone = graded(find_all(out := jobs[0].stored.out))
         results = [stored for stored in everyone if stored.base in done]
         everyone = _retire(everyone, results, progress)
+        if then and results:
+            then(results)
         report_all(out, results, progress, draw=options.report)
         _tell_of_others(everyone, done, progress)
-    return results
 
 
 def _work(jobs: Sequence[Grading], options: Options, progress: Progress) -> None:
@@ -172,6 +178,9 @@ def _data_set_jobs(
     else:
         everyone = recordings.find_recordings(root, join_runs=not options.separate_runs)
     stems = set(recordings.select({x.stem for x in everyone}, **options.selection))
+    if options.join_tasks:
+        everyone = recordings.join_tasks([x for x in everyone if x.stem in stems])
+        stems = {recording.stem for recording in everyone}
     return [
         Grading(name, recording, root, out, options, progress)
         for recording, name in _names(everyone).items()

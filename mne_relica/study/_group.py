@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from ..group import (
     spectra_text,
 )
 from ..io import Marks, check_targets, table_text
+from ..quality import QUALITY_COLUMNS
 from ..recordings import entities
 from ..report import GROUP_COLUMNS, Member, Removal, bullets, group_report, group_table
 from ._commit import Ledger
@@ -36,6 +37,7 @@ from ._folder import (
     study_name,
 )
 from ._progress import Progress
+from ._quality import differences, quality_rows, quality_table
 from ._record import Step, digest_of
 from ._status import State, judge, state_of
 from ._stored import Stored
@@ -54,7 +56,7 @@ class _Entry:
 
     stored: Stored
     marks: Marks | None
-    is_cleaned: bool
+    cleaning: str  # its status
 
     def read(self) -> Any:
         ica = self.stored.read_ica(runs=False)
@@ -73,13 +75,20 @@ class Group:
         for stored in graded(everyone):
             try:
                 marks = stored.read(runs=False)[1]
-                is_cleaned = state_of(stored, "clean", marks).status == "current"
-                self.entries.append(_Entry(stored, marks, is_cleaned))
+                cleaning = state_of(stored, "clean", marks).status
+                self.entries.append(_Entry(stored, marks, cleaning))
             except (OSError, ValueError) as error:
                 self.unread[stored.name] = note_of(error).text
                 with suppress(OSError, ValueError):  # a flawed table takes nobody out
                     stored.read_ica(runs=False)
-                    self.entries.append(_Entry(stored, None, False))
+                    self.entries.append(_Entry(stored, None, "stale"))
+        rows = [x for e in self.entries for x in quality_rows(e.stored, e.cleaning)]
+        self.quality = quality_table(rows)
+
+    @cached_property
+    def differences(self) -> list[str]:
+        """What could confound a comparison."""
+        return differences([entry.stored for entry in self.entries], self.quality)
 
     def inputs(self, step: str) -> dict[str, str]:
         """Return what the ``table``, the ``clusters`` or the ``report`` depends on."""
@@ -89,11 +98,14 @@ class Group:
             facts: list[Any] = [stored.record.checksum(stored.files.ica)]
             facts.append(marks and marks.bad)
             if step == "report":
-                cleaning = entry.is_cleaned and stored.record.steps["clean"].options
+                cleaning = entry.cleaning == "current" and vars(stored.cleaning)
                 facts += [cleaning, cleaning and marks and marks.reviewed]
             inputs[stored.name] = facts
+        if step != "clusters":
+            inputs["the verdicts"] = table_text(self.quality)
         if step == "report":
             inputs["the failures"] = self.failures | self.unread
+            inputs["the groups"] = self.differences
         return {name: digest_of(facts)[:16] for name, facts in inputs.items()}
 
     def states(self, ledger: Ledger) -> dict[str, State]:
@@ -144,6 +156,12 @@ def renew_group(
     if len(sets := _by_settings([entry.stored for entry in group.entries])) > 1:
         names = " / ".join(list_names(x.name for x in own) for own in sets)
         progress.warn(f"The recordings were graded with different settings: {names}.")
+    if len(group.quality):
+        verdicts = group.quality["verdict"].tolist()
+        each = (f"{verdicts.count(x)} {x}" for x in ("good", "check", "poor"))
+        progress.say(f"Verdicts on the cleaned files: {', '.join(each)}.")
+    for line in group.differences:
+        progress.say(line, logging.WARNING)
     if draw:
         progress.say(f"Report: {out / 'group_report.html'}")
     elif due(["report"]):
@@ -168,6 +186,11 @@ def _write_table(ledger: Ledger, group: Group, progress: Progress) -> None:
         labels = pd.DataFrame(about).dropna(axis=1, how="all")
         rows = labels.merge(group.table(), on="recording")
         _draft_table(ledger, "group_components", rows, columns)
+    if len(group.quality):
+        columns = {
+            name: {"Description": text} for name, text in QUALITY_COLUMNS.items()
+        }
+        _draft_table(ledger, "group_quality", group.quality, columns)
     ledger.commit(progress, table=Step({}, group.inputs("table")))
 
 
@@ -237,6 +260,8 @@ def _write_report(ledger: Ledger, group: Group, progress: Progress) -> None:
         ],
         progress.word,
         str(bullets(remarks)) + html,
+        group.quality,
+        group.differences,
     )
     report.save(ledger.draft(Path("group_report.html")), open_browser=False)
     ledger.commit(progress, report=Step({}, inputs))
@@ -244,10 +269,8 @@ def _write_report(ledger: Ledger, group: Group, progress: Progress) -> None:
 
 def _member(entry: _Entry) -> Member:
     stored, marks, removal = entry.stored, entry.marks, None
-    if marks and entry.is_cleaned:
-        removal = Removal(
-            marks.bad, marks.reviewed, stored.record.steps["clean"].options
-        )
+    if marks and entry.cleaning == "current":
+        removal = Removal(marks.bad, marks.reviewed, vars(stored.cleaning))
     return Member.of(
         entry.read(),
         [note for note in stored.notes if note.kind != "step"],
@@ -273,13 +296,16 @@ def _preparation(alike: Sequence[Stored]) -> list[str]:
     """Say for the methods paragraph what was done before the ICA."""
     options, sources = alike[0].grading.options, [x.record.source for x in alike]
     steps = ["channels and spans marked as bad were left out"]
+    if options.get("find_bads"):
+        steps = ["bad channels and spans were detected automatically, and left out"]
     if any(len(source.runs) > 1 for source in sources):
-        steps.insert(0, "the BIDS runs of a person, session and task were joined")
+        by_task = "" if any("--join-tasks" in x.flags for x in sources) else " and task"
+        steps.insert(0, f"the BIDS runs of a person's session{by_task} were joined")
     if any(source.pipeline for source in sources):
         steps = ["the data was prepared and decomposed by mne-bids-pipeline"]
     if any(cutoffs := [x.grading.findings.get("highpass", 0) for x in alike]):
         steps.append(f"the data was high-pass filtered at {span(cutoffs)} Hz")
-    if any(notches := [tuple(x.grading.options.get("notch") or ()) for x in alike]):
+    if any(notches := [_mains(x.grading) for x in alike]):
         each = (" and ".join(f"{x:g}" for x in own) for own in sorted(set(notches)))
         text = f"{' or '.join(filter(None, each))} Hz was removed with its harmonics"
         if not all(notches):
@@ -293,3 +319,9 @@ def _preparation(alike: Sequence[Stored]) -> list[str]:
     if (options.get("decim") or 1) > 1:
         steps.append(f"one sample in {options['decim']} was used")
     return steps
+
+
+def _mains(grading: Step) -> tuple[float, ...]:
+    if (notch := grading.options.get("notch")) == ["auto"]:
+        notch = grading.findings["detected"]["mains"]
+    return tuple(notch or ())

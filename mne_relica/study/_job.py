@@ -12,6 +12,7 @@ from .._ica import require_grades
 from ..base import Note, Notes, arg, note_of
 from ..io import make_folder, named_as, read_given, read_marks
 from ..preprocess import good_eeg, tidy
+from ..quality import bandwidth
 from ..recordings import StudyRecording, pipeline_table, read_positions, read_run
 from ..report import few_are_stable, remedies
 from ._data import checksums, find_roots
@@ -158,6 +159,7 @@ class Grading:
             "ica": grades.fingerprint,
             "highpass": inst.info["highpass"],
             "notes": [note.stored() for note in notes],
+            "bandwidth": bandwidth(inst),
             "unread": unread,
             "montage": self._montage(),
             # The channels of the average, which differ from those of each run.

@@ -40,6 +40,7 @@ class Options(Choices):
     sessions: Sequence[str] | None = None
     tasks: Sequence[str] | None = None
     separate_runs: bool = False
+    join_tasks: bool = False
     overwrite: bool = False
     n_jobs: int | None = None
     checkpoint: Path | None = None
@@ -69,7 +70,10 @@ class Options(Choices):
                 "A study stores its method by name, so give it as a string."
             )
         choose_algorithm(*named_method(self.method), "auto", None, Notes())
-        own, kinds = vars(self), {"notch": float}
+        if self.join_tasks and self.separate_runs:
+            finding = arg("join_tasks") + " and " + arg("separate_runs")
+            raise refusal("argument", finding + " exclude each other.")
+        own, kinds = vars(self), {} if self.finds_mains else {"notch": float}
         for name in (name for name in _LISTS if own[name] is not None):
             own[name] = list(map(kinds.get(name, str), np.atleast_1d(own[name])))
         for name in ("checkpoint", "ica"):
@@ -96,7 +100,15 @@ class Options(Choices):
 
     def for_pipeline(self) -> "Options":
         """Return the options that read the pipeline's epochs just as it fitted them."""
-        for name in ("highpass", "notch", "reference", "ica", "separate_runs"):
+        for name in (
+            "highpass",
+            "notch",
+            "reference",
+            "ica",
+            "separate_runs",
+            "find_bads",
+            "join_tasks",
+        ):
             if getattr(self, name):
                 finding = (
                     " does not apply to an output of mne-bids-pipeline, whose ICA "
@@ -128,6 +140,8 @@ class Options(Choices):
         # What is not given is stored as release 0.1.0 stored it.
         if self.reference is None:
             del stored["reference"]
+        if not self.find_bads:
+            del stored["find_bads"]
         if ica is None:
             stored["method"] = stored["method"] or "infomax"
         else:
@@ -141,6 +155,8 @@ class Options(Choices):
     def flags(self) -> str:
         """Return the flags that give the same result, from any working folder."""
         given = {k: v for k, v in vars(self).items() if k not in _NO_EFFECT}
+        if self.join_tasks:
+            given["tasks"] = self.tasks
         given["montage"] = self.own_montage or self.montage or "none"
         paths = {k: os.path.abspath(v) for k, v in given.items() if isinstance(v, Path)}
         return flags_of(given | paths)
@@ -151,7 +167,7 @@ _NO_EFFECT = (
     *("scheduler", "report"),
 )
 FLAGS = {field.name: field.name.replace("_", "-") for field in fields(Options)} | {
-    **{name: name for name in ("out", "source", "port")},
+    **{name: name for name in ("out", "source", "port", "targeted", "interpolate")},
     "rng": "seed",
     "rename": "no-rename",
     "report": "no-report",

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..base import list_names
-from ..recordings import find_recordings
+from ..recordings import find_recordings, join_tasks
 from ._data import find_roots
 from ._folder import choose, failures_of, group_ledger, study_root
 from ._group import Group
@@ -54,9 +54,12 @@ def _new_runs(chosen: list[Stored]) -> dict[Path, list[str]]:
         if stored.record.source.in_bids and not stored.record.source.pipeline:
             with suppress(ImportError, OSError):
                 root, join_runs = find_roots(stored)[0], "_run-" not in stored.name
+                present = find_recordings(root, join_runs=join_runs)
+                if "--join-tasks" in (flags := stored.record.source.flags):
+                    present = [] if "--tasks" in flags else join_tasks(present)
                 return {
                     stored.out / recording.folder / recording.stem: new
-                    for recording in find_recordings(root, join_runs=join_runs)
+                    for recording in present
                     if (new := [x.name for x in recording.runs if x.name not in known])
                 }
     return {}

@@ -30,8 +30,7 @@ _ADVICE = {
     "other-runs": _APART,
     "knee": "Look at the sorted QIc, and give " + arg("qic_threshold") + " a number.",
     "huge-channels": "Check their unit, or name them in " + _CHANNELS + ".",
-    "outliers": "Mark those spans as bad in the file, or their channels with "
-    + (arg("bads") + "."),
+    "outliers": "To leave such spans out, pass " + arg("find_bads", True) + ".",
     "no-head": "",
     "no-positions": _MONTAGE + ".",
     "unplaced": _MONTAGE + ", or name other inputs in " + arg("misc") + ".",

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import pandas as pd
 
 from .._ica import ReliableICA, attach_grades, require_grades
 from ..base import Note, note_of
 from ..io import Marks
-from ..report import add_recording, add_section, bullets, html_table
+from ..report import add_recording, add_section, bullets, html_table, verdict_section
 from ._data import locate
 from ._decisions import reasons_of
 from ._group import renew_group
@@ -63,7 +64,9 @@ def write_report(stored: Stored, inst: Any, progress: Progress) -> None:
         inst = locate(stored).read() if inst is None else inst
         title = stored.name if source.in_bids else source.runs[0]
         shown = ica, inst, marks, title, progress, stored.notes
-        report, inputs["the figures"] = make_report(*shown, inputs["the cleaning"])
+        cleaning = stored.record.steps["clean"] if inputs["the cleaning"] else None
+        targeted = stored.cleaning.targeted
+        report, inputs["the figures"] = make_report(*shown, cleaning, targeted)
         report.save(stored.draft(stored.files.report), open_browser=False)
         stored.commit(progress, report=Step({}, inputs))
 
@@ -75,17 +78,23 @@ def make_report(
     title: str,
     progress: Progress,
     notes: Sequence[Note] = (),
-    cleaned: bool = False,
+    cleaning: Step | None = None,
+    targeted: bool = False,
 ) -> tuple[mne.Report, str | None]:
     """Return a recording's report, and why its figures are lacking if they are."""
     report, grades = mne.Report(title=_printable(title)), require_grades(ica)
     worded = tuple(Note(note.kind, progress.word(note)) for note in grades.notes)
     shown = attach_grades(ica, replace(grades, notes=worded))
     shown.exclude = marks.bad
-    step = _CLEANED if cleaned else _TO_CLEAN if marks.bad else _TO_MARK
+    if cleaning and (verdicts := cleaning.findings.get("quality")):
+        rows = [{"file": name} | quality for name, quality in verdicts.items()]
+        add_section(
+            report, "Cleaned data", {"Verdict": verdict_section(pd.DataFrame(rows))}
+        )
+    step = _CLEANED if cleaning else _TO_CLEAN if marks.bad else _TO_MARK
     cause = None
     try:
-        add_recording(report, shown, inst, "RELICA", step, reasons_of(marks))
+        add_recording(report, shown, inst, "RELICA", step, reasons_of(marks), targeted)
     except Exception as error:
         cause = f"The report's figures could not be drawn: {note_of(error).text}"
         progress.say(f"  Warning: {cause}", logging.WARNING)

@@ -16,7 +16,11 @@ from ._options import flags_of
 from ._record import differing, digest_of
 from ._stored import Stored
 
-_READING = [field.name for field in fields(Choices) if field.name != "highpass"]
+_READING = [
+    field.name
+    for field in fields(Choices)
+    if field.name not in ("highpass", "find_bads")
+]
 _COMMANDS = {
     "suggest": "mark",
     "export": "export --to eeglab",
@@ -48,7 +52,8 @@ def inputs_of(stored: Stored, step: str, marks: Marks) -> dict[str, Any]:
         return {"the grades": ica["the ICA"]} if old and not old.release else grades
     if step == "report":
         is_cleaned = state_of(stored, "clean", marks).status == "current"
-        return grades | {"the marks": reasons_of(marks), "the cleaning": is_cleaned}
+        how = stored.record.steps["clean"].options if is_cleaned else None
+        return grades | {"the marks": reasons_of(marks), "the cleaning": how}
     marked = ica | {"the marks": marks.bad}
     return marked | {"clean": data, "export": data | grades, "pipeline": {}}[step]
 

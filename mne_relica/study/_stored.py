@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from .._ica import ReliableICA, attach_grades, require_grades
 from ..base import Note, note_of, refusal
+from ..cleaning import CleaningOptions
 from ..io import Marks, read_ica
 from ._commit import Ledger, free_name
 from ._decisions import Decisions
@@ -69,6 +70,12 @@ class Stored(Ledger):
         if "grade" not in self.record.steps:
             raise ValueError(f"It is not graded. {self.record.errors.get('grade', '')}")
         return self.record.steps["grade"]
+
+    @property
+    def cleaning(self) -> CleaningOptions:
+        """How it was last cleaned, or else the defaults."""
+        step = self.record.steps.get("clean")
+        return CleaningOptions(**step.options if step else {})
 
     @property
     def notes(self) -> list[Note]:

@@ -1,10 +1,9 @@
-"""`Study`, `grade_study` and `read_study`."""
+"""`Study`: the recordings in an output folder, and the steps after grading."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import mne
 import pandas as pd
@@ -14,13 +13,11 @@ from ..base import (
     Verbose,
     check_option,
     counted,
-    either_seed,
     list_names,
     log_level,
     warn,
 )
 from ..group import CH_TYPES, NONE_FOUND, SessionClusters, check_classes, cluster_all
-from ..recordings import Montage, Names, locate
 from . import _data
 from ._clean import clean_all
 from ._export import export_all
@@ -30,13 +27,10 @@ from ._folder import (
     find_all,
     graded,
     group_ledger,
-    no_results,
     study_root,
 )
-from ._grade import grade_all
 from ._group import Group, candidates, write_clusters
 from ._mark import mark_all
-from ._options import Options
 from ._overview import status_table
 from ._progress import Progress
 from ._report import report_all
@@ -93,6 +87,15 @@ class Study:
         for name, cause in group.unread.items():
             warn(f"The table lacks {name}, or its marks: {cause}")
         return group.table()
+
+    @property
+    def quality(self) -> pd.DataFrame:
+        """A row for each cleaned file, with its ``verdict``: good, check or poor.
+
+        It has the recording's ``name``, the ``file`` from the output folder, the
+        ``reasons`` in words, and the measures that :ref:`verdict` explains.
+        """
+        return Group(self._out, self._source).quality
 
     def _find(self, name: str) -> Stored:
         results = {stored.name: stored for stored in graded(self._everyone())}
@@ -180,6 +183,8 @@ class Study:
         sessions: Labels = None,
         tasks: Labels = None,
         highpass: float | None = None,
+        targeted: bool | None = None,
+        interpolate: bool | None = None,
         overwrite: bool = False,
         report: bool = True,
         verbose: Verbose = None,
@@ -195,6 +200,12 @@ class Study:
         highpass : float | None
             A high-pass for the cleaned data, in Hz. By default it gets none, since the
             one for the ICA would distort slow potentials.
+        targeted : bool | None
+            Whether to remove only the artefact within each marked component. The
+            default is as in the recording's last cleaning, and at first no.
+        interpolate : bool | None
+            Whether to rebuild bad channels, and spans of one channel. The default is
+            as in the recording's last cleaning, and at first no.
         overwrite : bool
             Whether to write even the files that are up to date.
         report : bool
@@ -208,7 +219,7 @@ class Study:
             The cleaned files of each recording, by its name.
         """
         with self._step(verbose, subjects, sessions, tasks, report) as work:
-            return clean_all(*work, highpass, overwrite)
+            return clean_all(*work, highpass, overwrite, targeted, interpolate)
 
     def export(
         self,
@@ -369,119 +380,3 @@ class Study:
             counted(len(self.failures), "failure"),
         )
         return f"<Study | {', '.join(counts)} | {self._out}>"
-
-
-def grade_study(
-    source: Any,
-    out: str | os.PathLike[str],
-    *,
-    subjects: Labels = None,
-    sessions: Labels = None,
-    tasks: Labels = None,
-    separate_runs: bool = False,
-    montage: Montage = "auto",
-    eog: Names | None = None,
-    ecg: Names | None = None,
-    misc: Names | None = None,
-    bads: Names = (),
-    highpass: float | None = None,
-    notch: float | Sequence[float] | None = None,
-    reference: Names | None = None,
-    rename: bool = True,
-    reader_options: Mapping[str, Any] | None = None,
-    n_runs: int | str = 150,
-    n_components: float | None = None,
-    method: str | None = None,
-    decim: int | None = None,
-    reject: Mapping[str, float] | None = None,
-    qic_threshold: float | str = "auto",
-    dipolarity_threshold: float = 0.85,
-    approximate: bool = False,
-    n_jobs: int | None = None,
-    checkpoint: str | os.PathLike[str] | None = None,
-    ica: str | os.PathLike[str] | None = None,
-    labels: bool = False,
-    seed: int | None = None,
-    rng: int | None = None,
-    random_state: int | None = None,
-    scheduler: str | None = None,
-    overwrite: bool = False,
-    report: bool = True,
-    verbose: Verbose = None,
-) -> Study:
-    """Grade many recordings, and write an ICA, a table and a report for each.
-
-    This is what ``mne-relica run`` does; see :doc:`/study`. A recording that fails
-    gives a warning at the end, and the others are still graded.
-
-    Parameters
-    ----------
-    source : path-like | list of path-like
-        The root of a BIDS data set, or files that :func:`read_recording` reads. Each
-        file gets its own ICA. Given the output folder of mne-bids-pipeline, it grades
-        the pipeline's ICAs.
-    out : path-like
-        The output folder. Only what is not finished there is graded.
-    subjects, sessions, tasks : list of str | None
-        The BIDS labels of the recordings to grade. The default is all.
-    separate_runs : bool
-        Whether each BIDS run gets its own ICA.
-    montage, eog, ecg, misc, bads, highpass, notch, reference, rename, reader_options
-        As in :func:`read_recording`.
-    n_runs, n_components, method, decim, reject, qic_threshold, dipolarity_threshold
-        As in :func:`fit`. The ``method`` is a name.
-    approximate, n_jobs, checkpoint
-        As in :func:`fit`.
-    ica : path-like | None
-        An ICA of MNE or EEGLAB to grade, on the one recording given.
-    labels : bool
-        Whether to label the components, as :meth:`ReliableICA.add_labels` does.
-    seed, rng, random_state : int | None
-        Three names for the seed. The default is 0.
-    scheduler : str | None
-        The address of a Dask cluster for the resamples.
-    overwrite : bool
-        Whether to grade even what is finished. A person's decisions are kept.
-    report : bool
-        Whether to draw the reports.
-    verbose : bool | str | int | None
-        The logging level, as in MNE.
-
-    Returns
-    -------
-    study : Study
-        All that the folder now holds.
-    """
-    options = Options.of(locals(), either_seed(rng, random_state, seed))
-    given = source if isinstance(source, list | tuple) else [source]
-    paths, folder = list(map(locate, given)), Path(out).expanduser()
-    with log_level(verbose):
-        grade_all(paths, folder, options, progress := Progress())
-        if failed := [f"{name}: {why}" for name, why in progress.failures.items()]:
-            warn(f"Not everything was graded; see Study.failures. {failed[0]}")
-    return Study(folder, failures=progress.failures)
-
-
-def read_study(
-    out: str | os.PathLike[str], *, source: str | os.PathLike[str] | None = None
-) -> Study:
-    """Open the output folder of :func:`grade_study` or ``mne-relica run``.
-
-    Parameters
-    ----------
-    out : path-like
-        The folder, which any release may have written.
-    source : path-like | None
-        The root of the BIDS data set, or the folder of the loose files. It is needed
-        only if the data and the output have been moved apart.
-
-    Returns
-    -------
-    study : Study
-        Its recordings.
-    """
-    folder = Path(out).expanduser()
-    study = Study(folder, source=None if source is None else Path(source).expanduser())
-    if not (study.names or study.failures):
-        raise no_results(folder)
-    return study

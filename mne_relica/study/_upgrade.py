@@ -105,7 +105,7 @@ def _from_receipt(sidecar: Any, bare: Record, out: Path) -> tuple[Record, Step]:
 
 def _cleaning(ica: Path, runs: list[str]) -> Step | None:
     """Gather the cleaned files whose sidecars name this ICA."""
-    step, recipes = Step({}, {}), []
+    step, recipes = Step({}, {}, {"files": {}}), []
     for sidecar in sorted(ica.parent.glob("*_desc-clean_*.json")):
         content, file = read_json(sidecar), sidecar.with_suffix(".fif")
         if content.get("Description") != f"Cleaned with the ICA in {ica.name}":
@@ -117,10 +117,15 @@ def _cleaning(ica: Path, runs: list[str]) -> Step | None:
             x.name for x in ica.parent.iterdir() if x.name.startswith(f"{file.stem}-")
         )
         step.outputs |= dict.fromkeys(parts)
-        step.findings[run], step.options = file.name, {"highpass": own["highpass"]}
+        step.findings["files"][run] = file.name
+        step.options = {
+            k: own[k] for k in ("highpass", "targeted", "interpolate") if k in own
+        }
         data = digest_of([own["inputs"], own["reading"]])
         inputs = {"the ICA": own["ica"], "the marks": own["removed"], "the data": data}
         recipes.append((inputs, step.options))
-    if set(step.findings) == set(runs) and all(x == recipes[0] for x in recipes):
+    if set(step.findings["files"]) == set(runs) and all(
+        x == recipes[0] for x in recipes
+    ):
         step.inputs = recipes[0][0]
     return step if recipes else None

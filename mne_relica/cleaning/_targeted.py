@@ -1,0 +1,204 @@
+"""Take only the artefact out of a component, and leave the brain's signal in it.
+
+What stands above a source's own calm spectrum, at some time and frequency, is taken for
+the artefact. The idea follows wavelet-enhanced ICA (Castellanos and Makarov 2006).
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import mne
+import numpy as np
+from mne.preprocessing import ICA
+from scipy import ndimage, signal
+
+from ..base import Array
+from ..recordings import good_stretches, is_heartbeat, pieces
+from ..whitening import channel_index, ica_filters, ica_maps
+
+_WINDOW, _DRIFT = 0.5, 4.0  # s
+_CALM = 0.3  # the quantile over time of a source's power that counts as calm
+_MARGIN = 8.0  # times that power, up to which nothing is removed
+# An artefact that never rests has no calm. So the calm may be at most this many times a
+# usual channel's, and must fall above this frequency, as the brain's power does.
+_STRONGEST, _FALLS_FROM = 4.0, 13.0
+_MOST_OTHERS = 24  # unmarked components, from which the brain's part is predicted
+_SAMPLE, _BLOCK = 300.0, 30.0  # s
+
+
+class Targeting:
+    """The calm spectra of some components, beside which their artefacts show.
+
+    Its methods take the ICA's channels x times, or trials x channels x times.
+    """
+
+    def __init__(
+        self, ica: ICA, exclude: Sequence[int], sample: Sequence[Array], sfreq: float
+    ) -> None:
+        filters, marked = ica_filters(ica), list(exclude)
+        others = [n for n in range(len(filters)) if n not in marked][:_MOST_OTHERS]
+        self.maps, self._sfreq = ica_maps(ica)[:, marked], sfreq
+        self._marked, self._others = filters[marked], filters[others]
+        longest = max(sample, key=lambda part: part.shape[1])
+        self._size = min(max(8, round(_WINDOW * sfreq)), longest.shape[1]) // 4 * 4
+        if self._size < 8:
+            raise ValueError("A targeted removal needs at least 8 samples in a row.")
+        sample = [part for part in sample if part.shape[1] >= self._size]
+
+        def spectra(weights: Array) -> Array:
+            return np.concatenate(
+                [self._transform(weights @ x) for x in sample], axis=2
+            )
+
+        own, rest = spectra(self._marked), spectra(self._others)
+        self._weights = np.array([_regress(source, rest) for source in own])
+        calm = np.quantile(_power(own - self._predict(rest)), _CALM, axis=2)
+        kinds = np.array(ica.info.get_channel_types())
+        unmarked = np.eye(len(kinds)) - self.maps @ self._marked
+        for rows in (
+            np.flatnonzero(kinds == kind) for kind in set(kinds) - {"eog", "ecg"}
+        ):
+            channels = spectra(unmarked[rows[:: len(rows) // 12 + 1]])
+            usual = np.median(np.quantile(_power(channels), _CALM, axis=2), axis=0)
+            peaks = np.abs(self.maps[rows]).max(axis=0)[:, None]
+            calm = np.minimum(calm, _STRONGEST * usual / peaks**2)
+        freqs = np.fft.rfftfreq(self._size, 1 / sfreq)
+        if (fast := freqs >= _FALLS_FROM).any():
+            falling = np.minimum(
+                calm[:, fast], calm[:, fast][:, :1] * _FALLS_FROM / freqs[fast]
+            )
+            calm[:, fast] = np.minimum.accumulate(falling, axis=1)
+        # A heart beats too often to leave any calm, so its component goes whole.
+        beats = np.array([self._marked @ x for x in sample if x.shape == longest.shape])
+        calm[[is_heartbeat(x, sfreq) for x in beats.transpose(1, 0, 2)]] = 0
+        self._limits = _MARGIN * calm[..., None]
+
+    def _transform(self, signals: Array) -> Array:
+        """Return signals x frequencies x times, without the slow drift."""
+        step = max(1, round(self._sfreq / 10))
+        size = round(_DRIFT * self._sfreq / step) | 1
+        coarse = signals[..., ::step]
+        drift = ndimage.median_filter(coarse, (*[1] * (coarse.ndim - 1), size))
+        drift = ndimage.uniform_filter1d(drift.repeat(step, -1), size * step // 2)
+        level = drift[..., : signals.shape[-1]]
+        return np.asarray(
+            signal.stft(signals - level, boundary="even", **self._frames)[2]
+        )
+
+    @property
+    def _frames(self) -> dict[str, int]:
+        return {"nperseg": self._size, "noverlap": 3 * self._size // 4}
+
+    def _back(self, spectra: Array, n_times: int) -> Array:
+        return np.asarray(signal.istft(spectra, **self._frames)[1][..., :n_times])
+
+    def _predict(self, others: Array) -> Array:
+        """Return the part of the marked sources that the others share: the brain's."""
+        return np.asarray(np.einsum("kfa,...aft->...kft", self._weights, others))
+
+    def _split(self, data: Array) -> tuple[Array, Array, Array]:
+        """Return the marked sources, their shared part, and how much else goes."""
+        own = self._transform(self._marked @ data)
+        shared = self._predict(self._transform(self._others @ data))
+        power = _power(own - shared)
+        return (
+            own,
+            shared,
+            np.maximum(1 - self._limits / np.where(power > 0, power, 1), 0),
+        )
+
+    def artefact(self, data: Array) -> Array:
+        """Return the part of the channels that is to go."""
+        if data.shape[-1] < self._size or not np.isfinite(data).all():
+            return np.zeros_like(data)
+        own, shared, gains = self._split(data)
+        return np.asarray(
+            self.maps @ self._back((own - shared) * gains, data.shape[-1])
+        )
+
+    def mean_artefacts(self, trials: Array) -> Array:
+        """Return the mean of all that lies at each artefact's times and frequencies.
+
+        It is marked x channels x times. Any resample's filter can be applied to it.
+        """
+        total = np.zeros((len(self._marked), *trials.shape[1:]))
+        for trial in trials:
+            (_, shared, gains), channels = self._split(trial), self._transform(trial)
+            spectra = channels - self.maps.T[:, :, None, None] * shared[:, None]
+            total += self._back(spectra * gains[:, None], trial.shape[1])
+        return np.asarray(total / len(trials))
+
+
+def _power(spectra: Array) -> Array:
+    return np.asarray(ndimage.uniform_filter1d(np.abs(spectra) ** 2, 3))
+
+
+def _regress(source: Array, others: Array) -> Array:
+    """Return frequencies x others. Times with an artefact count for little."""
+    power = _power(source)
+    weights = 1 / np.maximum(power, np.median(power, axis=1, keepdims=True) + 1e-300)
+    others = others.transpose(1, 0, 2)
+    weighted = others.conj() * (weights / weights.max(axis=1, keepdims=True))[:, None]
+    gram = (weighted @ others.transpose(0, 2, 1)).real
+    # With few windows, chance would explain much of the source.
+    gram *= 1 + np.eye(others.shape[1]) * (1e-3 + 4 * others.shape[1] / source.shape[1])
+    return np.asarray(np.linalg.pinv(gram) @ (weighted @ source[..., None]).real)[
+        ..., 0
+    ]
+
+
+def sample_of(inst: Any, names: list[str]) -> list[Array]:
+    """Return a few minutes of good stretches or trials from all over the data."""
+    index, sfreq = channel_index(inst.info, names), inst.info["sfreq"]
+    most, size = round(_SAMPLE * sfreq), round(_BLOCK * sfreq)
+    if isinstance(inst, mne.BaseEpochs):
+        step = len(inst) * len(inst.times) // most + 1
+        parts = list(inst.get_data(index, item=slice(None, None, step)))
+    else:
+        stretches = good_stretches(inst)
+        blocks = [
+            (n, min(n + size, b)) for a, b in stretches for n in range(a, b, size)
+        ]
+        step = max(1, round(sum(stop - start for start, stop in blocks) / most))
+        parts = [inst.get_data(index, *block) for block in blocks[::step]]
+    if not (parts := [part for part in parts if np.isfinite(part).all()]):
+        raise ValueError("All the data is NaN or annotated as bad, so it has no calm.")
+    return parts
+
+
+def remove_targeted(ica: ICA, inst: Any, exclude: Sequence[int]) -> Any:
+    """Remove the artefacts within some components, in place."""
+    if not isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs):
+        raise TypeError(
+            "A targeted removal finds each artefact where it occurs, so it needs Raw "
+            f"or Epochs, got {type(inst).__name__}. Clean the trials, and average them."
+        )
+    if not inst.preload:
+        raise RuntimeError("The data is not in memory. Call load_data first.")
+    if not len(exclude):
+        return inst
+    index, sfreq = channel_index(inst.info, ica.ch_names), inst.info["sfreq"]
+    targeting = Targeting(ica, exclude, sample_of(inst, ica.ch_names), sfreq)
+    if isinstance(inst, mne.BaseEpochs):
+        low, high = inst.baseline or (np.inf, np.inf)
+        base = (inst.times >= low) & (inst.times <= high)
+
+        def clean(trials: Array) -> Array:
+            for trial in trials:
+                artefact = targeting.artefact(trial)
+                if base.any():  # it stays at zero
+                    artefact -= artefact[:, base].mean(axis=1, keepdims=True)
+                trial -= artefact
+            return trials
+
+        return inst.apply_function(clean, index, channel_wise=False, verbose="error")
+    reach = max(8, round(_DRIFT * sfreq))  # by which blocks overlap, to hide their ends
+    for start, stop in pieces(inst):
+        before = np.empty((len(index), 0))
+        for first in range(start, stop, 8 * reach):
+            last = min(first + 8 * reach, stop)
+            data = np.c_[before, inst.get_data(index, first, min(last + reach, stop))]
+            inside = slice(before.shape[1], before.shape[1] + last - first)
+            inst[index, first:last] = (data - targeting.artefact(data))[:, inside]
+            before = data[:, inside][:, -reach:]
+    return inst

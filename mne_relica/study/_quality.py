@@ -1,0 +1,75 @@
+"""The verdicts of a study, and what differs between its groups."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..base import list_names, split_table
+from ..quality import QUALITY_COLUMNS, group_differences
+from ._data import find_roots
+from ._stored import Stored
+
+_UNKNOWN = {
+    "verdict": "check",
+    "reasons": "It is not judged yet: run mne-relica clean.",
+}
+_CHANGED = {"verdict": "poor", "reasons": "The file is missing, or has been changed."}
+_OTHER_BAND = 0.7  # of the widest bandwidth
+
+
+def quality_rows(stored: Stored, status: str) -> list[dict[str, Any]]:
+    """Return a row for each cleaned file. ``status`` is that of its cleaning."""
+    if (step := stored.record.steps.get("clean")) is None:
+        return []
+    rows = []
+    for file in step.findings["files"].values():
+        quality = step.findings.get("quality", {}).get(file, _UNKNOWN)
+        path = (stored.folder / file).relative_to(stored.out).as_posix()
+        row = {"name": stored.name, "file": path, "status": status}
+        rows.append(row | (quality if stored.is_whole(file) else _CHANGED))
+    return rows
+
+
+def quality_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """Return the rows with all columns, in their order."""
+    return pd.DataFrame(rows, columns=list(QUALITY_COLUMNS)).infer_objects()
+
+
+def _participants(results: Sequence[Stored]) -> pd.DataFrame:
+    """Return the data set's table of people, by their labels, or an empty one."""
+    for stored in (stored for stored in results if stored.record.source.in_bids):
+        with suppress(OSError, ValueError, KeyError):
+            path = Path(find_roots(stored)[0], "participants.tsv")
+            header, *rows = split_table(
+                path.read_bytes(), lambda x: len(x[0]) if x else 0
+            )
+            table = pd.DataFrame(rows).iloc[:, : len(header)].set_axis(header, axis=1)
+            table = table.loc[:, ~table.columns.duplicated()]
+            table.index = table.pop("participant_id").str.removeprefix("sub-")
+            return table[~table.index.duplicated()].replace({"n/a": None, "": None})
+    return pd.DataFrame()
+
+
+def differences(results: Sequence[Stored], quality: pd.DataFrame) -> list[str]:
+    """Say what could confound a comparison of recordings, or of groups of people."""
+    people = {stored.name: stored.person for stored in results}
+    graded = {x.name: x.grading.findings.get("bandwidth") for x in results}
+    widths, lines = pd.Series(graded, dtype=float), []
+    if len(narrow := widths[widths < _OTHER_BAND * widths.median()]) or len(
+        narrow := widths[widths < _OTHER_BAND * widths.quantile(0.75)]
+    ):
+        lines.append(
+            f"The recordings differ in their pass band. The spectrum ends at about "
+            f"{narrow.median():.0f} Hz in {list_names(narrow.index, 99)}, and at "
+            f"{widths.drop(narrow.index).median():.0f} Hz in the others. Compare only "
+            "lower frequencies."
+        )
+    measures = (
+        quality.set_index("name") if len(quality) else widths.to_frame("bandwidth")
+    )
+    return lines + group_differences(
+        measures.rename(index=people), _participants(results)
+    )
