@@ -25,7 +25,7 @@ def can_label() -> bool:
     """Tell whether the extra for labels is installed."""
     try:
         return all(map(find_spec, ("mne_icalabel", "onnxruntime")))
-    except ImportError:
+    except (ImportError, ValueError):
         return False
 
 

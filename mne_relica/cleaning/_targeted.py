@@ -18,7 +18,7 @@ from ..whitening import channel_index, ica_filters, ica_maps
 
 _WINDOW, _DRIFT = 0.5, 4.0  # s
 _CALM = 0.3  # the quantile over time of a source's power that counts as calm
-_MARGIN = 8.0  # times that power, up to which nothing is removed
+_MARGIN = 9.0  # times that power, up to which nothing is removed
 # An artefact that never rests has no calm. So the calm may be at most this many times a
 # usual channel's, and must fall above this frequency, as the brain's power does.
 _STRONGEST, _FALLS_FROM = 4.0, 13.0
@@ -101,11 +101,9 @@ class Targeting:
         own = self._transform(self._marked @ data)
         shared = self._predict(self._transform(self._others @ data))
         power = _power(own - shared)
-        return (
-            own,
-            shared,
-            np.maximum(1 - self._limits / np.where(power > 0, power, 1), 0),
-        )
+        calm = np.minimum(self._limits / np.where(power > 0, power, np.inf), 1)
+        # A Wiener filter would keep `calm`. Half of that stays of a clear artefact.
+        return own, shared, 1 - calm * (1 + calm) / 2
 
     def artefact(self, data: Array) -> Array:
         """Return the part of the channels that is to go."""

@@ -14,6 +14,7 @@ _FLAT, _LOW_GAIN, _HIGH_GAIN, _HUGE, _HISS, _BRIDGED = 0.1, 0.4, 2.2, 10.0, 12.0
 # a usual one, beside the channel's own size, and beside a usual channel's size.
 _ODD, _MOSTLY_ODD, _LARGE = 4.0, 0.7, 1.5
 _ALONE, _USUALLY_ALONE = 0.65, 0.3  # shares of variance that no other channel has
+_HUMMING = 4.0  # times the unfiltered size of a usual channel
 _CALM = 0.7  # of the frames
 _LOUD_REFERENCE = 5.0
 _N_NEIGHBOURS = 4
@@ -71,6 +72,10 @@ def odd_channels(survey: Survey) -> dict[str, str]:
         is_noisy = (is_noisy & (odd > _LARGE * usual)) | _is_alone(cov)
         for n in np.flatnonzero(is_noisy):
             reasons[n] = "It is noisy: the other channels do not share its signal."
+        spread, slow = (np.median(x, axis=1) for x in (survey.spread, rms(survey.data)))
+        is_humming = spread > _HUMMING * np.maximum(np.median(spread), 0.75 * slow)
+        for n in np.flatnonzero(is_humming & (odd > _ODD / 2 * np.median(odd))):
+            reasons.setdefault(n, "It is noisy, and hums as a loose electrode does.")
         for wrong, gain in _wrong_gains(cov).items():
             reasons.setdefault(
                 wrong, f"Its gain is {gain:.2g} times that of its neighbours."

@@ -12,6 +12,8 @@ _DIMENSIONS, _MOVEMENT, _MOVEMENT_EDGE, _RIDGE = 5, 20.0, 4.0, 0.01
 _WINDOW = 4  # frames
 # No brain gives so many microvolts at a quarter of the electrodes, or at two.
 _WIDE_PEAK, _NARROW_PEAK = 300.0, 1000.0
+# A jolt has so many microvolts, mostly above the slow band, and is far above the usual.
+_JOLT, _SUDDEN = 150.0, 6.0
 # A pop's size, as a multiple of what the others usually fail to predict.
 _POP, _POP_EDGE, _POP_MICROVOLTS = 7.0, 3.0, 50.0
 _MOST_AT_ONCE = 4
@@ -42,6 +44,12 @@ def _movement(survey: Survey, is_lost: Array) -> Array:
         seeds |= peaks[max(1, len(peaks) // 4) % len(peaks)] > _WIDE_PEAK
         seeds |= peaks[1 % len(peaks)] > _NARROW_PEAK
         seeds |= np.abs(np.median(data, axis=0)).max(axis=1) > _NARROW_PEAK
+        slow = np.abs(data).max(axis=2)
+        usual = np.median(survey.swing, axis=1, keepdims=True)
+        is_jolt = survey.swing > np.maximum(
+            np.maximum(_JOLT, _SUDDEN * usual), 2 * slow
+        )
+        seeds |= is_jolt.sum(axis=0) > max(1, len(data) // 5)
         data = data - data.mean(axis=0)
     if len(data) < 4 or calm.sum() < _WINDOW:
         return seeds
@@ -83,10 +91,12 @@ def channel_spans(survey: Survey, is_lost: Array) -> dict[str, Array]:
         )
         for frame in np.flatnonzero((sizes > _POP).any(axis=0) & ~is_lost):
             seeds[_culprits(odd[:, frame] / usual, rest / usual, least), frame] = True
+        peaks = np.abs(centred).max(axis=2)  # a blink misleads about small channels
+        seeds &= peaks > np.maximum(least, peaks.max(axis=0) / 3)
         near = np.argsort(distances(cov, survey.kind), axis=1)[:, :3]
         for n in np.flatnonzero(seeds.any(axis=1)).tolist():
             frames = np.flatnonzero(seeds[n])
-            around = np.clip(frames[:, None] + [-1, 0, 1], 0, len(calm) - 1)
+            around: Array = np.clip(frames[:, None] + [-1, 0, 1], 0, len(calm) - 1)
             own = centred[n, around]
             shares = (centred[near[n]][:, around] * own).sum((2, 3)) / (own**2).sum(
                 (1, 2)

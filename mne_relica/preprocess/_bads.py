@@ -9,7 +9,7 @@ import pandas as pd
 from mne.utils import logger
 
 from ..base import Verbose, counted, list_names, log_level, working
-from ..recordings import Span, add_spans, data_picks, foreign_inputs
+from ..recordings import Span, add_spans, data_picks, foreign_inputs, list_spans
 from ._bad_channels import LONGEST, odd_channels, reference_fault, silent_channels
 from ._bad_spans import channel_spans, shared_spans
 from ._survey import Survey, survey
@@ -41,6 +41,7 @@ class Bads:
     reference: str
     _spans: list[Span] = field(default_factory=list)
     _shape: tuple[int, int] = (0, 0)  # len(inst), and that of its times
+    _seconds: float = 0.0
 
     def apply(self, inst: Any) -> Any:
         """Mark the channels and annotate the spans, or drop the trials, in place.
@@ -66,8 +67,48 @@ class Bads:
         inst.info["bads"] = list(dict.fromkeys([*inst.info["bads"], *names]))
         if isinstance(inst, mne.BaseEpochs):
             return inst.drop(self.trials, reason="find_bads", verbose="error")
-        add_spans(inst, self._spans)
+        present = set(list_spans(inst))
+        add_spans(inst, [span for span in self._spans if span not in present])
         return inst
+
+    def plot(self, *, axes: Any = None, show: bool = True) -> Any:
+        """Show when each fault occurs, with a row for each channel that has one.
+
+        Parameters
+        ----------
+        axes : matplotlib.axes.Axes | None
+            Where to draw. The default is a new figure.
+        show : bool
+            Whether to show the figure.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure
+            The figure.
+        """
+        import matplotlib.pyplot as plt  # not before it is needed, as it is slow
+
+        bars = [
+            (name, 0.0, self._seconds, "bad channel") for name in self.channels["name"]
+        ]
+        for span in self.spans:
+            name = (span.get("ch_names") or ["all channels"])[0]
+            bars.append((name, span["onset"], span["duration"], span["description"]))
+        table = pd.DataFrame(bars, columns=["name", "onset", "duration", "kind"])
+        if axes is None:
+            size = 8, 1.5 + 0.25 * table["name"].nunique()
+            axes = plt.subplots(figsize=size, layout="constrained")[1]
+        for kind, rows in table.groupby("kind"):
+            names = [name.replace("$", r"\$") for name in rows["name"]]
+            axes.barh(names, rows["duration"], left=rows["onset"], label=kind)
+        axes.set(xlim=(0, self._seconds), xlabel="Time (s)")
+        if bars:
+            axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        else:
+            axes.set(yticks=[], title="No bad channel or span")
+        if show and plt.get_backend().lower() != "agg":
+            plt.show()
+        return axes.figure
 
     def __repr__(self) -> str:
         """Count what was found."""
@@ -149,7 +190,8 @@ def find_bads(inst: Any, *, verbose: Verbose = None) -> Bads:
     marks = mne.Annotations(onsets, lengths, list(texts), ch_names=list(channels))
     is_raw = isinstance(inst, mne.io.BaseRaw)
     trials = [] if is_raw else sorted({start // n_times for start in starts})
-    bads = Bads(table, marks, trials, reference, spans, (len(inst), n_times))
+    seconds = n_times / sfreq * (1 if is_raw else len(inst))
+    bads = Bads(table, marks, trials, reference, spans, (len(inst), n_times), seconds)
     with log_level(verbose):
         logger.info("Found %s. %s", summarise(bads) or "nothing bad", reference)
     return bads

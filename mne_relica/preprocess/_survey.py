@@ -25,13 +25,14 @@ class Survey:
     kind: str
     data: Array  # channels x frames x samples, in the slow band
     spread: Array  # channels x frames: the unfiltered SD, or 0 with NaN
+    swing: Array  # channels x frames: the largest unfiltered distance from the mean
     clipped: Array  # channels x frames
     fast: Array  # each channel's usual size in the fast band
     edges: Array  # frames x 2, in samples of the recording or of its trials end to end
     piece: Array  # the stretch or the trial of each frame
 
     def __getitem__(self, picks: Array) -> "Survey":
-        parts = ("names", "data", "spread", "clipped", "fast")
+        parts = ("names", "data", "spread", "swing", "clipped", "fast")
         return replace(self, **{name: getattr(self, name)[picks] for name in parts})
 
     def centred(self) -> Array:
@@ -149,18 +150,27 @@ def survey(inst: Any, picks: Array, kind: str) -> Survey:
             (
                 values[:, samples[:, ::step]].astype(np.float32),
                 spread,
+                np.abs(frames - frames.mean(axis=2, keepdims=True)).max(axis=2),
                 n_clipped >= max(4, _AT_LIMIT * sfreq),
                 np.sqrt(np.median(fast.sum(axis=2), axis=1) * 16 / 3) / size,
             )
         )
-    data, spread, clipped, fast = map(np.concatenate, zip(*results, strict=True))
+    data, spread, swing, clipped, fast = map(np.concatenate, zip(*results, strict=True))
     names, edges = np.array(inst.ch_names)[picks], np.c_[first, first + size]
     scale = 1e6  # to microvolts; other types have no absolute limits
     if kind != "eeg" and spread.any():
         scale = 1 / np.median(spread[spread > 0])
     data *= scale
     return Survey(
-        names, kind, data, spread * scale, clipped, fast * scale, edges, piece
+        names,
+        kind,
+        data,
+        spread * scale,
+        swing * scale,
+        clipped,
+        fast * scale,
+        edges,
+        piece,
     )
 
 

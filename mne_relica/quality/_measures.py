@@ -23,6 +23,7 @@ from ..whitening import segments
 PEAKS = {"eeg": 200e-6, "mag": 8e-12, "grad": 4e-10}  # larger ones are no brain's
 _WINDOW = 2.0  # s
 _ALPHA, _MUSCLE_BAND, _MUSCLE = (8.0, 13.0), (25.0, 45.0), 8e-6  # Hz, Hz, V
+_LEAST_BLINK = 30e-6  # V, at the frontal channels against the average
 _CUT_OFF = 0.01  # of the power at 15 to 20 Hz, below which the band has ended
 _NARROW = 5.0  # times the power beside a narrow peak
 
@@ -60,6 +61,8 @@ class _Scan:
     level: float  # the largest value of all
     muscle: Array  # the size in each window, at the third largest channel
 
+    alpha: Array  # each channel's median over the windows, which no artefact can tilt
+
     def band(self, edges: tuple[float, float]) -> Array:
         inside = (self.freqs >= edges[0]) & (self.freqs <= edges[1])
         return np.asarray(self.power[:, inside].sum(axis=1))
@@ -70,6 +73,7 @@ def _scan(inst: Any, names: list[str]) -> _Scan:
     size = min(round(_WINDOW * sfreq), len(inst.times))
     freqs, taper = np.fft.rfftfreq(size, 1 / sfreq), signal.windows.hann(size, False)
     is_muscle = (freqs >= _MUSCLE_BAND[0]) & (freqs <= _MUSCLE_BAND[1])
+    is_alpha, alpha = (freqs >= _ALPHA[0]) & (freqs <= _ALPHA[1]), []
     total, peaks, level, muscle = np.zeros((len(names), len(freqs))), [], 0.0, []
     for window in _windows(inst, names) if names else ():
         if not np.isfinite(window).all():
@@ -81,9 +85,15 @@ def _scan(inst: Any, names: list[str]) -> _Scan:
         if window.shape[1] == size:
             power = np.abs(np.fft.rfft(window * taper)) ** 2 * 16 / 3 / size**2
             total += power
+            alpha.append(power[:, is_alpha].sum(axis=1))
             muscle.append(np.sort(power[:, is_muscle].sum(axis=1))[-3:][0] ** 0.5)
     return _Scan(
-        freqs, total / max(1, len(muscle)), np.array(peaks), level, np.array(muscle)
+        freqs,
+        total / max(1, len(muscle)),
+        np.array(peaks),
+        level,
+        np.array(muscle),
+        np.median(alpha or [total[:, 0]], axis=0),
     )
 
 
@@ -93,7 +103,7 @@ class Before:
     def __init__(self, inst: Any) -> None:
         self._names = _good_channels(inst)[1]
         scan, self._sfreq = _scan(inst, self._names), inst.info["sfreq"]
-        self._alpha = scan.band(_ALPHA)
+        self._alpha = scan.alpha
         # Alpha is judged where it stands out most from the slower and the faster waves.
         others = scan.band((2.0, 7.0)) + scan.band((14.0, 40.0))
         share = self._alpha / np.where(others > 0, others, np.inf)
@@ -122,6 +132,8 @@ class Before:
         trace = self._frontal(inst)
         sign = np.sign(((trace - np.median(trace)) ** 3).sum())
         self._peaks = detect_blinks(sign * trace, self._sfreq)
+        if layout.is_eeg:
+            self._peaks = self._peaks[np.abs(trace[self._peaks]) > _LEAST_BLINK]
         self._height, self.n_blinks = trace[self._peaks].sum(), len(self._peaks)
 
     def _frontal(self, inst: Any) -> Array:
@@ -136,7 +148,7 @@ class Before:
             left = max(0.0, self._frontal(inst)[self._peaks].sum() / self._height)
         change = np.nan
         if before := self._alpha[self._rows].sum():
-            after = _scan(inst, [self._names[n] for n in self._rows]).band(_ALPHA).sum()
+            after = _scan(inst, [self._names[n] for n in self._rows]).alpha.sum()
             change = 10 * np.log10(max(after / before, 1e-10))
         return {"blinks_left": left, "alpha_change": change}
 

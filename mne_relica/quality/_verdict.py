@@ -70,8 +70,8 @@ def _faults(measures: dict[str, Any]) -> Iterator[tuple[bool, str]]:
         if peak > PEAKS[kind]:
             yield (
                 share > _PEAK_TIME or peak > _HUGE_PEAK * PEAKS[kind],
-                f"Peaks of up to {peak * scale:.0f} {unit} are left, in {share:.1%} "
-                "of the time.",
+                f"Peaks of up to {peak * scale:.0f} {unit} are left, in "
+                f"{share:.1%} of the time.",
             )
         elif kind == "eeg" and measures["largest_value"] > _OFFSET * PEAKS[kind]:
             size = measures["largest_value"] * scale

@@ -65,7 +65,6 @@ class Writer:
         room = available_memory() / (_COPIES * size * (self._options.decim or 1))
         self._collect(leave=_MOST_APART - 1 if room >= _MOST_APART else 0)
         is_apart = not is_last and room >= 1 and graded.ica.n_components_ >= _WORTH_IT
-        is_apart &= self._options.report or self._options.labels
         if not is_apart or self._options.n_jobs == 1 or joblib.cpu_count() == 1:
             _write(graded, self._options, self._progress)
             return

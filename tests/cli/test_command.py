@@ -1,5 +1,6 @@
 """The command line, on files as they are recorded."""
 
+import re
 import subprocess
 import sys
 
@@ -20,7 +21,10 @@ def test_help_does_not_import_mne():
 
 def test_demo(tmp_path, capsys):
     assert main(["demo", "--out", str(tmp_path)]) == 0
-    rows = [line.split() for line in capsys.readouterr().out.splitlines()[2:14]]
+    said = capsys.readouterr().out
+    rows = [line.split() for line in said.splitlines()[2:14]]
+    before, after = re.search(r"was ([\d.]+) times.* is now (\d+.\d+)", said).groups()
+    assert float(before) > 2 and float(after) < 0.5 and "(C4, P3)" in said
     assert {(row[1], row[2]) for row in rows} == {
         ("dipolar", "1"),
         ("non-dipolar", "2"),
@@ -143,7 +147,7 @@ def test_every_flag_changes_what_it_should(recorded, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "broken", ["_ica.ReliableICA.add_labels", "study._output.add_recording"]
+    "broken", ["_ica.ReliableICA.add_labels", "study._report.add_recording"]
 )
 def test_grades_outlive_a_failure_to_label_or_draw(
     recorded, tmp_path, capsys, monkeypatch, broken

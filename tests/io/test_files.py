@@ -77,7 +77,7 @@ def test_the_table_outlives_the_runs_file(ica, saved):
         back.get_run(0)
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_every_format_version_opens(version):
 
     ica = relica.read_ica(STORED / f"format-{version}-ica.fif")
@@ -94,7 +94,7 @@ def test_every_format_version_opens(version):
     assert len(ica.members_) == 15 * 6 and ica.labels_["relica/class-1"]
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_a_stored_checkpoint_is_resumed(tmp_path, no_runs, version):
     shutil.copytree(STORED / f"checkpoint-{version}", folder := tmp_path / "runs")
     ica = quick(whole_numbers(), n_runs=2, checkpoint=folder, verbose="error")
@@ -176,7 +176,7 @@ def test_newer_versions(saved):
     ):
         relica.read_ica(saved)
     saved.write_bytes(
-        saved.read_bytes().replace(b'"format_version": 3', b'"format_version": 7')
+        saved.read_bytes().replace(b'"format_version": 4', b'"format_version": 7')
     )
     with pytest.raises(ValueError, match="fif has the newer format version 7"):
         relica.read_ica(saved)

@@ -15,7 +15,15 @@ from ..helpers import plain_ica
 def test_group_table(ica):
     strict = ica.copy().reclassify(qic_threshold=1.0)
     table = relica.group_table({"b": ica, "a": strict})
-    assert list(table) == ["recording", "component", *ica.annotations]
+    assert list(table) == [
+        "recording",
+        "component",
+        *ica.annotations,
+        "mni_x",
+        "mni_y",
+        "mni_z",
+        "status",
+    ]
     for name, own in (("b", ica), ("a", strict)):
         rows = table[table["recording"] == name].set_index("component")
         expected = own.annotations
@@ -33,7 +41,7 @@ def test_group_table_refuses(ica, epochs):
 
 def page(members):
     report = group_report(
-        "t", members, ["<i>lost"], ["nothing"], lambda note: note.text
+        "t", members, ["<i>lost"], [(members, ["nothing"])], lambda note: note.text
     )
     return "".join(report.get_contents()[2])
 

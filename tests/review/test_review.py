@@ -16,7 +16,7 @@ from selenium.webdriver.support.ui import Select, WebDriverWait
 
 from mne_relica.io import read_marks
 from mne_relica.review._desk import Desk
-from mne_relica.study import choose_results
+from mne_relica.study import Progress, choose_results
 
 from ..browser import needs_browser, start_browser
 from ..study.helpers import QUICK, blinking, command, set_status
@@ -82,7 +82,8 @@ def test_from_a_key_to_the_table(out):
         until(
             lambda: read_marks(first).bad == [0] and text("#removed") == "component 0"
         )
-        assert read_marks(first).undecided.tolist() == [False] + [True] * 5
+        methods = read_marks(first).column("annotate_method").tolist()
+        assert methods == ["mne-relica mark"] + ["RELICA"] * 5
 
         set_status(first, status={5: "bad"}, note={5: "mine"})
         press("jb")
@@ -133,7 +134,7 @@ def test_it_answers_only_here_and_with_the_token(out, capsys):
 
 
 def test_a_change_made_elsewhere_is_not_overwritten(out):
-    desk = Desk(results := choose_results(out, out.parent / "gone"))
+    desk = Desk(results := choose_results(out, out.parent / "gone", Progress()))
     table, ica = results[0].files.table, desk.marks(0)["ica"]
     change = desk.decide(0, ica, 2, "good", "bad")
     set_status(table, status={2: "good", 3: "bad"})

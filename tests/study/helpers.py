@@ -39,8 +39,10 @@ def blinking(seed=0):
     return raw.set_annotations(mne.Annotations(np.arange(1, 59, 4), 0.5, "go")), truth
 
 
-def command(*words):
-    return main(list(map(str, words)))
+def command(*words, report=False):
+    """Draw the reports only if a test looks at them, since that takes the longest."""
+    is_plain = report or words[0] in ("report", "status")
+    return main([*map(str, words), *([] if is_plain else ["--no-report"])])
 
 
 def snapshot(folder, pattern="*"):

@@ -1,7 +1,6 @@
 """Simulated people with shared and private sources, by MNE's own forward model."""
 
 from functools import cache
-from unittest.mock import patch
 
 import mne
 import numpy as np
@@ -96,8 +95,9 @@ def grade_people(people, folder, names=None):
         raw.save(files[-1], verbose="error")
         truth[f"{name}_eeg"] = sources.astype(np.float32), numbers
     options = {"n_components": N_SOURCES, "n_runs": 5, "n_jobs": 1, "method": "fastica"}
-    with patch("mne_relica.study._output.make_report"):
-        study = relica.grade_study(files, folder / "out", verbose="error", **options)
+    study = relica.grade_study(
+        files, folder / "out", report=False, verbose="error", **options
+    )
     rows = {}
     for file, (name, (sources, numbers)) in zip(files, truth.items(), strict=True):
         raw = mne.io.read_raw_fif(file, preload=True, verbose="error")

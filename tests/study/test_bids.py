@@ -17,13 +17,13 @@ from mne_relica.cli import main
 
 from ..browser import needs_browser, run_in_browser
 from ..helpers import as_raw, edf_path, needs_data, simulate
-from .helpers import add, snapshot
+from .helpers import add, command, snapshot
 
 FAST = ["--n-runs", "15", "--n-components", "5", "--n-jobs", "1"]
 
 
-def run(root, out, *flags):
-    return main(["run", str(root), "--out", str(out), *FAST, *flags])
+def run(root, out, *flags, report=False):
+    return command("run", root, "--out", out, *FAST, *flags, report=report)
 
 
 def group(out):
@@ -40,7 +40,7 @@ def _study(tmp_path_factory):
     add(root, as_raw(epochs), "02").fpath.write_text("nothing")
     add(root, as_raw(simulate(n_trials=50, rng=1).epochs), "03", task="walk")
     before = snapshot(root)
-    assert run(root, folder / "out") == 1
+    assert run(root, folder / "out", report=True) == 1
     assert snapshot(root) == before
     return folder
 
@@ -79,7 +79,7 @@ def test_other_tools_read_the_derivative(study):
 
 def test_what_is_finished_is_skipped(study, capsys, no_runs):
     root, out = study
-    before, table = snapshot(out, "sub-*"), group(out)
+    before, table = snapshot(out, "sub-0[13]*"), group(out)
     assert run(root, out, "--n-jobs", "2") == 1
     said = capsys.readouterr()
     assert said.out.count("Skipped") == 2 and "[3/3] sub-03_task-walk" in said.out
@@ -87,7 +87,7 @@ def test_what_is_finished_is_skipped(study, capsys, no_runs):
     # A selection leaves the others in the group.
     assert run(root, out, "--subjects", "sub-01", "03", "--tasks", "walk") == 0
     assert "[1/1] sub-03" in capsys.readouterr().out
-    assert snapshot(out, "sub-*") == before and group(out).equals(table)
+    assert snapshot(out, "sub-0[13]*") == before and group(out).equals(table)
 
 
 def test_changes_are_noticed(study, capsys):
@@ -100,14 +100,14 @@ def test_changes_are_noticed(study, capsys):
     assert "Cz" not in relica.read_ica(next(out.glob("sub-03/*/*.fif"))).ch_names
     assert run(root, out, "--subjects", "03", "--approximate") == 0
     said = capsys.readouterr().out
-    assert "changed: --approximate" in said and "sub-01_task-rest: Out of date" in said
+    assert "changed: --approximate" in said and "with different settings" in said
     assert relica.read_ica(next(out.glob("sub-03/*/*.fif"))).settings_["approximate"]
-    assert set(group(out)["subject"]) == {"03"}  # no group of mixed settings
+    assert set(group(out)["subject"]) == {"01", "03"}
 
 
 def test_interruption(study, capsys, monkeypatch):
     root, out = study
-    next(out.glob("sub-03/*/*.html")).unlink()
+    next(out.glob("sub-03/*/*.npz")).unlink()
 
     def interrupt(*_, **__):
         raise KeyboardInterrupt
@@ -118,7 +118,7 @@ def test_interruption(study, capsys, monkeypatch):
     capsys.readouterr()
     run(root, out)
     assert capsys.readouterr().out.count("Skipped") == 1
-    assert len(list(out.glob("sub-*/*/*.html"))) == 2
+    assert len(list(out.glob("sub-*/*/*.npz"))) == 2
 
 
 def test_runs_apart_on_a_cluster(study, capsys):
@@ -131,7 +131,18 @@ def test_runs_apart_on_a_cluster(study, capsys):
         n_workers=1, dashboard_address="127.0.0.1:0", **options
     ) as cluster:
         flags = [*FAST[:4], "--scheduler", cluster.scheduler_address, "--separate-runs"]
-        status = main(["run", str(root), "--out", str(out), "--subjects", "01", *flags])
+        status = main(
+            [
+                "run",
+                str(root),
+                "--out",
+                str(out),
+                "--subjects",
+                "01",
+                *flags,
+                "--no-report",
+            ]
+        )
         assert cluster.workers[0].state.executed_count >= 15
     assert status == 1 and len(capsys.readouterr().err.splitlines()) == 1
     assert group(out).query("subject == '01'")["run"].tolist() == [1] * 5
@@ -189,7 +200,9 @@ def test_real_study_with_sessions_and_a_damaged_run(tmp_path, capsys):
         bads = ["T9"] * (number == 7)
         add(root, raw, f"0{subject}", number, session, bads=bads)
     add(root, raw, "02", 7, "a").fpath.write_bytes(b"\0")
-    assert run(root, out, "--sessions", "a", "--decim", "2", "--labels") == 1
+    assert (
+        run(root, out, "--sessions", "a", "--decim", "2", "--labels", report=True) == 1
+    )
     (line,) = capsys.readouterr().err.splitlines()
     assert "sub-02_ses-a_task-rest_run-7" in line.replace("run-07", "run-7")
     first, second = map(relica.read_ica, sorted(out.rglob("*_ica.fif")))
@@ -207,15 +220,15 @@ def test_real_study_with_sessions_and_a_damaged_run(tmp_path, capsys):
 
 def test_own_notches_and_bad_channels_make_one_group(study):
     root, out = study
-    assert run(root, out, "--subjects", "03", "--notch", "50", "--bads", "Cz") == 0
+    assert (
+        run(root, out, "--subjects", "03", "--notch", "50", "--bads", "Cz", report=True)
+        == 0
+    )
     assert set(group(out)["subject"]) == {"01", "03"}
     page = (out / "group_report.html").read_text("utf-8")
     assert "50 Hz was removed with its harmonics in 1 of the recordings" in page
     patterns = (out / ".bidsignore").read_text().split()
-    names = {path.name for path in out.rglob("*.*")} - {
-        ".bidsignore",
-        "dataset_description.json",
-    }
+    names = {path.name for path in out.rglob("[!.]*.*")} - {"dataset_description.json"}
     assert all(any(fnmatch(name, pattern) for pattern in patterns) for name in names)
 
 
@@ -227,10 +240,10 @@ def test_writing_beside_the_next_fit_gives_the_same_and_tells_failures(
     monkeypatch.setattr("mne_relica.study._writing._WORTH_IT", 0)
     monkeypatch.setattr("joblib.cpu_count", lambda: 2)
     flags = ["--subjects", "01", "03", "--overwrite", "--n-jobs", "-2"]
-    before = snapshot(out, "sub-*")
+    before = snapshot(out, "*ica.fif")
     assert run(root, out, *flags) == 0
     pd.testing.assert_frame_equal(group(out), table)
-    assert all(time != before[path] for path, time in snapshot(out, "sub-*").items())
+    assert all(time != before[path] for path, time in snapshot(out, "*ica.fif").items())
     shutil.rmtree(out / "sub-01")
     (out / "sub-01").touch()
     assert (

@@ -51,7 +51,7 @@ def marked(out):
 
 def test_a_rule_marks_once_and_never_overrules_a_person(out, table):
     set_status(table, status={4: "Bad "}, note={2: "odd"})
-    found = relica.read_study(out).mark(verbose="error")
+    found = relica.read_study(out).mark(report=False, verbose="error")
     assert found[["recording", "component", "status"]].values.tolist() == [
         [NAME, 0, "bad"]
     ]
@@ -81,7 +81,7 @@ def test_cleaning_removes_the_blinks_and_nothing_else(out, table, capsys):
         command("clean", out) == 0
         and f"No component is marked in {NAME}" in capsys.readouterr().out
     )
-    assert command("mark", out) == command("clean", out) == 0
+    assert command("mark", out) == command("clean", out, report=True) == 0
     assert "marks have changed" in capsys.readouterr().out
     before = snapshot(out)
     files = relica.read_study(out).clean()[NAME]
@@ -194,7 +194,8 @@ def test_marks_in_a_folder_of_the_first_release_count(tmp_path):
 def test_export_to_eeglab(out, table):
     set_status(table, status={1: "bad"})
     assert command("export", out, "--to", "eeglab") == 0
-    assert command("export", out, "--to", "eeglab") == 1
+    before = snapshot(out)
+    assert command("export", out, "--to", "eeglab") == 0 and snapshot(out) == before
     assert command("export", out, "--to", "pipeline") == 1
     (file,) = out.rglob("*.set")
     again = out.parent / "again"
@@ -295,9 +296,11 @@ def test_the_reference_is_mnes(epochs, tmp_path):
 @needs_data
 def test_a_clinical_recording_keeps_its_other_channels(tmp_path):
     file = DATA / "arithmetic/Subject01_1.edf"
-    study = relica.grade_study(file, tmp_path, n_runs=2, n_jobs=1, decim=4)
+    study = relica.grade_study(
+        file, tmp_path, n_runs=2, n_jobs=1, decim=4, report=False
+    )
     set_status(tmp_path / "Subject01_1_components.tsv", status={3: "bad"})
-    (cleaned,) = study.clean()["Subject01_1"]
+    (cleaned,) = study.clean(report=False)["Subject01_1"]
     assert cleaned.name == "Subject01_1_desc-clean_raw.fif"
     expected = study.read_ica("Subject01_1").apply(
         relica.read_recording(file, highpass=0)

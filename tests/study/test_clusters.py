@@ -11,7 +11,8 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import mne_relica as relica
-from mne_relica.group import _people, _profile
+from mne_relica.group import _people
+from mne_relica.study._record import Record, _profile
 
 from ..analyses.helpers import shows
 from ..helpers import as_raw, forward_fields, meg_info, sphere_model
@@ -143,8 +144,9 @@ def test_marks_count_and_neither_data_nor_runs_are_read(graded, out):
 
 
 def test_results_without_spectra_or_with_a_flaw(graded, out):
-    for receipt in out.glob("*_ica.json"):
-        receipt.write_text(re.sub(r',\s*"spectra": \[[^]]*]', "", receipt.read_text()))
+    for path in out.glob("*_ica.json"):
+        del (record := Record.read(path)).steps["grade"].findings["spectra"]
+        path.write_text(record.text())
     assert_frame_equal(relica.read_study(out).cluster().table, graded[0].table)
     (out / "sub-000_eeg_ica.fif").write_bytes(b"damaged")
     with pytest.warns(RuntimeWarning) as caught:
@@ -165,8 +167,7 @@ def test_bad_arguments(out):
             study.cluster(**options)
 
 
-def test_meg_with_heads_in_different_places(tmp_path, sim, monkeypatch):
-    monkeypatch.setattr("mne_relica.study._output.add_recording", lambda *_: None)
+def test_meg_with_heads_in_different_places(tmp_path, sim):
     places = np.array([[0.04, 0, 0.08], [-0.04, 0.02, 0.08], [0, -0.04, 0.07]])
     for n in range(5):
         info = meg_info(2)
@@ -177,7 +178,7 @@ def test_meg_with_heads_in_different_places(tmp_path, sim, monkeypatch):
         epochs = mne.EpochsArray(data, info)
         as_raw(epochs).save(tmp_path / f"p{n}_meg.fif")
     files = sorted(tmp_path.glob("*.fif"))
-    options = {"n_runs": 4, "n_components": 3, "n_jobs": 1, "verbose": "error"}
+    options = {"n_runs": 4, "n_components": 3, "report": False, "verbose": "error"}
     summary = relica.grade_study(files, tmp_path / "out", **options).cluster().summary
     assert summary["n_people"].tolist() == [5] * 3 and summary["stable"].all()
     assert summary["icc"].min() > 0.99 and summary["spread"].max() < 0.001
@@ -187,9 +188,11 @@ def test_the_group_report(tmp_path, monkeypatch, capsys):
     root, out = tmp_path / "raw", tmp_path / "out"
     for n, (raw, _, _) in enumerate(simulate_people(4, 5, 0, jitter=0.001, caps=(19,))):
         add(root, raw, str(n))
-    assert command("run", root, "--out", out, *QUICK, "--subjects", "0") == 0
+    assert (
+        command("run", root, "--out", out, *QUICK, "--subjects", "0", report=True) == 0
+    )
     assert "at least two people" in (out / "group_report.html").read_text()
-    assert command("run", root, "--out", out, *QUICK) == 0
+    assert command("run", root, "--out", out, *QUICK, report=True) == 0
     table, html = (
         read_table(out / "group_clusters.tsv"),
         (out / "group_report.html").read_text(),
@@ -200,7 +203,8 @@ def test_the_group_report(tmp_path, monkeypatch, capsys):
         assert row.name in page and anchor.endswith(f"-{row.component}")
         assert f'id="{anchor}"' in (out / page).read_text()
     monkeypatch.setattr(_people, "settle", None)
-    assert command("run", root, "--out", out, *QUICK) == 0
+    (out / "group_report.html").unlink()
+    assert command("report", out) == 0
     assert "could not be made" in "".join(capsys.readouterr())
     assert len(relica.read_study(out).names) == 4
     assert not (out / "group_clusters.tsv").exists()

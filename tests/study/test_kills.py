@@ -56,7 +56,7 @@ def die_at_rename(number, words):
         replace(*paths)
 
     os.replace = deadly
-    os._exit(command(*words))
+    os._exit(command(*words, report=True))
 
 
 @pytest.fixture(scope="module")
@@ -70,7 +70,7 @@ def history(tmp_path_factory):
             if name == "mark":
                 set_status(next(work.rglob("sub-*components.tsv")), status={1: "bad"})
             before = shutil.copytree(work, base / name)
-            assert command(*words, *REPORT) == 0
+            assert command(*words, report=THOROUGH) == 0
             folders[name] = before, outcome(work)
     return folders
 
@@ -89,7 +89,7 @@ def test_a_step_killed_at_any_rename_ends_well_when_repeated(
         if process.exitcode == 0:
             break
         assert process.exitcode == -signal.SIGKILL
-        assert command(*words) == 0
+        assert command(*words, report=True) == 0
         assert outcome(folder) == expected, f"killed at rename {number}"
     assert number >= 2
 

@@ -62,7 +62,7 @@ class OnePerson(RuleBasedStateMachine):
         return self.is_whole("grade") and "components.tsv" not in self.lost
 
     def do(self, step, *words):
-        assert command(*words, "--no-report") == 0
+        assert command(*words) == 0
         self.lost = {x for x in self.lost if STEP_OF.get(x, step) != step}
 
     @rule(threshold=st.sampled_from([0.85, 0.5]), overwrite=st.booleans())
@@ -155,10 +155,7 @@ class OnePerson(RuleBasedStateMachine):
 
 def test_any_sequence_of_commands(tmp_path):
     add((start := tmp_path / "start") / "raw", blinking()[0].crop(0, 30), "01")
-    assert (
-        command("run", start / "raw", "--out", start / "out", *QUICK, "--no-report")
-        == 0
-    )
+    assert command("run", start / "raw", "--out", start / "out", *QUICK) == 0
     run_state_machine_as_test(
         lambda: OnePerson(start),
         settings=settings(

@@ -16,9 +16,7 @@ NAME, OTHER = "sub-01_task-rest", "sub-02_task-rest"
 
 
 def run(out, *flags):
-    return command(
-        "run", out.parent / "raw", "--out", out, *QUICK, "--no-report", *flags
-    )
+    return command("run", out.parent / "raw", "--out", out, *QUICK, *flags)
 
 
 def path(out, ending):
@@ -40,9 +38,7 @@ def _out(tmp_path_factory):
         add(out.parent / "raw", blinking(seed)[0].crop(0, 30), f"0{seed}")
     assert run(out, "--reject", "eeg=1e-3") == 0
     set_status(path(out, "components.tsv"), status={3: "bad"})
-    assert (
-        command("mark", out, "--no-report") == command("clean", out, "--no-report") == 0
-    )
+    assert command("mark", out) == command("clean", out) == 0
     return out
 
 
@@ -59,7 +55,9 @@ def test_reports_are_drawn_once_and_follow_the_marks(out, monkeypatch):
     assert set(study.status.query("step != 'export'")["status"]) == {"current"}
     before = snapshot(out)
     monkeypatch.setattr("mne_relica.study._group.cluster_all", pytest.fail)
-    assert command("mark", out) == command("clean", out) == command("report", out) == 0
+    assert [command(x, out, report=True) for x in ("mark", "clean", "report")] == [
+        0
+    ] * 3
     assert snapshot(out) == before
     set_status(path(out, "components.tsv"), status={1: "bad"})
     stale = study.status.query("status == 'stale'")
@@ -74,7 +72,7 @@ def test_a_spoilt_file_is_named_and_costs_no_decision(out, ending, spoil, capsys
     file, others = path(out, ending), snapshot(out / "sub-02")
     file.write_bytes(file.read_bytes()[:500] if spoil == "cut" else b"[" * 200_000)
     assert command("status", out) == 0
-    assert run(out, "--reject", "1e-3") == command("clean", out, "--no-report") == 0
+    assert run(out, "--reject", "1e-3") == command("clean", out) == 0
     assert file.name in capsys.readouterr().out
     assert marked(out) == [0, 3] and snapshot(out / "sub-02") == others
     assert set(status(out)["status"][["grade", "clean"]]) == {"current"}
@@ -88,7 +86,7 @@ def test_the_commands_that_status_gives_mend_the_study(out):
     due = table.query("status == 'damaged' or (step == 'grade' and command != '')")
     assert due["name"].tolist() == [NAME, NAME, "sub-03_task-rest"]
     for line in due["command"]:
-        assert command(*shlex.split(line)[1:], "--no-report") == 0
+        assert command(*shlex.split(line)[1:]) == 0
     assert set(status(out)["status"][["grade", "clean"]]) == {"current"}
     study = relica.read_study(out)
     assert [study.read_ica(x).reject_ for x in study.names] == [{"eeg": 1e-3}] * 3
@@ -103,7 +101,7 @@ def test_a_failure_replaces_no_result_and_is_named(out, capsys):
     assert run(out, "--reject", "1e-3") == 1
     assert list(relica.read_study(out).failures) == ["sub-03_task-rest"]
     capsys.readouterr()
-    assert command("clean", out, "--no-report") == 0
+    assert command("clean", out) == 0
     assert "sub-03_task-rest is left out" in capsys.readouterr().out
 
 
@@ -118,7 +116,7 @@ def test_runs_that_are_joined_otherwise_keep_their_decisions(tmp_path):
         )
     assert run(out) == 0
     set_status(path(out, "components.tsv"), status={2: "bad"})
-    assert command("clean", out / "sub-01/eeg", "--no-report") == 0
+    assert command("clean", out / "sub-01/eeg") == 0
     assert len(list(out.rglob("*clean_eeg.fif"))) == 2
     assert run(out, "--separate-runs") == 0
     assert len(relica.read_study(out).names) == 2 and not list(out.rglob("*clean*"))
@@ -132,7 +130,7 @@ def test_a_table_of_the_ica_before_marks_the_matching_component(out, capsys):
     assert run(out, "--n-components", 5) == 0
     table.write_bytes(opened)
     set_status(table, status={0: "good", 5: "bad"})
-    assert command("mark", out, "--no-report") == 0
+    assert command("mark", out) == 0
     assert "0 to 0. Edits with no match: 5" in capsys.readouterr().out
     assert 0 not in marked(out) and len(read_table(table)) == 5
 
@@ -141,7 +139,7 @@ def test_an_edited_cleaned_file_is_kept(out):
     file = path(out, "desc-clean_eeg.fif")
     mne.io.read_raw(file, preload=True).crop(0, 5).save(file, overwrite=True)
     edited = file.read_bytes()
-    assert command("clean", out, "--no-report") == 0
+    assert command("clean", out) == 0
     assert path(out, "desc-clean_eeg_previous-1.fif").read_bytes() == edited
 
 

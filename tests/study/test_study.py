@@ -21,6 +21,7 @@ from ..helpers import as_raw, simulate
 
 STORED = Path(__file__).parents[1] / "data"
 QUICK = {"n_runs": 4, "n_components": 3, "n_jobs": 1}
+STUDY = QUICK | {"report": False}
 OLD = ["--n-runs", "4", "--n-components", "3", "--bads", "Pz"]
 NAMES = ["sub-01_task-rest", "sub-02_task-rest"]
 
@@ -49,7 +50,7 @@ def _loose(tmp_path_factory):
     files = [data / name for name in ("a_raw.fif", "n_runs.vhdr", "c.edf")]
     with pytest.warns(RuntimeWarning, match=r"Study.failures.*c\.edf: MNE cannot"):
         study = relica.grade_study(
-            files, folder / "out", montage=folder / "cap.csv", **options, **QUICK
+            files, folder / "out", montage=folder / "cap.csv", **options, **STUDY
         )
     assert study.names == ["a_raw", "n_runs"] and list(study.failures) == [
         str(files[2])
@@ -104,7 +105,7 @@ def test_data_that_is_gone_or_changed_is_named(loose):
 def test_a_mended_file_is_no_failure_any_more(loose, epochs):
     as_raw(epochs).export(path := loose / "data/c.edf", overwrite=True, verbose="error")
     study = relica.grade_study(
-        path, loose / "out", montage=epochs.get_montage(), **QUICK
+        path, loose / "out", montage=epochs.get_montage(), **STUDY
     )
     assert study.names == ["a_raw", "c", "n_runs"] and not study.failures
     assert_is_the_graded_data(relica.read_study(loose / "out"), "c")
@@ -121,20 +122,21 @@ def test_a_study_of_the_first_release_opens(old):
         study.read_data(NAMES[0])
 
 
-def test_a_marked_and_cleaned_study_of_format_3_opens(tmp_path, no_runs):
-    out = shutil.copytree(STORED / "study-3/out", tmp_path / "out")
+@pytest.mark.parametrize("version", [3, 4])
+def test_a_marked_and_cleaned_study_opens(tmp_path, no_runs, version):
+    out = shutil.copytree(STORED / f"study-{version}/out", tmp_path / "out")
     shutil.copytree(STORED / "study-2/raw", tmp_path / "raw")
     for ica in out.rglob("*_ica.fif"):
         ica.with_name(ica.name.replace("ica.fif", "report.html")).touch()
     table = pd.read_csv(out / "group_components.tsv", sep="\t")
     (cleaned,) = out.rglob("*clean_eeg.fif")
     before, options = cleaned.stat().st_mtime_ns, {"method": "spectral", "bads": "Pz"}
-    study = relica.grade_study(tmp_path / "raw", out, **options, **QUICK)
+    study = relica.grade_study(tmp_path / "raw", out, **options, **STUDY)
     assert study.names == NAMES and not study.failures
     np.testing.assert_allclose(study.table["qic"], table["qic"])
     assert [study.read_ica(name).exclude for name in NAMES] == [[1], []]
-    study.clean(verbose="error")
-    assert cleaned.stat().st_mtime_ns == before
+    study.clean(report=False, verbose="error")
+    assert cleaned.stat().st_mtime_ns == before and len(study.quality) == 2
     raw, ica = study.read_data(NAMES[0], verbose="error"), study.read_ica(NAMES[0])
     stored = mne.io.read_raw(cleaned, preload=True).filter(1.0, None)
     left = ica.get_sources(stored).get_data().std(axis=1)
@@ -159,23 +161,24 @@ def test_it_resumes_and_says_how_to_renew(old, capsys):
     assert NAMES[0] in last and NAMES[1] not in last
     page = (old / "out/group_report.html").read_text("utf-8")
     assert f"mne-relica 0.1.0 and {relica.__version__}" in page
-    assert main([*command, "--overwrite", "--subjects", "01"]) == 0
+    assert main([*command, "--overwrite", "--subjects", "01", "--no-report"]) == 0
     assert "0.1.0" not in capsys.readouterr().out
 
 
 def test_python_resumes_what_the_command_began(old, no_runs, caplog):
     mne.utils.logger.addHandler(caplog.handler)
     try:
-        study = relica.grade_study(old / "raw", old / "out", bads="Pz", **QUICK)
+        study = relica.grade_study(old / "raw", old / "out", bads="Pz", **STUDY)
     finally:
         mne.utils.logger.removeHandler(caplog.handler)
     assert study.names == NAMES and "pass overwrite=True" in caplog.text
 
 
-def test_results_of_other_settings_are_not_in_the_study(old):
-    relica.grade_study(old / "raw", old / "out", subjects="02", seed=1, **QUICK)
+def test_results_of_other_settings_stay_in_the_study(old):
+    relica.grade_study(old / "raw", old / "out", subjects="02", seed=1, **STUDY)
     study = relica.read_study(old / "out")
-    assert study.names == NAMES[1:] and "Out of date" in study.failures[NAMES[0]]
+    assert study.names == NAMES and not study.failures
+    assert [study.read_ica(name).settings_["seed"] for name in NAMES] == [0, 1]
 
 
 def test_a_newer_sidecar_is_refused(old):
@@ -189,7 +192,7 @@ def test_a_newer_sidecar_is_refused(old):
 @pytest.mark.parametrize(
     ("options", "error", "text"),
     [
-        ({"runs": 3}, TypeError, "no option runs. Use .*n_runs"),
+        ({"runs": 3}, TypeError, "unexpected keyword argument 'runs'"),
         ({"n_runs": 1}, ValueError, "n_runs must be at least 2"),
         ({"method": "best"}, ValueError, "method must be one of"),
         ({"method": print}, TypeError, "by name"),
