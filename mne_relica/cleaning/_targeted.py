@@ -52,7 +52,7 @@ class Targeting:
 
         own, rest = spectra(self._marked), spectra(self._others)
         self._weights = np.array([_regress(source, rest) for source in own])
-        calm = np.quantile(_power(own - self._predict(rest)), _CALM, axis=2)
+        strongest = np.full(own.shape[:2], np.inf)
         kinds = np.array(ica.info.get_channel_types())
         unmarked = np.eye(len(kinds)) - self.maps @ self._marked
         for rows in (
@@ -61,7 +61,11 @@ class Targeting:
             channels = spectra(unmarked[rows[:: len(rows) // 12 + 1]])
             usual = np.median(np.quantile(_power(channels), _CALM, axis=2), axis=0)
             peaks = np.abs(self.maps[rows]).max(axis=0)[:, None]
-            calm = np.minimum(calm, _STRONGEST * usual / peaks**2)
+            strongest = np.minimum(strongest, _STRONGEST * usual / peaks**2)
+        # What the others share of such an artefact is no brain signal.
+        self._weights[np.quantile(_power(own), _CALM, axis=2) > strongest] = 0
+        calm = np.quantile(_power(own - self._predict(rest)), _CALM, axis=2)
+        calm = np.minimum(calm, strongest)
         freqs = np.fft.rfftfreq(self._size, 1 / sfreq)
         if (fast := freqs >= _FALLS_FROM).any():
             falling = np.minimum(
@@ -121,8 +125,10 @@ class Targeting:
         """
         total = np.zeros((len(self._marked), *trials.shape[1:]))
         for trial in trials:
-            (_, shared, gains), channels = self._split(trial), self._transform(trial)
-            spectra = channels - self.maps.T[:, :, None, None] * shared[:, None]
+            (own, shared, gains), channels = self._split(trial), self._transform(trial)
+            # This makes the ICA's own filters give exactly what it removes.
+            missing = own - shared - np.tensordot(self._marked, channels, 1)
+            spectra = channels + self.maps.T[:, :, None, None] * missing[:, None]
             total += self._back(spectra * gains[:, None], trial.shape[1])
         return np.asarray(total / len(trials))
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from io import StringIO
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from mne.preprocessing import ICA
 from ..base import warn
 from ..grades import CLASS_NAMES, COLUMNS, Grades, describe_labels
 from ._atomic import check_targets, replacing
-from ._marks import UNDECIDED, Marks, parse_marks, read_marks
+from ._marks import UNDECIDED, Marks, read_marks
 from ._tsv import MISSING, table_text
 
 _STANDARD = {
@@ -48,13 +49,10 @@ def _describe(name: str, labels: list[str]) -> str:
 def component_rows(ica: ICA, grades: Grades) -> pd.DataFrame:
     """Return the table: mne-icalabel's columns, and then the grades."""
     rows, annotations = [], grades.annotations
+    named = {k: v for k, v in ica.labels_.items() if not str(k).startswith("relica/")}
     classified = annotations.get("label", [MISSING] * len(annotations))
     for component, key in enumerate(grades.classes):
-        labels = [
-            str(name)
-            for name, members in ica.labels_.items()
-            if component in members and not str(name).startswith("relica/")
-        ]
+        labels = [str(name) for name, members in named.items() if component in members]
         kinds = [_IC_TYPES.get(name.split("/")[0]) for name in labels]
         row = (
             component,
@@ -73,7 +71,8 @@ def component_rows(ica: ICA, grades: Grades) -> pd.DataFrame:
 def fresh_marks(ica: ICA, grades: Grades) -> Marks:
     """Return the table as it is before anyone has decided anything."""
     rows = component_rows(ica, grades).assign(status="good")
-    return parse_marks(table_text(rows).encode(), "The new table")
+    text = StringIO(table_text(rows))
+    return Marks(pd.read_csv(text, sep="\t", dtype=object, keep_default_na=False))
 
 
 def write_components(

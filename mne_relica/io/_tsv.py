@@ -15,8 +15,9 @@ def _as_text(cell: Any) -> Any:
 
 def table_text(table: pd.DataFrame) -> str:
     """Return a table without its index. An apostrophe disarms a formula."""
-    safe = table.astype(object).map(_as_text, na_action="ignore")
-    for name in table.select_dtypes(["number", "bool"]):
-        safe[name] = table[name]
+    safe = table.copy()
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        if any(cell is not _as_text(cell) for cell in table[name].tolist()):
+            safe[name] = table[name].astype(object).map(_as_text, na_action="ignore")
     safe = safe.rename(columns=_as_text)
     return str(safe.to_csv(sep="\t", na_rep=MISSING, index=False, lineterminator="\n"))

@@ -112,6 +112,15 @@ def channel_spans(survey: Survey, is_lost: Array) -> dict[str, Array]:
     return {"BAD_dropout": dropouts, "BAD_pop": pops & ~dropouts & ~is_lost}
 
 
+def beyond_repair(survey: Survey, is_faulty: Array) -> Array:
+    """Return the frames in which too many channels fail to rebuild them."""
+    is_many = is_faulty.sum(axis=0) > max(1, len(is_faulty) // 4)
+    if survey.kind == "eeg":
+        is_hit = ((survey.swing > _WIDE_PEAK) & ~is_faulty).any(axis=0)
+        is_many |= survey.widen(is_hit & is_faulty.any(axis=0), 2)
+    return np.asarray(is_many)
+
+
 def _culprits(odd: Array, effects: Array, least: float) -> list[int]:
     """Find the few channels whose faults explain what is unpredicted in one frame."""
     chosen, left, faults = list[int](), odd, odd[:0]

@@ -11,7 +11,7 @@ from mne.utils import logger
 from ..base import Verbose, counted, list_names, log_level, working
 from ..recordings import Span, add_spans, data_picks, foreign_inputs, list_spans
 from ._bad_channels import LONGEST, odd_channels, reference_fault, silent_channels
-from ._bad_spans import channel_spans, shared_spans
+from ._bad_spans import beyond_repair, channel_spans, shared_spans
 from ._survey import Survey, survey
 
 _KINDS = ("eeg", "mag", "grad", "seeg", "ecog", "dbs")
@@ -221,9 +221,8 @@ def _examine(seen: Survey, reasons: dict[str, str], spans: list[Span]) -> Survey
         text = "It pops or drops out for {:.0%} of the time."
         often = np.flatnonzero(shares > LONGEST)
         seen = without({str(seen.names[n]): text.format(shares[n]) for n in often})
-    # Several channels at once cannot be rebuilt from the others.
-    is_many = np.any(list(single.values()), axis=0).sum(0) > max(1, len(shares) // 4)
-    shared["BAD_movement"] |= is_many
+    is_many = beyond_repair(seen, np.any(list(single.values()), axis=0))
+    shared["BAD_movement"] |= is_many & ~is_lost
     single = {text: masks & ~is_many for text, masks in single.items()}
     for text, mask in shared.items():
         spans += [(*span, text, ()) for span in seen.stretches(mask)]

@@ -87,7 +87,7 @@ def _faults(measures: dict[str, Any]) -> Iterator[tuple[bool, str]]:
     if abs(change := measures["alpha_change"]) > _ALPHA[0]:
         yield (
             abs(change) > _ALPHA[1],
-            f"Alpha changed by {change:+.1f} dB, so brain signal may have been removed.",
+            f"Alpha changed by {change:+.1f} dB, so brain signal may be lost.",
         )
     if lines := measures["narrow_peaks"]:
         yield False, f"It has narrow peaks at {lines.replace(' ', ', ')} Hz."

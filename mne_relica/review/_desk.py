@@ -60,7 +60,7 @@ class Desk:
 
     def _marks(self, number: int) -> Marks:
         ica = self._ica(number)
-        return self.results[number].again().decisions(ica).marks(ica)
+        return self.results[number].again().decisions(ica).marks()
 
     def _preview(self, number: int) -> Preview:
         def load(key: tuple[int, int]) -> Preview:

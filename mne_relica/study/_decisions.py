@@ -46,6 +46,7 @@ class Decisions:
 
     entries: list[dict[str, Any]] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)  # on the edits that were taken in
+    _fresh: pd.DataFrame | None = None  # the present ICA's table before any decision
 
     @classmethod
     def read(cls, path: Path) -> "Decisions":
@@ -74,6 +75,7 @@ class Decisions:
         """Make this ICA the present one, with these reasons to remove components."""
         grades = require_grades(ica)
         fresh = fresh_marks(ica, grades)
+        self._fresh = fresh.table
         shown = {
             "defaults": {name: fresh.column(name).tolist() for name in _DEFAULTS},
             "columns": [x for x in fresh.table if x not in ("status", *_DEFAULTS)],
@@ -124,17 +126,16 @@ class Decisions:
             )
         return rows
 
-    def marks(self, ica: ReliableICA) -> Marks:
-        """Return the whole table of the present ICA."""
-        table, rows = (
-            fresh_marks(ica, require_grades(ica)).table,
-            pd.DataFrame(self.rows()),
+    def marks(self) -> Marks:
+        """Return the whole table of the ICA that was last shown."""
+        assert self._fresh is not None
+        rows, grades = self.rows(), self._own("shown")[-1]["columns"]
+        names = dict.fromkeys(
+            name for row in rows for name in row if name not in grades
         )
-        for name in rows.columns.difference(
-            self._own("shown")[-1]["columns"], sort=False
-        ):
-            table[name] = rows[name].fillna("").replace("", MISSING)
-        return Marks(table.assign(revision=self.revision))
+        cells = {name: [row.get(name) or MISSING for row in rows] for name in names}
+        columns = dict(self._fresh.items()) | cells | {"revision": self.revision}
+        return Marks(pd.DataFrame(columns, dtype=object))
 
     def as_shown_by(self, table: bytes) -> "Decisions | None":
         """Return the log as it was when a table was written, if the table says so."""

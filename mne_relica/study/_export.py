@@ -70,7 +70,7 @@ def _to_pipeline(stored: Stored, overwrite: bool, progress: Progress) -> Path:
             "other components. Grade that one, and mark it."
         )
     with stored.locked(progress), stored.deciding(ica, progress) as log:
-        ours = log.marks(ica)
+        ours = log.marks()
         wanted, last = ours.table["status"], ours.column("pipeline_status")
         with editing(table, ica.n_components_) as theirs:
             there = theirs.table["status"]

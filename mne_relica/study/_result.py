@@ -68,7 +68,7 @@ class Graded:
             record.checksums = checksums | record.checksums
             stored.commit(progress, grade=self.step)
             with stored.deciding(ica, progress) as log:
-                marks = log.marks(ica)
+                marks = log.marks()
         for step in ("clean", "export"):
             if state_of(stored, step, marks).status == "stale":
                 progress.warn(
@@ -103,7 +103,7 @@ class Graded:
             log.adopt(old)
         if owner is not None and not is_known and stored.table():
             stored.save_log(log, progress)
-            stored.write(path, log.marks(owner).text())
+            stored.write(path, log.marks().text())
         return log, old
 
     def _carry_over(self, suggested: dict[str, str], progress: Progress) -> None:

@@ -122,7 +122,7 @@ class Stored(Ledger):
     def read(self, *, runs: bool = True) -> tuple[ReliableICA, Marks]:
         """Return the ICA with the decisions in ``exclude``, and their table."""
         ica = self.read_ica(runs=runs)
-        marks = self.decisions(ica).marks(ica)
+        marks = self.decisions(ica).marks()
         ica.exclude = marks.bad
         return ica, marks
 
@@ -149,7 +149,7 @@ class Stored(Ledger):
         yield log
         self.save_log(log, progress)
         if log.revision.encode() not in table:
-            content = log.marks(ica).text()
+            content = log.marks().text()
             if self.table() != table:
                 finding = f"Another program has just changed {path.name}."
                 raise refusal("table", finding, "Nothing is lost. Try again.")

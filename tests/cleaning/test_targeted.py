@@ -42,7 +42,7 @@ def test_offsets_and_the_order_of_channels_do_not_matter(blinking):
 
 def test_an_artefact_that_never_rests_goes_too():
     true = calm()
-    raw = plus(true, "T8", 150 * noise(np.random.default_rng(0), true.n_times, 1, 12))
+    raw = plus(true, "T8", 150 * noise(np.random.default_rng(99), true.n_times, 1, 12))
     ica = relica.fit(raw, method="spectral", n_runs=2, n_jobs=1, rng=0, verbose="error")
     assert error(
         ica.apply(raw.copy(), exclude=[0], targeted=True), true

@@ -19,7 +19,7 @@ from ..spoilt import (
     with_pop,
 )
 
-RNG = np.random.default_rng(0)
+RNG = np.random.default_rng(99)
 FAULTS = {
     "flat": lambda x: 0 * x + 0.26,
     "faint": lambda x: 0.3e-6 * RNG.normal(size=len(x)),

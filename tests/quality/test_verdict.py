@@ -9,7 +9,7 @@ from mne_relica.quality import Before, assess, bandwidth, group_differences, mea
 
 from ..spoilt import around, calm, noise, plus, with_blinks, with_movement
 
-RNG = np.random.default_rng(0)
+RNG = np.random.default_rng(99)
 
 
 def with_bads(raw, names):

@@ -91,12 +91,13 @@ def test_trials_without_positions_in_another_reference(tmp_path):
         .drop_channels(["T7", "C4"])
         .set_montage(None)
     )
-    raw.rename_channels("x{}".format).apply_function(lambda x: 0 * x, "xF3")
+    raw.rename_channels({name: f"in{n}q" for n, name in enumerate(raw.ch_names)})
+    raw.apply_function(lambda x: 0 * x, "in3q")
     mne.make_fixed_length_epochs(raw, 2).save(file := tmp_path / "a-epo.fif")
     assert command("auto", file, "--out", tmp_path / "out", *FAST) == 0
     (row,) = relica.read_study(tmp_path / "out").quality.itertuples()
     epochs = mne.read_epochs(tmp_path / "out" / row.file)
-    assert epochs.info["bads"] == ["xF3"] and not {9, 10, 25} & set(epochs.selection)
+    assert epochs.info["bads"] == ["in3q"] and not {9, 10, 25} & set(epochs.selection)
     assert row.verdict != "good" and "could not be looked for" in row.reasons
 
 

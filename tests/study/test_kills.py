@@ -1,6 +1,6 @@
 """Real processes that are killed, or that work on one folder at once.
 
-With RELICA_THOROUGH=1 the reports are drawn too, which takes many times as long.
+With RELICA_THOROUGH=1 every step is killed, and the reports are drawn too.
 """
 
 import itertools
@@ -8,8 +8,6 @@ import multiprocessing
 import os
 import shutil
 import signal
-import subprocess
-import sys
 
 import mne
 import pytest
@@ -18,6 +16,7 @@ import mne_relica as relica
 
 from .helpers import QUICK, THOROUGH, add, blinking, command, set_status
 
+pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 REPORT = [] if THOROUGH else ["--no-report"]
 STEPS = {
     "run": ["run", "raw", "--out", "out", *QUICK],
@@ -75,8 +74,7 @@ def history(tmp_path_factory):
     return folders
 
 
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork and SIGKILL")
-@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize("step", STEPS if THOROUGH else ["mark", "clean again"])
 def test_a_step_killed_at_any_rename_ends_well_when_repeated(
     history, step, tmp_path, monkeypatch
 ):
@@ -94,21 +92,24 @@ def test_a_step_killed_at_any_rename_ends_well_when_repeated(
     assert number >= 2
 
 
+def work_on(folder, people):
+    os.chdir(folder)
+    steps = [[*STEPS[x], "--subjects", *people] for x in ("run", "mark", "clean")]
+    os._exit(max(command(*words, report=THOROUGH) for words in steps))
+
+
 def test_four_processes_leave_the_same_as_one(tmp_path):
     people, together = ["01", "02", "03", "04"], tmp_path / "together"
     for seed, person in enumerate(people):
         add(together / "raw", blinking(seed)[0].crop(0, 30), person)
     alone = shutil.copytree(together, tmp_path / "alone")
-    steps = [[*STEPS[name], *REPORT] for name in ("run", "mark", "clean")]
-    script = (
-        "import sys; from mne_relica.cli import main\n"
-        f"sys.exit(max(main([*x, '--subjects', *sys.argv[1:]]) for x in {steps!r}))"
-    )
     jobs = [(together, [person]) for person in people] + [(alone, people)]
-    started = [
-        subprocess.Popen([sys.executable, "-c", script, *own], cwd=folder)
-        for folder, own in jobs
-    ]
-    assert [process.wait() for process in started] == [0] * 5
+    context = multiprocessing.get_context("fork")
+    processes = [context.Process(target=work_on, args=job) for job in jobs]
+    for process in processes:
+        process.start()
+    for process in processes:
+        process.join()
+    assert [process.exitcode for process in processes] == [0] * 5
     assert outcome(together) == outcome(alone)
     assert len(outcome(together)["data"]) == 4

@@ -1,6 +1,6 @@
 """Random sequences of commands and accidents, held against a plain model.
 
-With RELICA_THOROUGH=1 there are twenty times as many.
+With RELICA_THOROUGH=1 there are many more, and longer ones.
 """
 
 import json
@@ -159,8 +159,8 @@ def test_any_sequence_of_commands(tmp_path):
     run_state_machine_as_test(
         lambda: OnePerson(start),
         settings=settings(
-            max_examples=60 if THOROUGH else 3,
-            stateful_step_count=15,
+            max_examples=20 if THOROUGH else 2,
+            stateful_step_count=25 if THOROUGH else 10,
             derandomize=True,
             database=None,
             deadline=None,

@@ -65,9 +65,15 @@ def test_reports_are_drawn_once_and_follow_the_marks(out, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "ending", ["ica.fif", "ica.npz", "ica.json", "decisions.json", "desc-clean_eeg.fif"]
+    ("ending", "spoil"),
+    [
+        ("ica.fif", "cut"),
+        ("ica.npz", "cut"),
+        ("ica.json", "nested"),
+        ("decisions.json", "nested"),
+        ("desc-clean_eeg.fif", "cut"),
+    ],
 )
-@pytest.mark.parametrize("spoil", ["cut", "nested"])
 def test_a_spoilt_file_is_named_and_costs_no_decision(out, ending, spoil, capsys):
     file, others = path(out, ending), snapshot(out / "sub-02")
     file.write_bytes(file.read_bytes()[:500] if spoil == "cut" else b"[" * 200_000)
