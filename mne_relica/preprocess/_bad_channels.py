@@ -7,6 +7,7 @@ import numpy as np
 from ..base import Array
 from ._survey import Survey, covariance, distances, predictors, rms
 
+DROPS_OUT = "It drops out or saturates"
 LONGEST = 0.2  # the share of the time for which a channel may fail, and still be good
 # Sizes, as multiples of those of the other channels.
 _FLAT, _LOW_GAIN, _HIGH_GAIN, _HUGE, _HISS, _BRIDGED = 0.1, 0.4, 2.2, 10.0, 12.0, 0.04
@@ -46,9 +47,7 @@ def silent_channels(survey: Survey) -> dict[str, str]:
         still = still_frames(live := survey[~is_flat])
         shares = (still & (still.mean(axis=0) <= 0.5)).mean(axis=1)
         for n in np.flatnonzero(shares > LONGEST):
-            reasons[live.names[n]] = (
-                f"It drops out or saturates for {shares[n]:.0%} of the time."
-            )
+            reasons[live.names[n]] = f"{DROPS_OUT} for {shares[n]:.0%} of the time."
     return reasons
 
 

@@ -19,13 +19,12 @@ from ..recordings import (
     locate,
     read_run,
 )
-from ._bads import find_bads, lost_share, summarise
+from ._bad_channels import DROPS_OUT
+from ._bads import find_bads, summarise
 from ._filter import apply_filters
 from ._hum import find_mains
 from ._interpolate import mend_spans
 from ._reference import set_reference
-
-_MUCH_TIME = 0.05
 
 
 def read_recording(
@@ -166,7 +165,10 @@ def _look_for_bads(
         for name, reason in bads.channels.to_numpy():
             notes.log("step", f"{name} is bad. {reason}")
         return
-    is_serious = len(bads.channels) or lost_share(bads) > _MUCH_TIME
-    finding = f"The data has {summary}, which are neither marked nor annotated as bad."
+    # Warn of what `fit` cannot see, since a new reference or a filter will hide it.
+    reasons = bads.channels["reason"]
+    is_serious = choices.reference is not None and len(reasons)
+    is_serious = is_serious or reasons.str.startswith(DROPS_OUT).any()
+    finding = f"These faults are not marked or annotated: {summary}."
     advice = "To leave them out, pass " + arg("find_bads", True) + "."
     (notes.warn if is_serious else notes.log)("unmarked", finding, advice)

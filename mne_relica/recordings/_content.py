@@ -48,8 +48,9 @@ def _measure(inst: Any, name: str) -> tuple[float, float, float]:
 
 def type_by_content(inst: Any, notes: Notes, kept: Collection[str] = ()) -> None:
     """Type the inputs that are no EEG. Those of the ``kept`` types stay as they are."""
-    if "misc" not in kept:
-        _type_counters(inst, notes)
+    if "misc" in kept:
+        return
+    _type_counters(inst, notes)
     for name, (kind, reason) in foreign_inputs(inst).items():
         if kind not in kept:
             retype(inst, [name], kind)
@@ -103,21 +104,23 @@ def foreign_inputs(inst: Any) -> dict[str, tuple[str, str]]:
     if len(known) < max(4, len(names) / 2):
         return foreign
     scalp = np.array([signals[name].ravel() for name in known])
-    usual = np.median(np.abs(scalp), axis=1)
+    usual = np.median(np.abs(scalp))
+    is_calm = np.abs(scalp).mean(axis=0) <= 3 * usual
+    scalp = scalp[:, is_calm]
+
+    def is_unrelated(values: Array, others: Array) -> bool:
+        rest = values - others.T @ np.linalg.lstsq(others.T, values, rcond=None)[0]
+        return bool(rest.var() > _UNRELATED * values.var())
+
+    middle = len(scalp) // 2
+    if not usual or is_unrelated(scalp[middle], np.delete(scalp, middle, axis=0)):
+        return foreign  # the electrodes share nothing with each other either
     for name in (name for name in doubtful if name not in foreign):
-        values = signals[name].ravel()
-        size = np.median(np.abs(values)) / np.median(usual)
-        calm = np.abs(scalp).mean(axis=0) < 3 * np.median(usual)
-        rest = np.linalg.lstsq(scalp.T[calm], values[calm], rcond=None)
-        rest = values[calm] - scalp.T[calm] @ rest[0]
-        if (
-            not 1 / _OTHER_SIZE < size < _OTHER_SIZE
-            or rest.var() > _UNRELATED * values[calm].var()
-        ):
-            foreign[name] = (
-                "misc",
-                "It is no EEG: it has no place, and not the others' signal.",
-            )
+        values = signals[name].ravel()[is_calm]
+        size = np.median(np.abs(values)) / usual
+        if not 1 / _OTHER_SIZE < size < _OTHER_SIZE or is_unrelated(values, scalp):
+            reason = "It is no EEG: it has no place, and not the others' signal."
+            foreign[name] = "misc", reason
     return foreign
 
 

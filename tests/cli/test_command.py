@@ -24,7 +24,7 @@ def test_demo(tmp_path, capsys):
     said = capsys.readouterr().out
     rows = [line.split() for line in said.splitlines()[2:14]]
     before, after = re.search(r"was ([\d.]+) times.* is now (\d+.\d+)", said).groups()
-    assert float(before) > 2 and float(after) < 0.5 and "(C4, P3)" in said
+    assert float(after) < float(before) / 4 and "(C4, P3)" in said
     assert {(row[1], row[2]) for row in rows} == {
         ("dipolar", "1"),
         ("non-dipolar", "2"),

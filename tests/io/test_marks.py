@@ -75,14 +75,14 @@ def test_the_table_of_another_ica_is_noticed(epochs, table):
 
 def test_editing_keeps_the_rest_and_never_overwrites_another_edit(table):
     _edit(table, lambda t: t.assign(note="mine; é")[::-1], sep=";", index=True)
-    with editing(table, 12) as marks:
+    with editing(table, 19) as marks:
         marks.set(0, status="bad")
     rows = pd.read_csv(table, sep="\t")
     assert rows.columns[0] == "component" and set(rows["note"]) == {"mine; é"}
     assert rows.query("status == 'bad'")["component"].tolist() == [0, 1, 11]
     with (
         pytest.raises(ValueError, match="Another program"),
-        editing(table, 12) as marks,
+        editing(table, 19) as marks,
     ):
         marks.set(2, status="bad")
         _edit(table, lambda t: t.assign(status="good"))
