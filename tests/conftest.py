@@ -1,5 +1,7 @@
 """The few costly fits, shared by all tests."""
 
+import gc
+
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
@@ -16,6 +18,13 @@ mne.set_log_level("warning")
 def _one_thread():
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _quick_collections():
+    """Keep the objects of all imports out of each later garbage collection."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)

@@ -21,7 +21,7 @@ _CALM = 0.3  # the quantile over time of a source's power that counts as calm
 _MARGIN = 9.0  # times that power, up to which nothing is removed
 # An artefact that never rests has no calm. So the calm may be at most this many times a
 # usual channel's, and must fall above this frequency, as the brain's power does.
-_STRONGEST, _FALLS_FROM = 4.0, 13.0
+_STRONGEST, _FALLS_FROM = 2.0, 13.0
 _MOST_OTHERS = 24  # unmarked components, from which the brain's part is predicted
 _SAMPLE, _BLOCK = 300.0, 30.0  # s
 
@@ -79,15 +79,8 @@ class Targeting:
 
     def _transform(self, signals: Array) -> Array:
         """Return signals x frequencies x times, without the slow drift."""
-        step = max(1, round(self._sfreq / 10))
-        size = round(_DRIFT * self._sfreq / step) | 1
-        coarse = signals[..., ::step]
-        drift = ndimage.median_filter(coarse, (*[1] * (coarse.ndim - 1), size))
-        drift = ndimage.uniform_filter1d(drift.repeat(step, -1), size * step // 2)
-        level = drift[..., : signals.shape[-1]]
-        return np.asarray(
-            signal.stft(signals - level, boundary="even", **self._frames)[2]
-        )
+        signals = signals - _drift(signals, self._sfreq)
+        return np.asarray(signal.stft(signals, boundary="even", **self._frames)[2])
 
     @property
     def _frames(self) -> dict[str, int]:
@@ -131,6 +124,18 @@ class Targeting:
             spectra = channels + self.maps.T[:, :, None, None] * missing[:, None]
             total += self._back(spectra * gains[:, None], trial.shape[1])
         return np.asarray(total / len(trials))
+
+
+def _drift(signals: Array, sfreq: float) -> Array:
+    """Return a running mean, in which blinks and other large waves are clipped."""
+    step = max(1, round(sfreq / 10))
+    size = round(_DRIFT * sfreq / step) | 1
+    coarse = ndimage.uniform_filter1d(signals, step)[..., ::step]
+    level = ndimage.median_filter(coarse, (*[1] * (coarse.ndim - 1), size))
+    limit = 4 * np.median(np.abs(coarse - level), axis=-1, keepdims=True)
+    level = ndimage.uniform_filter1d(level + (coarse - level).clip(-limit, limit), size)
+    smooth = ndimage.uniform_filter1d(level.repeat(step, -1), size * step // 2)
+    return np.asarray(smooth[..., : signals.shape[-1]])
 
 
 def _power(spectra: Array) -> Array:
