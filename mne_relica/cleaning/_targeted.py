@@ -18,10 +18,10 @@ from ..whitening import channel_index, ica_filters, ica_maps
 
 _WINDOW, _DRIFT = 0.5, 4.0  # s
 _CALM = 0.3  # the quantile over time of a source's power that counts as calm
-_MARGIN = 9.0  # times that power, up to which nothing is removed
+_MARGIN = 10.0  # times that power, up to which nothing is removed
 # An artefact that never rests has no calm. So the calm may be at most this many times a
 # usual channel's, and must fall above this frequency, as the brain's power does.
-_STRONGEST, _FALLS_FROM = 2.0, 13.0
+_STRONGEST, _FALLS_FROM = 5.0, 13.0
 _MOST_OTHERS = 24  # unmarked components, from which the brain's part is predicted
 _SAMPLE, _BLOCK = 300.0, 30.0  # s
 

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import mne_relica as relica
-from mne_relica.group import _people
-from mne_relica.study._record import Record, _profile
+from mne_relica.group import _people, _profile
+from mne_relica.study._record import Record
 
 from ..analyses.helpers import shows
 from ..helpers import as_raw, forward_fields, meg_info, sphere_model
