@@ -1,5 +1,6 @@
 """Which channels lie above and below the eyes."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import mne
@@ -60,13 +61,14 @@ def _recentred(own: Array, placed: Array) -> Array:
     return (own - centre) * _RADIUS / radius + _CENTRE
 
 
-def find_layout(info: mne.Info) -> Layout:
+def find_layout(info: mne.Info, left_out: Collection[int] = ()) -> Layout:
     """Place the channels by their positions, or else by their standard names."""
     kinds = np.array(info.get_channel_types())
     kind = next((k for k in ("eeg", "mag", "grad") if k in kinds), None)
     if kind is None:
         raise ValueError("Finding blinks needs an ICA of EEG or MEG channels.")
     picks = np.flatnonzero((kinds == kind) | ((kinds == "eog") & (kind == "eeg")))
+    picks = picks[~np.isin(picks, list(left_out))]
     if kind == "eeg":
         x, y, z = _positions(mne.pick_info(info, picks, verbose="error")).T
     else:

@@ -33,6 +33,7 @@ from ._blink_detect import (
 from ._blink_layout import find_layout
 
 _WIDE_BAND = (0.5, 40.0)
+_NOISY = 8.0  # times the size of a usual channel
 _TOO_MUCH_LEFT = 0.15
 _COLUMNS = ["correlation", "inversion", "locking", "slow_share", "verdict", "share"]
 
@@ -72,6 +73,11 @@ def gather_blink_evidence(
     with working(verbose):
         parts = segments(inst, ica.ch_names)
         data = np.hstack([band_pass(part, sfreq, _WIDE_BAND) for part in parts])
+        if template is None:  # a noisy channel would drown the blinks
+            sizes = np.array([np.median(np.abs(data[n])) for n in layout.picks])
+            is_noisy = sizes > _NOISY * np.median(sizes)
+            is_noisy[[*layout.front, *layout.below]] = False
+            layout = find_layout(info, layout.picks[is_noisy].tolist())
         slow = band_pass(data[layout.picks], sfreq)
         if len(layout.front):
             trace = frontal_signal(slow, layout)

@@ -33,6 +33,7 @@ _EOG_BAND, _EOG_CORRELATION = (1.0, 10.0), 0.5
 _EOG_KURTOSIS = 1.0
 _HEART_BAND, _HEART_REACH = (5.0, 35.0), 0.1  # Hz, and s to either side of a beat
 _HEART_SHARE, _MIN_BEATS = 0.3, 20
+_FEWEST_FOR_BLINKS = 3  # channels
 _HUM_SHARE = 0.5
 
 
@@ -78,6 +79,9 @@ def _blinks(ica: ICA, inst: Any, notes: Notes) -> Reasons:
         if {"eeg", "mag", "grad"} & set(ica.info.get_channel_types()):
             notes.log("blinks", f"Blinks were not looked for. {error}")
         return
+    if not found.n_blinks and len(found.template) < _FEWEST_FOR_BLINKS:
+        finding = "Blinks cannot be told with under three channels, so any stay."
+        notes.warn("blinks", finding)
     if problem := shortfall(found):
         notes.warn("blinks", problem)
     part = "It carries" if len(found.indices) == 1 else "It carries a part of"

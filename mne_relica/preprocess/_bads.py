@@ -116,7 +116,7 @@ class Bads:
         return f"<Bads | {summarise(self) or 'no bad channel or span'}{reference}>"
 
 
-def _lost_share(bads: Bads) -> float:
+def lost_share(bads: Bads) -> float:
     """Return the share of the trials, or of the time, that all channels lose."""
     lost = sum(stop - start for start, stop, _, names in bads._spans if not names)
     return (len(bads.trials) or lost) / bads._shape[0]
@@ -131,7 +131,7 @@ def summarise(bads: Bads) -> str:
         return " and ".join([*parts, counted(len(bads.trials), "bad trial")])
     if n_shared := len(bads.spans) - n_single:
         parts.append(
-            f"{counted(n_shared, 'bad span')} ({_lost_share(bads):.1%} of the time)"
+            f"{counted(n_shared, 'bad span')} ({lost_share(bads):.1%} of the time)"
         )
     if n_single:
         parts.append(f"{counted(n_single, 'span')} of one channel")

@@ -20,11 +20,13 @@ from ..recordings import (
     read_run,
 )
 from ._bad_channels import DROPS_OUT
-from ._bads import find_bads, summarise
+from ._bads import find_bads, lost_share, summarise
 from ._filter import apply_filters
 from ._hum import find_mains
 from ._interpolate import mend_spans
-from ._reference import set_reference
+from ._reference import check_reference, set_reference
+
+_MUCH_TIME = (0.05, 0.9)  # beyond that the unit is wrong, which has its own warning
 
 
 def read_recording(
@@ -136,6 +138,7 @@ def tidy(
         set_reference(inst, "average", notes)
     elif choices.reference is not None:
         names = find_channels(inst, detected.renamed, choices.reference)
+        check_reference(inst, names, notes)
         set_reference(inst, names, notes)
     apply_filters(inst, choices.highpass, choices.mains + detected.mains, notes)
     return inst, detected
@@ -169,6 +172,7 @@ def _look_for_bads(
     reasons = bads.channels["reason"]
     is_serious = choices.reference is not None and len(reasons)
     is_serious = is_serious or reasons.str.startswith(DROPS_OUT).any()
+    is_serious = is_serious or _MUCH_TIME[0] < lost_share(bads) < _MUCH_TIME[1]
     finding = f"These faults are not marked or annotated: {summary}."
     advice = "To leave them out, pass " + arg("find_bads", True) + "."
     (notes.warn if is_serious else notes.log)("unmarked", finding, advice)

@@ -82,11 +82,9 @@ def test_the_names_play_no_part(graded, out):
     for n, name in enumerate(study.names):
         names[new := f"sub-{(5 * n + 2) % N_PEOPLE}_x"] = name
         for file in out.glob(f"{name}_*"):
-            content = file.read_bytes().replace(
-                f'"{name}"'.encode(), f'"{new}"'.encode()
-            )
-            file.with_name(file.name.replace(name, new)).write_bytes(content)
-            file.unlink()
+            file.rename(file.with_name(file.name.replace(name, new)))
+        (record := Record.read(path := out / f"{new}_ica.json")).name = new
+        path.write_text(record.text())
     renamed = relica.read_study(out).cluster()
     assert _members(renamed.table, names) == _members(graded[0].table)
     assert_frame_equal(renamed.summary, graded[0].summary)
