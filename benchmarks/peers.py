@@ -37,8 +37,12 @@ def prep(raw, mains):
     params = {"ref_chs": "eeg", "reref_chs": "eeg", "line_freqs": []}
     raw = raw.copy().notch_filter(mains)
     pipeline = PrepPipeline(raw, params, raw.get_montage(), random_state=0)
-    pipeline.fit()
-    raw, n_rebuilt = pipeline.raw, len(pipeline.interpolated_channels)
+    try:
+        pipeline.fit()
+        raw, n_rebuilt = pipeline.raw, len(pipeline.interpolated_channels)
+    except ValueError as error:  # too many bad channels; only the ICA is left
+        print(f"PREP gave up: {error}", flush=True)
+        n_rebuilt = 0
     raw.info["bads"] = []
     raw.filter(1, None).set_eeg_reference()
     return _without_artefacts(raw, raw, n_rebuilt)

@@ -15,6 +15,7 @@ _FLAT, _LOW_GAIN, _HIGH_GAIN, _HUGE, _HISS, _BRIDGED = 0.1, 0.4, 2.2, 10.0, 12.0
 # a usual one, beside the channel's own size, and beside a usual channel's size.
 _ODD, _MOSTLY_ODD, _LARGE = 4.0, 0.7, 1.5
 _ALONE, _USUALLY_ALONE = 0.65, 0.3  # shares of variance that no other channel has
+_FAR_OFF = 3.7  # times the median of the neighbours
 _HUMMING = 4.0  # times the unfiltered size of a usual channel
 _CALM = 0.7  # of the frames
 _LOUD_REFERENCE = 5.0
@@ -119,6 +120,7 @@ def _wrong_gains(cov: Array) -> dict[int, float]:
         sizes < _LOW_GAIN * near.min(axis=1)
     )
     gains = sizes / np.median(near, axis=1)
+    is_wrong |= (gains > _FAR_OFF) | (gains < 1 / _FAR_OFF)  # beside another wrong one
     return {int(n): float(gains[n]) for n in np.flatnonzero(is_wrong)}
 
 

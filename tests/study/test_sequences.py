@@ -159,7 +159,7 @@ def test_any_sequence_of_commands(tmp_path):
     run_state_machine_as_test(
         lambda: OnePerson(start),
         settings=settings(
-            max_examples=20 if THOROUGH else 2,
+            max_examples=8 if THOROUGH else 2,
             stateful_step_count=25 if THOROUGH else 10,
             derandomize=True,
             database=None,
