@@ -81,7 +81,7 @@ def _faults(measures: dict[str, Any]) -> Iterator[tuple[bool, str]]:
     if (n_blinks := measures["n_blinks"]) is None:
         if kind in PEAKS:
             yield False, "Blinks could not be looked for, which needs frontal channels."
-    elif (left := measures["blinks_left"]) > _BLINKS[0]:
+    elif (left := measures["blinks_left"]) > _BLINKS[0] and n_blinks > 1:
         is_poor = left > _BLINKS[1] and n_blinks > _OFTEN * seconds
         yield is_poor, f"{left:.0%} of the size of its {n_blinks} blinks is left."
     if abs(change := measures["alpha_change"]) > _ALPHA[0]:
