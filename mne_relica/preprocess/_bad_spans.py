@@ -117,7 +117,7 @@ def beyond_repair(survey: Survey, is_faulty: Array) -> Array:
     is_many = is_faulty.sum(axis=0) > max(1, len(is_faulty) // 4)
     if survey.kind == "eeg":
         is_hit = ((survey.swing > _WIDE_PEAK) & ~is_faulty).any(axis=0)
-        is_many |= survey.widen((is_hit & is_faulty).any(axis=0), 2)
+        is_many |= survey.widen(np.asarray(is_hit & is_faulty.any(axis=0)), 2)
     return np.asarray(is_many)
 
 
