@@ -8,11 +8,11 @@ import mne
 
 from ._fit import fit
 from ._ica import ReliableICA, require_grades
-from .artefacts import find_reasons
+from .artefacts import suggest
 from .base import Notes, Seed, Verbose, either_seed, list_names, log_level
 from .cleaning import CleaningOptions, clean_run, prepare_run
 from .preprocess import good_eeg, tidy
-from .quality import Before, assess, measure
+from .quality import Before, assess, measure, with_doubts
 from .recordings import Choices, Names, has_position
 
 NO_LABELS = (
@@ -93,14 +93,14 @@ def auto_clean(
             except (ValueError, RuntimeError) as error:
                 notes.warn("labels", f"The components got no labels: {error}")
         grades = require_grades(ica)
-        reasons = find_reasons(ica, inst, grades.kinds, grades.table["stable"], notes)
-        ica.exclude = reasons.index.tolist()
+        suggestions = suggest(ica, inst, grades.kinds, grades.table["stable"], notes)
+        ica.exclude = suggestions.table.index.tolist()
         notes.log(
             "step", f"Marked the components {list_names(ica.exclude, 99) or 'none'}."
         )
         average = good_eeg(inst.info) if choices.reference == "average" else None
         del inst
-        cleaned = prepare_run(
+        cleaned, _ = prepare_run(
             raw.copy().load_data(), choices, detected, average, method
         )
         before = Before(cleaned)
@@ -108,6 +108,7 @@ def auto_clean(
             cleaned, ica, method, is_average=bool(average), notes=notes
         )
         quality = assess(measure(cleaned, before, channels["interpolated"]))
+        quality = with_doubts(quality, suggestions.doubts)
         tell = notes.log if quality["verdict"] == "good" else notes.warn
         tell("verdict", f"The verdict is {quality['verdict']}. {quality['reasons']}")
     return cleaned, ica

@@ -12,7 +12,7 @@ from mne.utils import logger
 from ._ica import ReliableICA, attach_grades, find_grades, made_here
 from .base import Notes, Seed, Verbose, make_seed, working
 from .dipoles import find_head, fit_clusters, with_references
-from .grades import describe, make_grades, warn_about_knee
+from .grades import describe, make_grades, tell_of_cautions, warn_about_knee
 from .io import Checkpoint
 from .solvers import Method, choose_algorithm
 from .stability import (
@@ -91,7 +91,7 @@ def fit(
         the data's rank.
     method : str | callable | None
         ``"spectral"`` for :ref:`the spectral model <spectral>`, which finds more brain
-        rhythms; any method of :class:`mne.preprocessing.ICA`; or a function
+        rhythms; ``"extended-infomax"``; any method of MNE's ICA; or a function
         ``(data, rng) -> unmixing`` of whitened components x samples, which holds the
         drawn trials whole and in their order. The default is that of ``ica``, else
         Infomax (extended for an ICA from EEGLAB).
@@ -229,10 +229,12 @@ def fit(
             own_ica=ica is None,
         )
         warn_about_knee(settings, notes)
+        whitened = runner.job.whitened
         if algorithm.method == "spectral":
-            whitened = runner.job.whitened
             tell_of_background(matched, whitened, settings.qic_threshold, notes)
-        grades = make_grades(matched, evidence, maps, settings, found).with_notes(notes)
+        grades = make_grades(matched, evidence, maps, settings, found, whitened)
+        tell_of_cautions(grades, notes)
+        grades = grades.with_notes(notes)
 
         result = attach_grades(matched.ica, grades.with_labels_of(find_grades(ica)))
         if ica is None:

@@ -14,7 +14,13 @@ from mne.preprocessing import ICA
 from . import io
 from .artefacts import label_components
 from .base import Array, Notes, Picks, Verbose, check_int, log_level, macros, working
-from .cleaning import choose_components, in_its_reference, in_order_of, remove_targeted
+from .cleaning import (
+    choose_components,
+    in_its_reference,
+    in_order_of,
+    remove_targeted,
+    warn_of_other_data,
+)
 from .dipoles import (
     HEAD_NOTES,
     fit_clusters,
@@ -182,7 +188,7 @@ class ReliableICA(PlotMixin, ICA):
         inst : mne.io.Raw | mne.Epochs | list of mne.Epochs
             The data, best with no low-pass below 100 Hz. It is not modified.
         n_jobs : int | None
-            The number of processes. ``None`` is every core, as in :func:`fit`.
+            It has no effect, since the labels take about a second on one core.
         verbose : bool | str | int | None
             The logging level, as in MNE.
 
@@ -192,8 +198,8 @@ class ReliableICA(PlotMixin, ICA):
             This object.
         """
         grades, notes = self._graded(), Notes()
-        with log_level(verbose):
-            kinds = label_components(self, inst, notes, n_jobs)
+        with working(verbose):
+            kinds = label_components(self, inst, notes)
         self._set_grades(replace(grades, kinds=kinds).with_notes(notes, ["labels"]))
         return self
 
@@ -338,7 +344,8 @@ class ReliableICA(PlotMixin, ICA):
 
         Channels are found by their names, so their order does not matter. EEG that
         has another reference than the ICA is converted there and back, or gives a
-        warning if that cannot be done exactly.
+        warning if that cannot be done exactly. So do channels and projectors that
+        differ from those of the fit.
 
         Parameters
         ----------
@@ -371,6 +378,8 @@ class ReliableICA(PlotMixin, ICA):
                     "With targeted=True, give only exclude. It takes all the data, "
                     "and only on components that hold an artefact."
                 )
+            if include or exclude:
+                warn_of_other_data(plain, inst)
             with in_its_reference(plain, inst):
                 if targeted:
                     known = [n for n in exclude if 0 <= n < self.n_components_]
@@ -481,7 +490,7 @@ class ReliableICA(PlotMixin, ICA):
         overwrite : bool
             Whether to replace an existing file.
         """
-        io.write_eeglab(fname, self, self._graded(), inst, overwrite)
+        io.write_eeglab(fname, self, self._graded(), inst, overwrite, Notes())
 
     def __repr__(self) -> str:
         """Summarise the classes."""

@@ -11,7 +11,7 @@ from mne.preprocessing import ICA
 
 from .. import viz
 from .._ica import ReliableICA, find_grades, require_grades
-from ..artefacts import find_reasons
+from ..artefacts import suggest
 from ..base import Array, Notes, Verbose, as_components, list_names, log_level
 from ..cleaning import Cleanings, clean_by_runs, mean_artefacts
 from ..report import cleaning_finding
@@ -28,6 +28,7 @@ def suggest_exclude(
 
     It uses whatever there is: the labels of :meth:`ReliableICA.add_labels`, EOG and
     ECG channels, the recording's blinks, and mains hum. :ref:`rules` has the limits.
+    A component whose place, time course and spectrum disagree is kept, with a warning.
     A component's class is never a reason. Neither the ICA nor the data is changed.
 
     Parameters
@@ -52,7 +53,7 @@ def suggest_exclude(
     if (grades := find_grades(ica)) is not None:
         labels, stable = grades.kinds, grades.table["stable"]
     with log_level(verbose):
-        reasons = find_reasons(ica, inst, labels, stable, Notes())
+        reasons = suggest(ica, inst, labels, stable, Notes()).table
     return reasons.index.tolist(), reasons
 
 

@@ -55,7 +55,9 @@ def mean_blink(
     reach = round(_DURING * sfreq)
     windows = around(peaks, reach, len(trace))
     weights = trace[windows[:, reach]] / trace[windows[:, reach]].sum()
-    return MeanBlink(weights @ data[:, windows], maps, weights @ sources[:, windows])
+    total = np.array([weights @ row[windows] for row in data])
+    courses = np.array([weights @ band_pass(row, sfreq)[windows] for row in sources])
+    return MeanBlink(total, maps, courses)
 
 
 def time_course(sources: Array, peaks: Array, sfreq: float) -> pd.DataFrame:
@@ -63,25 +65,19 @@ def time_course(sources: Array, peaks: Array, sfreq: float) -> pd.DataFrame:
 
     A source of zeros gives NaN.
     """
-    live = np.ptp(sources, axis=1) > 0
-    sources = sources[live]
     during = np.zeros(sources.shape[1], dtype=bool)
     during[around(peaks, round(_DURING * sfreq), len(during))] = True
-    freqs, power = signal.welch(
-        sources, sfreq, nperseg=min(int(2 * sfreq), len(during))
-    )
-    slow, locking = band_pass(sources, sfreq), np.nan
-    if during.any() and not during.all():
-        locking = (slow[:, during] ** 2).mean(axis=1) / (slow[:, ~during] ** 2).mean(
-            axis=1
-        )
-    columns = {
-        "locking": locking,
-        "slow_share": power[:, freqs < _SLOW_HZ].sum(axis=1) / power.sum(axis=1),
-        "steps": stats.kurtosis(np.diff(slow), axis=1),
-    }
-    table = pd.DataFrame(columns, np.flatnonzero(live))
-    return table.reindex(pd.RangeIndex(len(live), name="component"))
+    index = pd.RangeIndex(len(sources), name="component")
+    table = pd.DataFrame(np.nan, index, ["locking", "slow_share", "steps"])
+    for component in np.flatnonzero(np.ptp(sources, axis=1) > 0):
+        source, size = sources[component], min(int(2 * sfreq), len(during))
+        freqs, power = signal.welch(source, sfreq, nperseg=size)
+        slow, locking = band_pass(source, sfreq), np.nan
+        if during.any() and not during.all():
+            locking = np.mean(slow[during] ** 2) / np.mean(slow[~during] ** 2)
+        share = power[freqs < _SLOW_HZ].sum() / power.sum()
+        table.loc[component] = locking, share, stats.kurtosis(np.diff(slow))
+    return table
 
 
 def inverts(maps: Array, layout: Layout) -> Any:

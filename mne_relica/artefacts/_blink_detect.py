@@ -1,11 +1,16 @@
 """Find a recording's blinks in its frontal channels, with no ICA and no EOG."""
 
+from collections.abc import Iterable
+from functools import cache
+from typing import NamedTuple
+
 import numpy as np
 from scipy import fft, signal, stats
 
 from ..base import Array
 from ._blink_layout import Layout
 
+PIECE = 60.0  # s of a long recording, which are filtered at a time
 _BAND = (0.5, 10.0)  # Hz
 _HEIGHT = 4.0  # robust standard deviations
 _WIDTH = (0.04, 0.6)  # s, at half height
@@ -16,28 +21,28 @@ _CUTOFFS = np.geomspace(0.2, 4, 18)  # Hz, of the causal high-passes that are tr
 _MIN_SKEW = 0.5  # less can come from trying so many
 _CLEARER = 1.25  # times the skewness that the signal has as it is
 _REACH, _FLANK = 0.4, 0.12  # s to either side of a peak
+_RIVAL, _CLEAR = 1.25, 3.0  # times the peak at the front; robust standard deviations
+_LIKE_LIDS = (0.6, 0.1)  # the weaker side's share of a blink, and its width in s
+_NOISY, _UNEVEN = 5.0, 2.5  # times the size of a usual, and of another frontal channel
 
 
 def band_pass(part: Array, sfreq: float, band: tuple[float, float] = _BAND) -> Array:
     """Keep the frequencies of a blink."""
+    pad = min(part.shape[-1] - 1, round(4 * sfreq / band[0]))
+    return signal.sosfiltfilt(_design(sfreq, band), part, padtype="even", padlen=pad)
+
+
+@cache
+def _design(sfreq: float, band: tuple[float, float]) -> Array:
     edges = band[0], min(band[1], 0.45 * sfreq)
-    filters = signal.butter(2, edges, "bandpass", fs=sfreq, output="sos")
-    return signal.sosfiltfilt(filters, part, padtype="even", padlen=part.shape[-1] - 1)
+    return signal.butter(2, edges, "bandpass", fs=sfreq, output="sos")
 
 
-def frontal_signal(data: Array, layout: Layout) -> Array:
-    """Return a signal in which blinks point upwards, from picks x times."""
-    if layout.is_eeg:
-        trace = data[layout.front].mean(axis=0) - data.mean(axis=0)
-    else:
-        front = data[layout.front]
-        trace = np.linalg.eigh(front @ front.T)[1][:, -1] @ front
-    return upright(trace)
-
-
-def upright(trace: Array) -> Array:
-    """Turn a signal so that its largest swings are positive."""
-    return -trace if ((trace - np.median(trace)) ** 3).sum() < 0 else trace
+def join_filtered(
+    parts: Iterable[Array], sfreq: float, band: tuple[float, float] = _BAND
+) -> Array:
+    """Filter each part, and join them in single precision, to save memory."""
+    return np.hstack([band_pass(x, sfreq, band).astype(np.float32) for x in parts])
 
 
 def undo_causal(data: Array, sfreq: float, cutoff: float) -> Array:
@@ -63,29 +68,95 @@ def causal_cutoff(trace: Array, sfreq: float) -> float:
     return float(cutoffs[skew.argmax()]) if clear else 0.0
 
 
-def _pulses(trace: Array, sfreq: float) -> Array:
-    reach, height = (
-        int(_REACH * sfreq),
-        _HEIGHT * stats.median_abs_deviation(trace, scale="normal"),
-    )
+class Blinks(NamedTuple):
+    """A recording's blinks, and the signal in which they point upwards."""
+
+    peaks: Array
+    trace: Array
+    cutoff: float  # of the causal high-pass that was undone
+
+
+def frontal_weights(slow: Array, layout: Layout) -> Array:
+    """Return the weights of the channels that show blinks best."""
+    weights = np.zeros(len(slow))
+    if layout.is_eeg:  # a noisy channel would drown them, so it is left out
+        sizes = np.array([np.quantile(np.abs(row[::4]), 0.3) for row in slow])
+        is_usual = sizes <= _NOISY * np.median(sizes)
+        calmest = max(sizes[layout.front].min(), np.median(sizes))
+        front = layout.front[sizes[layout.front] <= _UNEVEN * calmest]
+        is_usual[layout.front] = np.isin(layout.front, front)
+        weights[is_usual] = -1 / is_usual.sum()
+        weights[front] += 1 / len(front)
+    else:
+        front = slow[layout.front].astype(float)
+        weights[layout.front] = np.linalg.eigh(front @ front.T)[1][:, -1]
+    return weights
+
+
+def detect_blinks(slow: Array, layout: Layout, weights: Array, sfreq: float) -> Blinks:
+    """Find brief, large, one-sided peaks at the eyes, if there are enough of them.
+
+    Brain rhythms and horizontal eye movements swing both ways alike. Sharp waves and
+    K-complexes do not, but they are largest elsewhere. ``slow`` has the layout's
+    channels, and any causal high-pass is undone in it.
+    """
+    trace = (weights.astype(slow.dtype) @ slow).astype(float)
+    if cutoff := causal_cutoff(trace, sfreq):
+        trace = undo_causal(trace, sfreq, cutoff)
+        for row in slow:
+            row[:] = undo_causal(row, sfreq, cutoff)
+    trace -= np.median(trace)
+    noise = np.array([stats.median_abs_deviation(x[::4], scale="normal") for x in slow])
+    sides = []
+    for signed in (trace, -trace):
+        peaks, widths = _pulses(signed, sfreq)
+        if layout.is_eeg and len(layout.front):
+            peaks = peaks[_at_the_eyes(slow, noise, peaks, widths, layout)]
+        sides.append(Blinks(peaks, signed, cutoff))
+    energies = [(side.trace[side.peaks] ** 2).sum() for side in sides]
+    blinks = sides[int(np.argmax(energies))]
+    if len(blinks.peaks) >= _MIN_BLINKS and max(energies) > _ONE_SIDED * min(energies):
+        return blinks
+    return blinks._replace(peaks=blinks.peaks[:0])
+
+
+def _pulses(trace: Array, sfreq: float) -> tuple[Array, Array]:
+    """Return the samples of the peaks, and their widths in seconds."""
+    reach = int(_REACH * sfreq)
+    height = _HEIGHT * stats.median_abs_deviation(trace, scale="normal")
     peaks, shape = signal.find_peaks(
         trace, height, distance=max(1, reach // 2), width=0, wlen=4 * reach + 3
     )
     lowest = np.array([trace[max(0, p - reach) : p + reach].min() for p in peaks])
     widths = shape["widths"] / sfreq
     alone = -lowest < _OVERSHOOT * trace[peaks]
-    return peaks[alone & (widths >= _WIDTH[0]) & (widths <= _WIDTH[1])]
+    kept = alone & (widths >= _WIDTH[0]) & (widths <= _WIDTH[1])
+    return peaks[kept], widths[kept]
 
 
-def detect_blinks(trace: Array, sfreq: float) -> Array:
-    """Return the samples of brief, large, one-sided peaks, if there are enough.
+def _at_the_eyes(
+    slow: Array, noise: Array, peaks: Array, widths: Array, layout: Layout
+) -> Array:
+    """Tell the peaks that are largest at the front.
 
-    Brain rhythms and horizontal eye movements swing both ways alike.
+    A blink is positive there, and the brain's sharp waves are negative. So negative
+    peaks count only if they are also as even and as wide as blinks, which they are if
+    the amplifier inverts.
     """
-    trace = trace - np.median(trace)
-    up, down = _pulses(trace, sfreq), _pulses(-trace, sfreq)
-    one_sided = (trace[up] ** 2).sum() > _ONE_SIDED * (trace[down] ** 2).sum()
-    return up if len(up) >= _MIN_BLINKS and one_sided else up[:0]
+    maps = slow[:, peaks] - np.median(slow[:, peaks], axis=0)
+    front = np.intersect1d(layout.front, np.flatnonzero(layout.near_eyes))
+    front = front if len(front) else layout.front
+    rivals = np.abs(maps) * (np.abs(maps) > _CLEAR * noise[:, None])
+    rivals[[*front, *layout.below]] = 0
+    is_frontal = _RIVAL * np.abs(maps[front]).max(axis=0) >= rivals.max(axis=0)
+    if not is_frontal.any():
+        return is_frontal
+    typical = np.median(maps[front][:, is_frontal], axis=1)
+    is_even = np.abs(typical).min() >= _LIKE_LIDS[0] * np.abs(typical).max()
+    is_wide = np.median(widths[is_frontal]) >= _LIKE_LIDS[1]
+    # A few of the brain's waves peak at the front by chance.
+    is_chance = is_frontal.mean() < 0.5
+    return is_frontal & (typical.sum() > 0 or (is_even and is_wide and not is_chance))
 
 
 def typical_blink(data: Array, peaks: Array, sfreq: float) -> Array:

@@ -14,6 +14,8 @@ from ..recordings import channel_positions, has_position, standard_montage
 # The agreement of two sets of positions; "A1" or "C3" can mean other places.
 _SAME_CAP = 0.9
 _CENTRE, _RADIUS = np.array([0.0, 0.015, 0.045]), 0.095  # m, of an adult's 10-05 cap
+_EYES = np.array([[-0.033, 0.09, -0.005], [0.033, 0.09, -0.005]])
+_NEAR, _BEYOND_NEAREST = (0.07, 0.11), 0.015  # m: always and never near an eye
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,14 @@ class Layout:
     front: Array  # the following index the picks
     below: Array
     is_eeg: bool
+    places: Array  # of the picks, in the head frame; NaN where they are not known
+
+    @property
+    def near_eyes(self) -> Array:
+        """Tell the electrodes at which an eye's field must peak."""
+        distances = np.linalg.norm(self.places[:, None] - _EYES, axis=2).min(axis=1)
+        nearest = np.nan_to_num(distances, nan=np.inf).min()
+        return np.asarray(distances < np.clip(nearest + _BEYOND_NEAREST, *_NEAR))
 
 
 def _positions(info: mne.Info) -> Array:
@@ -78,4 +88,4 @@ def find_layout(info: mne.Info, left_out: Collection[int] = ()) -> Layout:
     n_front = 3 if kind == "eeg" else max(3, len(picks) // 8)
     front = np.argsort(-ahead, kind="stable")[:n_front]
     front = front[ahead[front] > max(0, ahead.max() * (0.8 if kind == "eeg" else 0))]
-    return Layout(picks, front, np.flatnonzero(below), kind == "eeg")
+    return Layout(picks, front, np.flatnonzero(below), kind == "eeg", np.c_[x, y, z])

@@ -1,6 +1,7 @@
 """Which components are blinks (APECS; Frank, Frishkoff and Glass)."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import mne
@@ -21,19 +22,18 @@ from ..whitening import (
 )
 from ._blink_criteria import inverts, mean_blink, time_course, verdicts
 from ._blink_detect import (
+    PIECE,
     around,
     band_pass,
-    causal_cutoff,
     detect_blinks,
-    frontal_signal,
+    frontal_weights,
+    join_filtered,
     typical_blink,
     undo_causal,
-    upright,
 )
 from ._blink_layout import find_layout
 
 _WIDE_BAND = (0.5, 40.0)
-_NOISY = 8.0  # times the size of a usual channel
 _TOO_MUCH_LEFT = 0.15
 _COLUMNS = ["correlation", "inversion", "locking", "slow_share", "verdict", "share"]
 
@@ -71,29 +71,25 @@ def gather_blink_evidence(
             "set_montage, or pass a template."
         )
     with working(verbose):
-        parts = segments(inst, ica.ch_names)
-        data = np.hstack([band_pass(part, sfreq, _WIDE_BAND) for part in parts])
-        if template is None:  # a noisy channel would drown the blinks
-            sizes = np.array([np.median(np.abs(data[n])) for n in layout.picks])
-            is_noisy = sizes > _NOISY * np.median(sizes)
-            is_noisy[[*layout.front, *layout.below]] = False
-            layout = find_layout(info, layout.picks[is_noisy].tolist())
-        slow = band_pass(data[layout.picks], sfreq)
+        maps, filters = ica_maps(ica)[layout.picks], ica_filters(ica)
+        pieces = partial(segments, inst, ica.ch_names, PIECE)
+        slow = join_filtered(
+            (band_pass(x[layout.picks], sfreq, _WIDE_BAND) for x in pieces()), sfreq
+        )
         if len(layout.front):
-            trace = frontal_signal(slow, layout)
+            weights = frontal_weights(slow, layout)
         else:
-            trace = upright((template - template.mean()) @ slow)
-        cutoff = causal_cutoff(trace, sfreq)
-        data, slow = (undo_causal(x, sfreq, cutoff) for x in (data, slow))
-        trace = upright(undo_causal(trace, sfreq, cutoff))
-        peaks = detect_blinks(trace, sfreq)
+            weights = template - template.mean()
+        peaks, trace, cutoff = detect_blinks(slow, layout, weights, sfreq)
         logger.info(f"Found {len(peaks)} blinks")
+        sources = join_filtered((filters @ x for x in pieces()), sfreq, _WIDE_BAND)
+        for row in sources if cutoff else ():
+            row[:] = undo_causal(row, sfreq, cutoff)
     if template is None:
-        template = typical_blink(slow, peaks, sfreq)
+        template = typical_blink(slow, peaks, sfreq).astype(float)
 
-    maps, sources = ica_maps(ica)[layout.picks], ica_filters(ica) @ data
-    mean = mean_blink(slow, maps, band_pass(sources, sfreq), trace, peaks, sfreq)
-    std = sources.std(axis=1, keepdims=True)
+    mean = mean_blink(slow, maps, sources, trace, peaks, sfreq)
+    std = np.array([[row.std(dtype=float)] for row in sources])
     sources /= np.where(is_live(std, std.max()), std, np.inf)
     table = time_course(sources, peaks, sfreq).assign(
         correlation=correlate_rows(maps.T, template),
@@ -105,7 +101,8 @@ def gather_blink_evidence(
 
     reach = round(sfreq / 2)
     windows = around(peaks, reach, len(trace))
-    locked = sources[:, windows].sum(axis=1) / (len(windows) or np.nan)
+    locked = np.array([row[windows].sum(axis=0) for row in sources], dtype=float)
+    locked /= len(windows) or np.nan
     return BlinkEvidence(
         chosen.abs().sort_values(ascending=False).index.tolist(),
         table[_COLUMNS],

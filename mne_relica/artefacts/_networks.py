@@ -1,7 +1,6 @@
 """Give an ICA to mne-icalabel's networks in the form that they were trained on."""
 
 from dataclasses import dataclass
-from functools import partial
 from importlib.metadata import version
 from typing import Any
 
@@ -11,8 +10,8 @@ import pandas as pd
 from mne.io import BaseRaw
 from mne.preprocessing import ICA
 
-from ..base import Array, Notes, Workers, import_extra, list_names, refusal
-from ..recordings import good_stretches, has_position
+from ..base import Array, Notes, import_extra, list_names, refusal
+from ..recordings import channel_positions, good_stretches, has_position
 from ..whitening import (
     Inst,
     as_list,
@@ -23,6 +22,7 @@ from ..whitening import (
     ica_maps,
     in_reference_of,
 )
+from ._iclabel import iclabel_probabilities
 
 _KINDS = {
     "ICLabel": (
@@ -40,7 +40,7 @@ NO_ARTEFACT = ("brain", "brain/other", "other")
 _BAND = (1.0, 100.0)  # Hz
 _MIN_SENSORS = 8
 _OFFSET = 0.05  # of a source's SD; the mean that filtered data has by chance is smaller
-_MOST_VALUES = 5e7  # of the data that ICLabel gets
+_MOST_VALUES = 2.5e7  # of the data that ICLabel gets
 _PIECE = 30.0  # s, into which continuous data is cut
 _MEGNET_RATE, _MEGNET_COMPONENTS, _MEGNET_SECONDS = 250.0, 20, (60, 300)
 
@@ -54,9 +54,7 @@ class Labels:
     probabilities: pd.DataFrame  # components x kinds
 
 
-def label_components(
-    ica: ICA, inst: Inst, notes: Notes, n_jobs: int | None = 1
-) -> Labels:
+def label_components(ica: ICA, inst: Inst, notes: Notes) -> Labels:
     """Run MEGnet if the ICA has magnetometers, and else ICLabel."""
     for module in ("mne_icalabel", "onnxruntime"):
         import_extra(module, "labels", "Labelling components")
@@ -70,7 +68,7 @@ def label_components(
         )
     items = [in_reference_of(ica, item, notes) for item in items]
     name = "MEGnet" if "mag" in kinds else "ICLabel"
-    run = _megnet if name == "MEGnet" else partial(_iclabel, n_jobs=n_jobs)
+    run = _megnet if name == "MEGnet" else _iclabel
     gaps = _band_gaps(items[0].info)
     with mne.use_log_level("error"):  # its own warnings would be about the stand-ins
         scores = np.array(run(ica, items, gaps), dtype=float)
@@ -92,12 +90,12 @@ def label_components(
 
 def _band_gaps(info: mne.Info) -> list[str]:
     low, high = info["highpass"], min(info["lowpass"], info["sfreq"] / 2)
-    gaps = [f"the data starts at {low:g} Hz, not {_BAND[0]:g}"] * (
-        low > _BAND[0] + 0.01
-    )
-    return gaps + [f"the data ends at {high:g} Hz, not {_BAND[1]:g}"] * (
-        high < _BAND[1]
-    )
+    gaps = []
+    if low > _BAND[0] + 0.01:
+        gaps.append(f"the data starts at {low:g} Hz, not {_BAND[0]:g}")
+    if high < _BAND[1]:
+        gaps.append(f"the data ends at {high:g} Hz, not {_BAND[1]:g}")
+    return gaps
 
 
 def _in_band(
@@ -134,23 +132,6 @@ def _in_band(
     ]
 
 
-def _stand_in(info: mne.Info, maps: Array) -> ICA:
-    """Return an ICA that has just these maps."""
-    ica, n = (
-        ICA(maps.shape[1], method="infomax", fit_params={"extended": True}),
-        maps.shape[1],
-    )
-    ica.current_fit, ica.info, ica.ch_names, ica.n_components_ = (
-        "raw",
-        info,
-        info["ch_names"],
-        n,
-    )
-    ica.pca_components_, ica.pca_explained_variance_ = np.linalg.pinv(maps), np.ones(n)
-    ica.unmixing_matrix_ = ica.mixing_matrix_ = np.eye(n)
-    return ica
-
-
 def _eeg_scale(ica: ICA, eeg: Array) -> float:
     """Return MNE's usual pre-whitener, as it is without a noise_cov or offsets."""
     if ica.method == "imported_eeglab":  # its sources are in the data's unit already
@@ -158,7 +139,7 @@ def _eeg_scale(ica: ICA, eeg: Array) -> float:
     return float(np.sqrt(np.diag(fitted_covariance(ica))[eeg].mean()))
 
 
-def _iclabel(ica: ICA, items: list[Any], gaps: list[str], n_jobs: int | None) -> Array:
+def _iclabel(ica: ICA, items: list[Any], gaps: list[str]) -> Array:
     """Project the filtered sources through average-referenced maps.
 
     Changing the data's reference instead would change the sources of this ICA.
@@ -182,9 +163,6 @@ def _iclabel(ica: ICA, items: list[Any], gaps: list[str], n_jobs: int | None) ->
         and not ica.fit_params.get("ortho", ica.method == "picard")
     ):
         gaps.append("the ICA is not extended Infomax")
-    places = {ica.ch_names[pick]: source["chs"][pick]["loc"][:3] for pick in picks}
-    info = mne.create_info(list(places), given["sfreq"], "eeg")
-    info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"))
     # ICLabel's spectra hang on the sources' scale.
     scale = _eeg_scale(ica, eeg)
     parts = _in_band(
@@ -196,30 +174,10 @@ def _iclabel(ica: ICA, items: list[Any], gaps: list[str], n_jobs: int | None) ->
     if not continuous and (len(lengths) > 1 or min(lengths) < given["sfreq"]):
         continuous = True  # its spectra need windows of 1 s
         gaps.append("the trials are joined end to end")
-    sources = np.hstack(parts) if continuous else np.array(parts)
-    # The reference costs a dimension, so all maps together may not be independent.
-    n_groups = -(-2 * ica.n_components_ // len(picks))
-    groups = np.array_split(np.arange(ica.n_components_), n_groups)
-    shared = info, maps, sources, groups
-    found = dict(
-        Workers(_label_group, shared, n_jobs, 3 * sources.nbytes).map(range(n_groups))
-    )
-    return np.vstack([found[number] for number in range(n_groups)])
-
-
-def _label_group(
-    shared: tuple[mne.Info, Array, Array, list[Array]], number: int
-) -> Array:
-    from mne_icalabel.iclabel import iclabel_label_components
-
-    info, maps, sources, groups = shared
-    maps, sources = maps[:, groups[number]], sources[..., groups[number], :]
-    with mne.use_log_level("error"):
-        wrap = mne.io.RawArray if sources.ndim == 2 else mne.EpochsArray
-        data, own = wrap(maps @ sources, info), _stand_in(info, maps)
-        return np.asarray(
-            iclabel_label_components(data, own, inplace=False, backend="onnx")
-        )
+    sources = np.hstack(parts) if continuous else np.stack(parts, axis=1)
+    sources *= 1e6
+    places = channel_positions(source)[picks]
+    return iclabel_probabilities(places, maps, sources, given["sfreq"])
 
 
 def _megnet(ica: ICA, items: list[Any], gaps: list[str]) -> Array:
@@ -236,10 +194,11 @@ def _megnet(ica: ICA, items: list[Any], gaps: list[str]) -> Array:
     if (line := items[0].info["line_freq"]) and line + 2 < sfreq / 2:
         sources = mne.filter.notch_filter(sources, sfreq, line)
     sources = mne.filter.resample(sources, _MEGNET_RATE, sfreq, npad="auto")
-    gaps += ["the trials are joined end to end"] * (not isinstance(items[0], BaseRaw))
-    gaps += [f"there are {n} components, not {_MEGNET_COMPONENTS}"] * (
-        n != _MEGNET_COMPONENTS
-    )
-    gaps += ["the ICA is not Infomax"] * (ica.method != "infomax")
+    if not isinstance(items[0], BaseRaw):
+        gaps.append("the trials are joined end to end")
+    if n != _MEGNET_COMPONENTS:
+        gaps.append(f"there are {n} components, not {_MEGNET_COMPONENTS}")
+    if ica.method != "infomax":
+        gaps.append("the ICA is not Infomax")
     info = mne.create_info(ica.ch_names, _MEGNET_RATE, ica.info.get_channel_types())
     return megnet_label_components(mne.io.RawArray(ica_maps(ica) @ sources, info), ica)

@@ -1,81 +1,105 @@
-"""Which components are artefacts, and why."""
+"""Which components are artefacts, and why.
+
+A sign points to an artefact. It counts only if the component's place, time course and
+spectrum agree with it. Otherwise the component is kept, and is in doubt.
+"""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
-import mne
 import numpy as np
 import pandas as pd
 from mne.preprocessing import ICA
-from scipy.stats import kurtosis
 
-from ..base import Array, Notes, correlate_rows, working
-from ..preprocess import find_hum
-from ..whitening import (
-    as_list,
-    channel_index,
-    check_fitted,
-    ica_filters,
-    in_reference_of,
-    mean_spectrum,
-    segments,
-)
-from ._blink_detect import around, band_pass
+from ..base import Notes, working
+from ..whitening import as_list, channel_index, check_fitted, in_reference_of
 from ._blink_match import gather_blink_evidence, shortfall
+from ._leads import follow_ecg, follow_eog
 from ._networks import NO_ARTEFACT, Labels
-
-Reasons = Iterator[tuple[int | np.integer, str]]
+from ._traits import Traits
 
 _SURE_LABEL = 0.8  # the probability that mne-bids-pipeline asks for too
-_EOG_BAND, _EOG_CORRELATION = (1.0, 10.0), 0.5
-# An EOG electrode picks up the brain too. The eyes move in bursts, and rhythms do not.
-_EOG_KURTOSIS = 1.0
-_HEART_BAND, _HEART_REACH = (5.0, 35.0), 0.1  # Hz, and s to either side of a beat
-_HEART_SHARE, _MIN_BEATS = 0.3, 20
+_BRAIN = 0.5  # the probability of brain, above which no component is removed
 _FEWEST_FOR_BLINKS = 3  # channels
-_HUM_SHARE = 0.5
+_HUM_SHARE, _SOME_HUM = 0.5, 0.1
+_RHYTHM, _MUSCLE, _SLOW = 0.15, 0.3, 0.55  # shares of the power
+_AT_EYES, _ONE_EYE, _SIDEWAYS = 0.9, (-0.25, 0.5), -0.6  # see Traits.place
+_ONE_ELECTRODE, _BROAD = 2.0, 0.5
+_IN_LEAD = 0.7  # an eye is at least so large in an EOG lead as across the scalp
 
 
-def find_reasons(
+class Sign(NamedTuple):
+    """What points to an artefact, and what speaks against it, if anything does."""
+
+    component: int
+    text: str
+    conflict: str = ""
+
+
+class Suggestions(NamedTuple):
+    """The ``reason`` and ``stable`` of each artefact, and why others are in doubt."""
+
+    table: pd.DataFrame
+    doubts: dict[int, str]
+
+
+def suggest(
     ica: ICA,
     inst: Any,
     labels: Labels | None,
     is_stable: pd.Series | None,
     notes: Notes,
-) -> pd.DataFrame:
-    """Return the table of `suggest_exclude`."""
+) -> Suggestions:
+    """Weigh all signs, and tell of the doubts and of what could not be looked for."""
     check_fitted(ica)
-    info = as_list(inst)[0].info
-    channel_index(info, ica.ch_names)
+    channel_index(as_list(inst)[0].info, ica.ch_names)
     items = [in_reference_of(ica, item, notes) for item in as_list(inst)]
     inst = items if len(items) > 1 else items[0]
-    found: dict[int, list[str]] = {}
     with working(None):
-        filters = ica_filters(ica)
-        sources = [filters @ part for part in segments(inst, ica.ch_names)]
-        for component, reason in (
-            *_blinks(ica, inst, notes),
-            *_labels(labels),
-            *_eyes(sources, inst, info),
-            *_heart(sources, inst, info),
-            *_hum(sources, info),
-        ):
-            found.setdefault(int(component), []).append(reason)
-    index = pd.Index(sorted(found), dtype=int, name="component")
+        signs = list(_blinks(ica, inst, notes))
+        traits = Traits(ica, inst)
+        signs += _labels(labels, traits, notes)
+        signs += [*_eog(inst, traits, notes), *_glances(traits)]
+        signs += [*_heart(inst, traits, notes), *_hum(traits)]
+    reasons, doubts = _weigh(signs, labels)
+    for component, doubt in doubts.items():
+        notes.warn("doubt", f"Component {component} is kept, so look at it. {doubt}")
+    index = pd.Index(sorted(reasons), dtype=int, name="component")
     stable = pd.Series(pd.NA, index, dtype="boolean")
     if is_stable is not None:
         stable = is_stable[index].astype("boolean")
         for component in index[~stable.to_numpy(bool)]:
-            found[component].append("It is not stable, so its removal is less sure.")
-    texts = pd.Series([" ".join(found[n]) for n in index], index, dtype=object)
-    return pd.DataFrame({"reason": texts, "stable": stable})
+            reasons[component] += " It is not stable, so its removal is less sure."
+    texts = pd.Series([reasons[n] for n in index], index, dtype=object)
+    return Suggestions(pd.DataFrame({"reason": texts, "stable": stable}), doubts)
 
 
-def _blinks(ica: ICA, inst: Any, notes: Notes) -> Reasons:
+def _weigh(
+    signs: list[Sign], labels: Labels | None
+) -> tuple[dict[int, str], dict[int, str]]:
+    """Return the reasons to remove components, and the doubts about others."""
+    reasons, doubts = {}, {}
+    for component in sorted({int(sign.component) for sign in signs}):
+        own = [sign for sign in signs if sign.component == component]
+        agreed = " ".join(f"{sign.text}." for sign in own if not sign.conflict)
+        if not agreed:
+            doubts[component] = f"{own[0].text}, but {own[0].conflict}."
+        elif (
+            labels
+            and (p := labels.probabilities.loc[component].get("brain", 0)) > _BRAIN
+        ):
+            doubts[component] = (
+                f"{agreed} But {labels.classifier} calls it brain ({p:.0%})."
+            )
+        else:
+            reasons[component] = agreed
+    return reasons, doubts
+
+
+def _blinks(ica: ICA, inst: Any, notes: Notes) -> Iterator[Sign]:
     try:
         found = gather_blink_evidence(ica, inst)
-    except ValueError as error:  # the data itself has been checked
+    except ValueError as error:  # flawed data is refused later
         if {"eeg", "mag", "grad"} & set(ica.info.get_channel_types()):
             notes.log("blinks", f"Blinks were not looked for. {error}")
         return
@@ -86,69 +110,107 @@ def _blinks(ica: ICA, inst: Any, notes: Notes) -> Reasons:
         notes.warn("blinks", problem)
     part = "It carries" if len(found.indices) == 1 else "It carries a part of"
     for component in found.indices:
-        yield component, f"{part} the recording's {found.n_blinks} eye blinks."
+        yield Sign(component, f"{part} the recording's {found.n_blinks} eye blinks")
 
 
-def _labels(labels: Labels | None) -> Reasons:
+def _rhythm(traits: Traits, component: int) -> str:
+    has_peak = traits.spectrum["rhythm"][component] > _RHYTHM
+    return "its spectrum has a peak, as a brain rhythm's does" if has_peak else ""
+
+
+def _not_at_eyes(traits: Traits, component: int) -> str:
+    place = traits.place.loc[component]
+    if place["at_eyes"] < _AT_EYES:
+        return "its map does not peak at the eyes"
+    if _ONE_EYE[0] < place["symmetry"] < _ONE_EYE[1]:
+        return "its map is on one side only"
+    return ""
+
+
+def _labels(labels: Labels | None, traits: Traits, notes: Notes) -> Iterator[Sign]:
     if labels is None:
+        notes.log(
+            "unlabelled",
+            "Muscle and noisy electrodes were not looked for, which needs labels.",
+            "Call ica.add_labels(inst) first.",
+        )
         return
     for component, scores in labels.probabilities.iterrows():
-        if scores.idxmax() not in NO_ARTEFACT and scores.max() >= _SURE_LABEL:
-            name = labels.classifier
-            yield component, f"{name} calls it {scores.idxmax()} ({scores.max():.0%})."
+        if (kind := scores.idxmax()) not in NO_ARTEFACT and scores.max() >= _SURE_LABEL:
+            if kind == "line noise" and traits.hum(component)[1] < _SOME_HUM:
+                continue  # a notch misleads ICLabel, and has left nothing to remove
+            text = f"{labels.classifier} calls it {kind} ({scores.max():.0%})"
+            yield Sign(component, text, _against_label(kind, traits, component))
 
 
-def _channels(
-    inst: Any, info: mne.Info, kind: str
-) -> Iterator[tuple[str, list[Array]]]:
-    """Yield each usable channel of a type, in the same pieces as the sources."""
-    for pick in mne.pick_types(info, **{kind: True}):
-        with suppress(ValueError):  # it holds NaN
-            parts = list(segments(inst, [name := info["ch_names"][pick]]))
-            if max(map(np.ptp, parts)) > 0:
-                yield name, parts
+def _against_label(kind: str, traits: Traits, component: int) -> str:
+    if kind == "heart beat":
+        return "" if traits.beats(component) else "it has no sharp, regular beats"
+    if kind == "line noise":
+        return _no_mains(traits, component)
+    if conflict := _rhythm(traits, component):
+        return conflict
+    if traits.spectrum["fast"][component] >= _MUSCLE:  # whichever it is, it is no brain
+        return ""
+    if kind == "muscle artifact":
+        return "it has little power above 20 Hz"
+    if kind == "channel noise":
+        is_wide = traits.place["focus"][component] < _ONE_ELECTRODE
+        return "its map covers several electrodes" if is_wide else ""
+    return _not_at_eyes(traits, component)
 
 
-def _in_band(parts: list[Array], sfreq: float, band: tuple[float, float]) -> Array:
-    return np.hstack([band_pass(part, sfreq, band) for part in parts])
+def _eog(inst: Any, traits: Traits, notes: Notes) -> Iterator[Sign]:
+    """Go by the EOG, which shows the brain too, but more weakly than the scalp does."""
+    for component, lead, r, share in follow_eog(inst, traits, notes):
+        text = f"It follows the EOG channel {lead} (r = {r:.2f})"
+        is_placed = not np.isnan(traits.place["at_eyes"][component])
+        is_at_eyes = is_placed and not _not_at_eyes(traits, component)
+        conflict = _rhythm(traits, component)
+        if is_at_eyes or share >= _IN_LEAD:
+            yield Sign(component, text, conflict)
+        elif traits.has_bursts(component) and not conflict:
+            # With MEG there is no more to go by.
+            conflict = "it is larger on the scalp than at the eyes"
+            yield Sign(component, text, "" if np.isnan(share) else conflict)
 
 
-def _eyes(sources: list[Array], inst: Any, info: mne.Info) -> Reasons:
-    sfreq, channels = info["sfreq"], dict(_channels(inst, info, "eog"))
-    if not channels or sfreq < 4 * _EOG_BAND[0]:
+def _glances(traits: Traits) -> Iterator[Sign]:
+    """Find glances, which make one side of the forehead positive and one negative."""
+    place, spectrum = traits.place, traits.spectrum
+    fits = (place["at_eyes"] >= 1) & (place["symmetry"] <= _SIDEWAYS)
+    fits &= (place["breadth"] >= _BROAD) & (spectrum["slow"] >= _SLOW)
+    for component in np.flatnonzero(fits):
+        if traits.has_bursts(component) and not _rhythm(traits, component):
+            yield Sign(component, "It has the map and the steps of sideways glances")
+
+
+def _heart(inst: Any, traits: Traits, notes: Notes) -> Iterator[Sign]:
+    if (followers := follow_ecg(inst, traits, notes)) is not None:
+        for component, lead in followers.items():
+            text = f"It repeats with the heartbeats in the ECG channel {lead}"
+            yield Sign(component, text)
         return
-    slow = _in_band(sources, sfreq, _EOG_BAND)
-    eog = np.vstack([_in_band(parts, sfreq, _EOG_BAND) for parts in channels.values()])
-    r = np.abs(correlate_rows(slow, eog))
-    for component in np.flatnonzero(r.max(axis=1) >= _EOG_CORRELATION):
-        if kurtosis(slow[component]) >= _EOG_KURTOSIS:
-            name, size = list(channels)[r[component].argmax()], r[component].max()
-            yield component, f"It follows the EOG channel {name} (r = {size:.2f})."
+    finding = "With no ECG to go by, a heartbeat is found only if it is plain."
+    notes.log("no-ecg", finding)
+    for component in filter(traits.beats, range(len(traits.power))):
+        is_local = traits.place["breadth"][component] < _BROAD
+        conflict = "its map is too local for the heart" if is_local else ""
+        yield Sign(component, "It has sharp beats at a heart's pace", conflict)
 
 
-def _heart(sources: list[Array], inst: Any, info: mne.Info) -> Reasons:
-    """Go by the beats' timing, as the heart's wave looks different in each lead."""
-    sfreq, channels = info["sfreq"], list(_channels(inst, info, "ecg"))
-    if not channels or sfreq <= 2.2 * _HEART_BAND[1]:
-        return
-    (name, parts), reach = channels[0], round(_HEART_REACH * sfreq)
-    ecg = mne.io.RawArray(
-        np.hstack(parts), mne.create_info(1, sfreq, "ecg"), verbose="error"
-    )
-    events = mne.preprocessing.find_ecg_events(ecg, verbose="error")[0]
-    windows = around(np.reshape(events, (-1, 3))[:, 0].astype(int), reach, ecg.n_times)
-    if len(windows) < _MIN_BEATS:
-        return
-    beats = _in_band(sources, sfreq, _HEART_BAND)[:, windows]
-    power = np.square(beats).mean(axis=(1, 2))
-    shares = np.square(beats.mean(axis=1)).mean(axis=1) / np.where(power, power, 1)
-    for component in np.flatnonzero(shares >= _HEART_SHARE):
-        yield component, f"It repeats with the heartbeats in the ECG channel {name}."
+def _no_mains(traits: Traits, component: int) -> str:
+    mains, stated = traits.hum(component)[0], traits.info["line_freq"]
+    if stated and abs(mains - stated) > 1:
+        return f"the recording states a mains of {stated:g} Hz"
+    if traits.comes_and_goes(component):
+        return "it comes and goes, as a response to a stimulus does"
+    return ""
 
 
-def _hum(sources: list[Array], info: mne.Info) -> Reasons:
-    freqs, spectra = mean_spectrum(sources, info["sfreq"])
-    for component, power in enumerate(spectra):
-        mains, share = find_hum(freqs, power, info, info["sfreq"])
+def _hum(traits: Traits) -> Iterator[Sign]:
+    for component in range(len(traits.power)):
+        mains, share = traits.hum(component)
         if share >= _HUM_SHARE:
-            yield component, f"Mains hum at {mains:g} Hz is {share:.0%} of its power."
+            text = f"Mains hum at {mains:g} Hz is {share:.0%} of its power"
+            yield Sign(component, text, _no_mains(traits, component))

@@ -14,6 +14,7 @@ from ._checks import (
     either_seed,
     list_names,
     make_seed,
+    numbered,
     span,
 )
 from ._limits import MAX_CHANNELS, MAX_RUNS, available_memory, require_memory
@@ -21,6 +22,9 @@ from ._logging import log_level, warn, working
 from ._messages import Message, arg, parts_of
 from ._notes import Note, Notes, import_extra, note_of, refusal
 from ._parallel import Workers
+from ._process import end_with_parent, provide_numba_cache, usable_cores
 from ._templates import macros
 from ._text import Rows, decode_text, jsonable, read_json, split_table, to_json
 from ._types import Array, Picks, Seed, Verbose
+
+provide_numba_cache()

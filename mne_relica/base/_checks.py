@@ -128,3 +128,9 @@ def make_seed(rng: Seed, random_state: Seed = None) -> int:
     if isinstance(rng, np.random.RandomState):
         return int(rng.randint(2**53, dtype=np.int64))
     return check_int("rng", rng, 0)
+
+
+def numbered(components: Iterable[int]) -> str:
+    """Name components, as in "component 3" or "components 3, 5"."""
+    numbers = list(components)
+    return f"component{'' if len(numbers) == 1 else 's'} {list_names(numbers, 99)}"

@@ -39,7 +39,7 @@ class _Shared:
                     self._undo.close()
 
 
-_LEVEL = _Shared()
+_LEVEL, _THREADS = _Shared(), _Shared()
 _inside = ContextVar("inside", default=False)  # a call of this package, in this thread
 
 
@@ -69,11 +69,13 @@ def log_level(verbose: Verbose) -> Iterator[None]:
             _inside.reset(token)
 
 
+def one_thread() -> AbstractContextManager[None]:
+    """Use one BLAS thread, so that no answer depends on the number of cores."""
+    return _THREADS.holding(lambda: threadpool_limits(1))
+
+
 @contextmanager
 def working(verbose: Verbose) -> Iterator[None]:
-    """Set the logging level, and use one BLAS thread.
-
-    One thread makes an answer independent of the machine's number of cores.
-    """
-    with log_level(verbose), threadpool_limits(1):
+    """Set the logging level, and use one BLAS thread."""
+    with log_level(verbose), one_thread():
         yield

@@ -1,5 +1,6 @@
 """Spread independent tasks through joblib, one BLAS thread each."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -7,15 +8,19 @@ from typing import Any
 
 import joblib
 from joblib.parallel import get_active_backend
-from threadpoolctl import threadpool_limits
 
 from ._limits import available_memory
+from ._logging import one_thread
+from ._process import end_with_parent, usable_cores
 
 _PROCESS_BYTES = 300e6  # a Python process with MNE loaded
 
 
-def _call(function: Callable[[Any, Any], Any], shared: Any, item: Any) -> Any:
-    with threadpool_limits(1):
+def _call(
+    function: Callable[[Any, Any], Any], shared: Any, item: Any, parent: int = -1
+) -> Any:
+    end_with_parent(parent)
+    with one_thread():
         return item, function(shared, item)
 
 
@@ -60,7 +65,9 @@ class Workers:
             n_jobs = configured
         if n_jobs is None:
             room = 0.8 * available_memory() / (task_bytes + _PROCESS_BYTES)
-            n_jobs = -1 if self._client else int(max(1, min(joblib.cpu_count(), room)))
+            n_jobs = -1 if self._client else int(max(1, min(usable_cores(), room)))
+        elif n_jobs < 0 and not self._client:  # as in joblib, -1 is all
+            n_jobs = max(1, usable_cores() + 1 + n_jobs)
         self.n_jobs = n_jobs
 
     def map(self, items: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
@@ -71,7 +78,7 @@ class Workers:
         if n_workers == 1 or len(items) < 2:
             return (_call(self._function, self._shared, item) for item in items)
         task = joblib.delayed(_call)
-        tasks = [task(self._function, self._shared, item) for item in items]
+        tasks = [task(self._function, self._shared, x, os.getpid()) for x in items]
         if self._streams:
             return joblib.Parallel(
                 self.n_jobs, batch_size=1, return_as="generator_unordered"

@@ -5,6 +5,7 @@ from ._applying import (
     choose_components,
     in_its_reference,
     in_order_of,
+    warn_of_other_data,
 )
 from ._by_runs import Cleanings, clean_by_runs, mean_artefacts
 from ._matching import clear_matches, same_components

@@ -7,10 +7,12 @@ from typing import Any
 import mne
 import numpy as np
 from mne.io import BaseRaw
+from mne.io.constants import FIFF
 from mne.preprocessing import ICA
 from mne.utils import logger
 
 from ..base import Notes, as_components, list_names, warn
+from ..recordings import data_picks
 from ..whitening import channel_index, find_change
 
 
@@ -71,6 +73,41 @@ def in_order_of(ica: ICA, inst: Any) -> ICA:
         whitener = ica.pre_whitener_[order]
         ica.pre_whitener_ = whitener[:, order] if whitener.shape[1] > 1 else whitener
     return ica
+
+
+def warn_of_other_data(ica: ICA, inst: Any) -> None:
+    """Warn of what has changed since the fit, and spoils a removal."""
+    if not isinstance(inst, BaseRaw | mne.BaseEpochs | mne.Evoked):
+        return
+    info, kinds = inst.info, set(ica.info.get_channel_types())
+    if spoilt := [name for name in info["bads"] if name in ica.ch_names]:
+        warn(
+            f"The ICA has {list_names(spoilt)}, which this data marks as bad, so the "
+            "removal spreads that fault to other channels. Interpolate first, or fit "
+            "the ICA without."
+        )
+    good = mne.pick_info(info, data_picks(info)) if len(data_picks(info)) else None
+    pairs = zip(good.ch_names, good.get_channel_types(), strict=True) if good else ()
+    if missed := [x for x, kind in pairs if kind in kinds and x not in ica.ch_names]:
+        warn(
+            f"The ICA lacks {list_names(missed)}, so the artefacts stay there. Keep "
+            "such channels marked as bad, and interpolate them after the removal."
+        )
+    applied = {x["desc"] for x in ica.info["projs"] if x["active"]}
+    new = [
+        x["desc"]
+        for x in info["projs"]
+        if x["active"]
+        and x["desc"] not in applied
+        and x["kind"] != FIFF.FIFFV_PROJ_ITEM_EEG_AVREF  # see in_its_reference
+        and not set(x["data"]["col_names"]).isdisjoint(ica.ch_names)
+    ]
+    if new:
+        warn(
+            f"The projectors {list_names(new)} are applied to this data, but were not "
+            "for the ICA, whose components so do not fit. Apply them before the fit, "
+            "or cut the epochs with proj=False and apply them after the removal."
+        )
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from mne.preprocessing import ICA
 
 from ..base import Notes, arg, check_number, check_option, list_names, refusal
 from ..preprocess import good_eeg, interpolate_channels, set_reference, tidy
-from ..recordings import Choices, Detected, data_picks
+from ..recordings import Choices, Detected, Span, data_picks
 from ._applying import apply_to_baselined
 from ._targeted import remove_targeted
 
@@ -35,18 +35,25 @@ def prepare_run(
     detected: Detected,
     average: list[str] | None,
     method: CleaningOptions,
-) -> Any:
-    """Do all that precedes the removal. ``average`` has the reference's channels."""
+) -> tuple[Any, list[Span]]:
+    """Do all that precedes the removal, and return the spans that were rebuilt too.
+
+    ``average`` has the channels of the reference.
+    """
     choices, notes = replace(choices, highpass=method.highpass), Notes()
     if average:  # which all runs share
         choices = replace(choices, reference=None)
-    inst = tidy([run], choices, notes, detected, mend=method.interpolate)[0]
+    mended: list[Span] | None = [] if method.interpolate else None
+    inst = tidy([run], choices, notes, detected, mended=mended)[0]
     if average:
         bads = inst.info["bads"]
         inst.info["bads"] = [name for name in bads if name not in average]
         set_reference(inst, average, notes)
         inst.info["bads"] = bads
-    return inst
+    baseline = getattr(inst, "baseline", None)
+    if baseline and inst.tmin <= baseline[0] <= baseline[1] <= inst.tmax:
+        inst.apply_baseline(baseline, verbose="error")  # a filter has shifted it
+    return inst, mended or []
 
 
 def clean_run(
@@ -54,16 +61,14 @@ def clean_run(
 ) -> dict[str, list[str]]:
     """Clean a prepared run in place, and name the channels not cleaned or rebuilt."""
     bads = inst.info["bads"]
-    inst.info["bads"] = [name for name in bads if name not in ica.ch_names]
+    names = [inst.ch_names[pick] for pick in data_picks(inst.info)]
+    left_out = [name for name in names if name not in ica.ch_names]
+    inst.info["bads"] = [name for name in bads + left_out if name not in ica.ch_names]
     if ica.exclude:
         (remove_targeted if method.targeted else apply_to_baselined)(
             ica, inst, ica.exclude
         )
-    names = [inst.ch_names[pick] for pick in data_picks(inst.info)]
-    left_out, rebuilt = (
-        [name for name in names if name not in ica.ch_names],
-        list[str](),
-    )
+    rebuilt: list[str] = []
     inst.info["bads"] = [*bads, *left_out]
     if method.interpolate:
         rebuilt, refused = interpolate_channels(inst)

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from glob import glob
 from pathlib import Path
 from typing import Any
 
@@ -39,18 +40,26 @@ def _grading(flags: dict[str, Any]) -> dict[str, Any]:
     return flags
 
 
+def _expanded(paths: list[Path]) -> list[Path]:
+    """Expand wildcards, which the shells of Windows pass on as they are."""
+    matches = ([] if path.exists() else sorted(glob(str(path))) for path in paths)
+    return [
+        Path(x) for path, own in zip(paths, matches, strict=True) for x in own or [path]
+    ]
+
+
 def auto(console: Console, files: list[Path], out: Path, **flags: Any) -> None:
     """Do ``mne-relica auto``. What is not given takes its best choice."""
     for name in [
         name for name, value in flags.items() if value is None and name in BEST
     ]:
         del flags[name]
-    auto_all(files, out, console, **_grading(flags))
+    auto_all(_expanded(files), out, console, **_grading(flags))
 
 
 def run(console: Console, files: list[Path], out: Path, **flags: Any) -> None:
     """Do ``mne-relica run``."""
-    grade_all(files, out, Options(**_grading(flags)), console)
+    grade_all(_expanded(files), out, Options(**_grading(flags)), console)
 
 
 @contextmanager

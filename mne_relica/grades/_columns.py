@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from ..artefacts import Labels
+from ..artefacts import CAUTIONS, Labels
 
 STABLE_MAP = 0.9  # the map_stability below which a map is flagged
 COLUMNS = {
@@ -41,13 +41,14 @@ COLUMNS = {
     "over the channels",
     "unstable_map": f"Stable, yet map_stability is below {STABLE_MAP}",
     "outside_brain": "The dipole lies outside the template's brain, as an eye's does",
+    **CAUTIONS,
 }
 DTYPES = dict.fromkeys(COLUMNS, "float64") | {
     **dict.fromkeys(("reliability_class", "subspace"), "Int64"),
     **dict.fromkeys(
         ("borderline", "stable", "undecided", "bilateral", "unstable_map"), "bool"
     ),
-    "outside_brain": "bool",
+    **dict.fromkeys(("outside_brain", *CAUTIONS), "bool"),
 }
 CLASS_NAMES = {
     1: "stable and dipolar",

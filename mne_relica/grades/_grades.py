@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..artefacts import Labels
-from ..base import Array, Note, Notes, check_fraction, digest
+from ..artefacts import CAUTIONS, Labels, find_cautions
+from ..base import Array, Note, Notes, check_fraction, digest, numbered
 from ..dipoles import ClusterDipoles, HeadSummary
 from ..stability import (
     Evidence,
@@ -20,11 +20,11 @@ from ..stability import (
     resolve_threshold,
     select_groups,
 )
-from ..whitening import fingerprint
+from ..whitening import Whitened, fingerprint, ica_maps
 from ._columns import CLASS_NAMES, COLUMNS, DTYPES, STABLE_MAP, label_columns
 from ._settings import Settings
 
-_LOWEST_KNEE = 0.7
+_LOWEST_KNEE, _MOST_SAMPLES = 0.7, 60_000
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,12 @@ class Grades:
     def classes(self) -> Array:
         """Class of each component, and 0 for a stable one with no dipole fit."""
         return self.table["reliability_class"].fillna(0).to_numpy(dtype=int)
+
+    @property
+    def cautions(self) -> pd.Series:
+        """Why each component is no one source in the brain, or an empty text."""
+        flags = self.table[list(CAUTIONS)]
+        return flags.idxmax(axis=1).map(CAUTIONS).where(flags.any(axis=1), "")
 
     @property
     def has_dipoles(self) -> bool:
@@ -138,6 +144,7 @@ def make_grades(
     run_maps: Array,
     settings: Settings,
     dipoles: ClusterDipoles | None,
+    whitened: Whitened,
 ) -> Grades:
     """Gather what the stages measured, and classify."""
     runs, clusters, components = matched.runs, matched.clusters, matched.components
@@ -149,6 +156,8 @@ def make_grades(
         "qic_low": matched.interval[:, 0],
         "qic_high": matched.interval[:, 1],
     }
+    sources, ica = whitened.sources(components.rows, _MOST_SAMPLES), matched.ica
+    columns |= dict(find_cautions(ica.info, ica_maps(ica), sources, whitened.sfreq))
     grades = Grades(
         pd.DataFrame(columns).reindex(columns=list(COLUMNS)).rename_axis("component"),
         settings,
@@ -199,3 +208,14 @@ def warn_about_knee(s: Settings, notes: Notes) -> None:
             "stable.",
             "Look at plot_qic, and give qic_threshold a number.",
         )
+
+
+def tell_of_cautions(grades: Grades, notes: Notes) -> None:
+    """Name the components whose class would pass them off as sources in the brain."""
+    table = grades.table
+    for name, text in CAUTIONS.items():
+        offered = table["stable"] if name == "blend" else grades.classes == 1
+        if len(chosen := table.index[table[name] & offered]):
+            tell = notes.warn if name == "blend" else notes.log
+            finding = f"Do not take {numbered(chosen)} for a source in the brain."
+            tell(name, f"{finding} {text}.")

@@ -73,7 +73,7 @@ def _candidates(ica: ReliableICA, classes: Sequence[int], artefacts: bool) -> Ar
     table = require_grades(ica).annotations
     wanted = table["reliability_class"].isin(classes) & table["x"].notna()
     if not artefacts:
-        wanted &= ~table.index.isin(ica.exclude)
+        wanted &= ~table.index.isin(ica.exclude) & (require_grades(ica).cautions == "")
         wanted &= table["label"].isin(NO_ARTEFACT) if "label" in table else True
     return np.flatnonzero(wanted)
 

@@ -9,18 +9,27 @@ import mne
 import numpy as np
 import pandas as pd
 from mne.io import BaseRaw
+from mne.io.constants import FIFF
 from mne.preprocessing import ICA
 from scipy.io import loadmat, savemat
 
-from ..base import Array, Notes, as_components
-from ..dipoles import head_to_mni
+from ..base import Array, Notes, as_components, list_names
+from ..dipoles import NoHeadError, fit_sphere, head_to_mni
 from ..grades import Grades, mni_positions
-from ..recordings import channel_positions, has_position, is_break
+from ..recordings import (
+    channel_positions,
+    data_picks,
+    has_any_reference,
+    has_position,
+    sample_covariance,
+)
 from ..whitening import channel_index, find_change, ica_filters, ica_maps
 from ._atomic import check_targets, replacing
+from ._eeglab_events import raw_events, trial_events, trial_table
 
 _MICRO, _MILLI = 1e6, 1e3
 _MOST_BYTES = 2**31  # of one variable in MATLAB's format 5
+_NOTICEABLE, _FEWEST_FOR_SPHERE = 1e-3, 8  # a share of the variance; electrodes
 _NONE = np.zeros((0, 0))
 _ICLABEL = ("Brain", "Muscle", "Eye", "Heart", "Line Noise", "Channel Noise", "Other")
 _EMPTY_TEXTS = "filepath subject group condition comments history icasplinefile datfile"
@@ -31,7 +40,12 @@ _EMPTY_ARRAYS = (
 
 
 def write_eeglab(
-    fname: str | PathLike[str], ica: ICA, grades: Grades, inst: Any, overwrite: bool
+    fname: str | PathLike[str],
+    ica: ICA,
+    grades: Grades,
+    inst: Any,
+    overwrite: bool,
+    notes: Notes,
 ) -> None:
     """Write the data in microvolts, and all that EEGLAB keeps of components."""
     path = Path(fname).expanduser()
@@ -43,7 +57,8 @@ def write_eeglab(
     if not isinstance(inst, BaseRaw) and not inst.preload:
         inst = inst.copy().load_data()
     if change := find_change(ica, inst):
-        change.warn(Notes())
+        change.warn(notes)
+    _warn_of_losses(ica, inst, notes)
     is_raw = isinstance(inst, BaseRaw)
     picks = np.flatnonzero(np.array(inst.get_channel_types()) != "stim")
     info = mne.pick_info(inst.info, picks, verbose="error")
@@ -54,7 +69,8 @@ def write_eeglab(
         "filename": path.name,
         "saved": "yes",
     }
-    events = _events(inst) if is_raw else _trial_events(inst)
+    events = raw_events(inst) if is_raw else trial_events(inst)
+    centre, scale = _centre(info), _source_scale(ica)
     fields: dict[str, Any] = {
         **content,
         **dict.fromkeys(_EMPTY_ARRAYS.split(), _NONE),
@@ -66,37 +82,92 @@ def write_eeglab(
         "xmax": float(inst.times[-1]),
         "times": _MILLI * inst.times,
         "data": _data(inst, picks),
-        "chanlocs": _structs(_channels(info)),
+        "chanlocs": _structs(_channels(info, centre)),
         "chaninfo": {"nosedir": "+X", "plotrad": _NONE, "shrink": _NONE},
-        "ref": "common",
+        "ref": "average" if _has_average(inst) else "common",
         "event": _structs(events.assign(urevent=events.index + 1.0)),
         "urevent": _structs(events.drop(columns="epoch", errors="ignore")),
-        "epoch": _NONE if is_raw else _structs(_trials(events, inst)),
+        "epoch": _NONE if is_raw else _structs(trial_table(events, inst)),
         "icachansind": used[order] + 1.0,
         "icasphere": np.eye(len(used)),
-        "icaweights": ica_filters(ica)[:, order] / _MICRO,
-        "icawinv": _MICRO * ica_maps(ica)[order],
+        "icaweights": ica_filters(ica)[:, order] / scale,
+        "icawinv": scale * ica_maps(ica)[order],
         "reject": {"gcompreject": _rejected(ica)},
-        "dipfit": _dipfit(ica, grades, used[order]) if grades.has_dipoles else _NONE,
-        "etc": _etc(grades),
+        "dipfit": _dipfit(ica, grades, used[order], centre)
+        if grades.has_dipoles
+        else _NONE,
+        "etc": _etc(grades, info["bads"]),
     }
     with replacing([path]) as (draft,):
         savemat(draft, fields, appendmat=False, long_field_names=True)
 
 
+def _warn_of_losses(ica: ICA, inst: Any, notes: Notes) -> None:
+    """Say where EEGLAB would treat the data otherwise than MNE does."""
+    variance = ica.pca_explained_variance_
+    if (rest := variance[ica.n_components_ :].sum() / variance.sum()) > _NOTICEABLE:
+        notes.warn(
+            "eeglab",
+            f"The components leave out {rest:.1%} of the variance. EEGLAB's "
+            "pop_subcomp removes that too, since it rebuilds the data from the kept "
+            "components.",
+            "To keep it, fit all components, or clean the data here.",
+        )
+    if bads := inst.info["bads"]:
+        notes.warn(
+            "eeglab",
+            f"EEGLAB has no mark for bad channels, so it takes {list_names(bads, 99)} "
+            "for good. They are listed in EEG.etc.mne_relica.bad_channels.",
+            "Remove or interpolate them there, before any change of reference.",
+        )
+
+
+def _has_average(inst: Any) -> bool:
+    eeg = mne.pick_types(inst.info, eeg=True)
+    covariance = sample_covariance(inst, eeg) if len(eeg) > 2 else None
+    return covariance is not None and has_any_reference(
+        covariance, [np.full(len(eeg), 1 / len(eeg))]
+    )
+
+
+def _source_scale(ica: ICA) -> float:
+    """Return the factor of the maps, which gives EEG sources a variance of 1.
+
+    On loading, EEGLAB replaces maps that are within 1e-4 of the weights' pseudo-inverse
+    by that. MEG maps in microtesla always are, so they are made larger.
+    """
+    sizes = np.abs(ica_maps(ica)).max(axis=1)
+    is_meg = np.isin(ica.info.get_channel_types(), ("mag", "grad"))
+    return 1 / float(np.median(sizes[is_meg])) if is_meg.any() else _MICRO
+
+
 def _data(inst: Any, picks: Array) -> Array:
     """Return channels x times, or channels x times x trials."""
-    shape = (len(picks), len(inst.times), *[len(inst)][isinstance(inst, BaseRaw) :])
+    shape = [len(picks), len(inst.times)]
+    if not isinstance(inst, BaseRaw):
+        shape.append(len(inst))
     if 4 * np.prod(shape) >= _MOST_BYTES:
         raise ValueError(
             f"The data has {4 * np.prod(shape) / 1e9:.1f} GB, and one .set file holds "
             "2.1 GB. Resample or crop it."
         )
-    data = np.empty(shape, np.float32)
-    for part in np.array_split(np.arange(len(picks)), min(8, len(picks))):
-        values = _MICRO * inst.get_data(picks[part])
-        data[part] = values if values.ndim == 2 else values.transpose(1, 2, 0)
+    data, signals = np.empty(shape, np.float32), data_picks(inst.info, with_bads=True)
+    for row, pick in enumerate(picks):
+        values, channel = inst.get_data([pick]).squeeze(-2).T, inst.info["chs"][pick]
+        in_volts = channel["unit"] in (FIFF.FIFF_UNIT_V, FIFF.FIFF_UNIT_T)
+        if channel["kind"] == FIFF.FIFFV_MISC_CH:  # MNE drops the unit of these
+            in_volts = not (np.abs(values) >= 1).any()
+        data[row] = _MICRO * values if in_volts or pick in signals else values
     return data
+
+
+def _centre(info: mne.Info) -> Array:
+    """Return the centre of the electrodes' sphere, from which EEGLAB takes angles."""
+    eeg = has_position(info) & (np.array(info.get_channel_types()) == "eeg")
+    with suppress(NoHeadError):
+        if eeg.sum() >= _FEWEST_FOR_SPHERE:
+            return fit_sphere(channel_positions(info)[eeg])[0]
+    return np.zeros(3)
 
 
 def _cell(items: Any) -> Array:
@@ -115,9 +186,10 @@ def _is_nan(value: Any) -> bool:
     return isinstance(value, float) and bool(np.isnan(value))
 
 
-def _channels(info: mne.Info) -> pd.DataFrame:
+def _channels(info: mne.Info, centre: Array) -> pd.DataFrame:
     """Give positions in mm with x to the nose and y to the left, and as angles."""
     places = np.where(has_position(info)[:, None], channel_positions(info), np.nan)
+    places -= centre
     right, x, z = _MILLI * places.T
     azimuth = np.degrees(np.arctan2(-right, x))
     elevation = np.degrees(np.arctan2(z, np.hypot(x, right)))
@@ -139,56 +211,15 @@ def _channels(info: mne.Info) -> pd.DataFrame:
     )
 
 
-def _events(raw: BaseRaw) -> pd.DataFrame:
-    """Return annotations, triggers and breaks, with latencies in samples from 1."""
-    marks, sfreq, breaks = raw.annotations, raw.info["sfreq"], is_break(raw)
-    samples = (marks.onset - raw.first_time) * sfreq
-    own = ~breaks & (marks.description != "BAD boundary")
-    texts = map(str, marks.description[own])
-    rows = list(zip(texts, samples[own] + 1, marks.duration[own] * sfreq, strict=True))
-    rows += [("boundary", at + 0.5, 0.0) for at in np.unique(samples[breaks].round())]
-    if "stim" in raw.get_channel_types():
-        found = mne.find_events(
-            raw, consecutive=True, shortest_event=1, initial_event=True, verbose="error"
-        )
-        rows += [(str(code), at - raw.first_samp + 1.0, 0.0) for at, _, code in found]
-    table = pd.DataFrame(rows, columns=["type", "latency", "duration"])
-    return table.sort_values("latency", kind="stable", ignore_index=True)
-
-
-def _trial_events(epochs: mne.BaseEpochs) -> pd.DataFrame:
-    """Return each trial's own event, at time zero or as near to it as it reaches."""
-    names = {code: name for name, code in epochs.event_id.items()}
-    trials, zero = np.arange(len(epochs)), np.abs(epochs.times).argmin()
-    return pd.DataFrame(
-        {
-            "type": [names.get(code, str(code)) for code in epochs.events[:, 2]],
-            "latency": trials * len(epochs.times) + zero + 1.0,
-            "duration": 0.0,
-            "epoch": trials + 1.0,
-        }
-    )
-
-
-def _trials(events: pd.DataFrame, epochs: mne.BaseEpochs) -> pd.DataFrame:
-    latency = _MILLI * epochs.times[np.abs(epochs.times).argmin()]
-    return pd.DataFrame(
-        {
-            "event": events["epoch"],
-            "eventlatency": [_cell([latency]) for _ in events.index],
-            "eventtype": [_cell([name]) for name in events["type"]],
-        }
-    )
-
-
 def _rejected(ica: ICA) -> Array:
     marked = as_components("ica.exclude", ica.exclude, ica.n_components_)
     return np.isin(np.arange(ica.n_components_), marked).astype(float)
 
 
-def _dipfit(ica: ICA, grades: Grades, channels: Array) -> dict[str, Any]:
+def _dipfit(ica: ICA, grades: Grades, channels: Array, centre: Array) -> dict[str, Any]:
     """Give the dipoles in the template's frame. DIPFIT finds its files by name."""
-    table, turn = grades.table, head_to_mni(ica.info, grades.require_head())[:3, :3]
+    table, to_mni = grades.table, head_to_mni(ica.info, grades.require_head())
+    turn = to_mni[:3, :3]
     places = _MILLI * mni_positions(grades, ica.info, None).to_numpy()
     moments = table[["qx", "qy", "qz"]].to_numpy() @ turn.T
     moments *= 1e9 / np.cbrt(np.linalg.det(turn))  # nA m
@@ -206,16 +237,30 @@ def _dipfit(ica: ICA, grades: Grades, channels: Array) -> dict[str, Any]:
         "chanfile": "standard_1005.elc",
         "chansel": channels + 1.0,
         "coordformat": "MNI",
-        "coord_transform": _NONE,
+        "coord_transform": _coord_transform(to_mni, centre),
         "model": _structs(pd.DataFrame(model)),
     }
 
 
-def _etc(grades: Grades) -> dict[str, Any]:
+def _coord_transform(to_mni: Array, centre: Array) -> Array:
+    """Return the shifts, angles and scales with which DIPFIT moves the electrodes."""
+    linear = to_mni[:3, :3] @ [[0, -1, 0], [1, 0, 0], [0, 0, 1]]  # from EEGLAB's axes
+    scales = np.linalg.norm(linear, axis=0)
+    turn = linear / scales
+    angles = (
+        np.arcsin(turn[1, 2]),
+        np.arctan2(turn[0, 2], turn[2, 2]),
+        np.arctan2(-turn[1, 0], turn[1, 1]),
+    )
+    return np.r_[_MILLI * (to_mni[:3, :3] @ centre + to_mni[:3, 3]), angles, scales]
+
+
+def _etc(grades: Grades, bads: list[str]) -> dict[str, Any]:
     own = {
         name: values.to_numpy(dtype=float, na_value=np.nan)
         for name, values in grades.table.items()
     }
+    own["bad_channels"] = _cell(bads)
     about = ("method", "n_runs", "qic_threshold", "dipolarity_threshold")
     for name in about:
         value = getattr(grades.settings, name)

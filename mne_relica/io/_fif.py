@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import numpy as np
 from mne.io.constants import FIFF
 from mne.preprocessing import ICA
 from mne.utils import logger
 
-from ..base import digest, jsonable
+from ..base import Notes, digest, jsonable, list_names
 from ..grades import Grades
 from ..recordings import fif_tags
 from ..whitening import check_fitted, fingerprint
@@ -79,6 +80,8 @@ def _make_storable(ica: ICA) -> dict[str, Any]:
     for name in ("n_components", "n_pca_components", "n_iter_", "reject_"):
         setattr(ica, name, jsonable(getattr(ica, name, None)))
     rename_channels(ica, _storable_names(ica.ch_names))
+    if not _has_storable_date(ica.info):
+        ica.info.set_meas_date(None)
     return extras
 
 
@@ -95,13 +98,49 @@ def _storable_names(names: list[str]) -> list[str]:
     ]
 
 
-def save_recording(inst: Any, path: Path) -> dict[str, str]:
+def save_recording(inst: Any, path: Path, notes: Notes) -> dict[str, str]:
     """Write data that may be changed, and return the true names of renamed channels."""
     pairs = zip(inst.ch_names, _storable_names(inst.ch_names), strict=True)
     if mapping := {old: new for old, new in pairs if old != new}:
         inst.rename_channels(mapping, verbose="error")
+        names = list_names(f"{new} for {old}" for old, new in mapping.items())
+        notes.warn("fif", f"FIF cannot hold some names, so it has {names}.")
+    if not _has_storable_date(inst.info):
+        year = inst.info["meas_date"].year
+        notes.warn("fif", f"FIF cannot hold a date in {year}, so the file has none.")
+        inst.set_meas_date(None)
+    if (marks := inst.annotations) is not None:
+        _check_annotations(marks, inst.info["sfreq"], notes)
     inst.save(path, verbose="error")
     return {new: old for old, new in mapping.items()}
+
+
+def _has_storable_date(info: mne.Info) -> bool:
+    return info["meas_date"] is None or abs(info["meas_date"].timestamp()) < 2**31
+
+
+def _check_annotations(marks: mne.Annotations, sfreq: float, notes: Notes) -> None:
+    """Keep in the extras what FIF would lose of the texts and the times."""
+    texts = [str(text) for text in marks.description]
+    foreign = [n for n, text in enumerate(texts) if max(text, default="") > "\xff"]
+    for number in foreign:
+        marks.extras[number]["text"] = texts[number]
+    if foreign:
+        notes.warn(
+            "fif",
+            f"FIF spells annotations such as {texts[foreign[0]]} in numbers. Each has "
+            "its true text in annotations.extras.",
+        )
+    stored = marks.onset.astype(np.float32).astype(float)
+    moved = np.flatnonzero(np.abs(stored - marks.onset) * sfreq >= 0.5)
+    for number in moved:
+        marks.extras[number]["exact_onset"] = float(marks.onset[number])
+    if len(moved):
+        notes.warn(
+            "fif",
+            f"FIF rounds the times of {len(moved)} annotations by half a sample or "
+            "more. Each has its exact onset in annotations.extras.",
+        )
 
 
 def rename_channels(ica: ICA, names: list[str]) -> None:

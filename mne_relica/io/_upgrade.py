@@ -6,6 +6,7 @@ from typing import Any
 
 import mne
 
+from ..artefacts import CAUTIONS
 from ..base import Note
 from ..dipoles import head_to_mni, lacks_frame, outside_brain
 from ..grades import Grades
@@ -52,7 +53,8 @@ def upgrade_record(record: dict[str, Any]) -> dict[str, Any]:
             "table": record["table"] | outside,  # with_template fills it
             "kinds": _unswapped(record["kinds"]),
         }
-    return record
+    unflagged = dict.fromkeys(CAUTIONS, [False] * len(record["table"]["qic"]))
+    return record | {"table": unflagged | record["table"]}
 
 
 def _unswapped(kinds: dict[str, Any] | None) -> dict[str, Any] | None:

@@ -18,7 +18,9 @@ def find_mains(inst: Any) -> list[float]:
     """Return the mains frequency, if the data has a peak there."""
     sfreq, picks = inst.info["sfreq"], data_picks(inst.info)
     size = min(round(_SECONDS * sfreq), len(inst.times))
-    lines = [line for line in MAINS if line < (sfreq / 2 - 0.5) / 1.0025]
+    # Where the mains is stated, a peak at the other frequency may be a response.
+    possible = [float(stated)] if (stated := inst.info["line_freq"]) else MAINS
+    lines = [line for line in possible if line < (sfreq / 2 - 0.5) / 1.0025]
     if not (lines and len(picks)) or size < sfreq / 2:
         return []
     if isinstance(inst, mne.BaseEpochs):
@@ -35,8 +37,6 @@ def find_mains(inst: Any) -> list[float]:
         peak = power[:, distance < reach].max(axis=1)
         heights[line] = np.quantile(peak / np.where(flanks > 0, flanks, np.inf), 0.75)
     clear = [line for line in lines if heights[line] > _STANDS_OUT]
-    if inst.info["line_freq"] in clear:
-        return [float(inst.info["line_freq"])]
     return sorted(clear, key=lambda line: -heights[line])[:1]
 
 

@@ -5,21 +5,21 @@ from typing import Any
 import numpy as np
 
 from ..base import Array
-from ..recordings import channel_positions, data_picks, has_position, list_spans
+from ..recordings import Span, channel_positions, data_picks, has_position, list_spans
 from ._bad_channels import calm_frames
 from ._survey import covariance, predictors, survey
 
-MENDED = "interpolated"  # the annotation of a span that was rebuilt
 _FAULTS = ("BAD_pop", "BAD_dropout")
 _EDGE = 0.1  # s, over which the level beside a span is taken
 _FEWEST_GOOD, _MOST_BAD = 8, 1 / 3
 _NEAREST, _FEWEST_NEAR = 6, 3
 
 
-def mend_spans(inst: Any) -> None:
+def mend_spans(inst: Any) -> list[Span]:
     """Replace each span of one channel, in place, by what the others predict.
 
-    This comes before any change of reference, which would spread the fault.
+    This comes before any change of reference, which would spread the fault. The spans
+    are returned, and lose their annotations, which MNE would take for events.
     """
     spans = dict(enumerate(list_spans(inst)))
     spans = {n: x for n, x in spans.items() if x[2] in _FAULTS and len(x[3]) == 1}
@@ -50,9 +50,8 @@ def mend_spans(inst: Any) -> None:
                 inst[picks[row], start:stop] = guess
                 mended.append(number)
     if mended:
-        marks = inst.annotations[mended]
         inst.annotations.delete(mended)
-        inst.annotations.append(marks.onset, marks.duration, MENDED, marks.ch_names)
+    return [spans[number] for number in sorted(mended)]
 
 
 def interpolate_channels(inst: Any) -> tuple[list[str], dict[str, str]]:

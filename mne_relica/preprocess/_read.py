@@ -12,6 +12,7 @@ from ..recordings import (
     Detected,
     Montage,
     Names,
+    Span,
     detecting,
     find_channels,
     identify,
@@ -117,13 +118,17 @@ def tidy(
     notes: Notes,
     known: Detected | None = None,
     *,
-    mend: bool = False,
+    mended: list[Span] | None = None,
+    is_one_of_many: bool = False,
 ) -> tuple[Any, Detected]:
     """Join and identify the runs, using them up, and reference and filter them.
 
-    What is ``known`` is not looked for again. ``mend`` rebuilds spans of one channel.
+    What is ``known`` is not looked for again. Given ``mended``, spans of one channel
+    are rebuilt, and added to it.
     """
-    inst, detected = identify(runs, choices, notes, known)
+    inst, detected = identify(
+        runs, choices, notes, known, is_one_of_many=is_one_of_many
+    )
     if known is None:
         _look_for_bads(inst, choices, detected, notes)
         if choices.finds_mains:
@@ -132,8 +137,8 @@ def tidy(
         detected.mains = known.mains
         if known.trials:
             inst.drop(known.trials, reason="find_bads", verbose="error")
-    if mend:
-        mend_spans(inst)
+    if mended is not None:
+        mended += mend_spans(inst)
     if choices.reference == "average":
         set_reference(inst, "average", notes)
     elif choices.reference is not None:

@@ -9,10 +9,11 @@ import numpy as np
 from scipy import ndimage, signal
 
 from ..artefacts import (
-    band_pass,
-    causal_cutoff,
+    PIECE,
     detect_blinks,
     find_layout,
+    frontal_weights,
+    join_filtered,
     undo_causal,
 )
 from ..base import Array
@@ -119,26 +120,19 @@ class Before:
         layout = find_layout(info)
         if not 0 < len(layout.front) < len(layout.picks):
             return
-        self._weights = np.zeros(len(self._names))
-        if layout.is_eeg:
-            self._weights[layout.front] = 1 / len(layout.front)
-            self._weights -= 1 / len(self._names)
-        else:
-            parts = segments(inst, [self._names[n] for n in layout.front])
-            front = np.hstack([band_pass(part, self._sfreq) for part in parts])
-            self._weights[layout.front] = np.linalg.eigh(front @ front.T)[1][:, -1]
-        self._cutoff = 0.0
-        self._cutoff = causal_cutoff(self._frontal(inst), self._sfreq)
+        slow = join_filtered(segments(inst, self._names, PIECE), self._sfreq)
+        self._weights = frontal_weights(slow, layout)
+        self._peaks, _, self._cutoff = detect_blinks(
+            slow, layout, self._weights, self._sfreq
+        )
         trace = self._frontal(inst)
-        sign = np.sign(((trace - np.median(trace)) ** 3).sum())
-        self._peaks = detect_blinks(sign * trace, self._sfreq)
         if layout.is_eeg:
             self._peaks = self._peaks[np.abs(trace[self._peaks]) > _LEAST_BLINK]
         self._height, self.n_blinks = trace[self._peaks].sum(), len(self._peaks)
 
     def _frontal(self, inst: Any) -> Array:
-        parts = (self._weights @ part for part in segments(inst, self._names))
-        trace = np.hstack([band_pass(part, self._sfreq) for part in parts])
+        parts = (self._weights @ part for part in segments(inst, self._names, PIECE))
+        trace = join_filtered(parts, self._sfreq).astype(float)
         return undo_causal(trace, self._sfreq, self._cutoff)
 
     def changes(self, inst: Any) -> dict[str, float]:

@@ -1,10 +1,11 @@
 """From the measures of one cleaned file to good, check or poor."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
 
+from ..base import numbered
 from ._measures import PEAKS
 
 QUALITY_COLUMNS = {
@@ -49,6 +50,18 @@ def assess(measures: dict[str, Any]) -> dict[str, Any]:
     faults = sorted(_faults(measures), key=lambda fault: not fault[0])
     verdict = "poor" if faults and faults[0][0] else "check" if faults else "good"
     return {"verdict": verdict, "reasons": " ".join(x for _, x in faults)} | measures
+
+
+def with_doubts(quality: dict[str, Any], doubts: Collection[int]) -> dict[str, Any]:
+    """Call no file good while a component that may be an artefact is undecided."""
+    if not doubts:
+        return quality
+    verdict = "check" if quality["verdict"] == "good" else quality["verdict"]
+    reason = f"Decide on {numbered(doubts)}, where the signs of an artefact conflict."
+    return quality | {
+        "verdict": verdict,
+        "reasons": f"{quality['reasons']} {reason}".strip(),
+    }
 
 
 def _faults(measures: dict[str, Any]) -> Iterator[tuple[bool, str]]:

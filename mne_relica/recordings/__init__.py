@@ -9,6 +9,7 @@ from ._markers import (
     Span,
     add_spans,
     annotate,
+    bad_marks,
     good_stretches,
     is_bad,
     is_break,
@@ -18,7 +19,8 @@ from ._markers import (
 from ._names import EARS, electrode_pairs, standard_montage, standard_names
 from ._positions import read_positions
 from ._read import Detected, detecting, find_channels, identify, read_run
-from ._sidecars import import_bids, locate
+from ._reference import find_references, has_any_reference, sample_covariance
+from ._sidecars import describe_run, import_bids, locate
 from ._study import (
     StudyRecording,
     entities,

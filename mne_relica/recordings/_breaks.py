@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base import Array, Notes, list_names
 from ._info import data_picks
-from ._markers import annotate, is_bad, pieces, spans, starting_with
+from ._markers import annotate, is_bad, is_break, pieces, spans
 
 # In units of a channel's median step from one sample to the next.
 _JUMP, _LEAP = 20, 50
@@ -29,15 +29,18 @@ class _Survey:
     n_leaps: Array
 
 
-def mark_breaks(raw: Any, notes: Notes) -> None:
-    """Annotate samples with no signal and unmarked steps, and say what is marked."""
-    survey = _survey(raw, notes)
+def mark_breaks(raw: Any, lengths: list[int], notes: Notes) -> None:
+    """Annotate samples with no signal and unmarked steps, and say what is marked.
+
+    ``lengths`` are those of the runs that were joined.
+    """
+    survey = _survey(raw, lengths, notes)
     if survey.picks:
         _mark_gaps(raw, survey, notes)
         _widen_cuts(raw, survey)
         _mark_steps(raw, survey, notes)
     starts, _ = spans(raw)
-    if breaks := set(starts[starting_with(raw, "edge", "boundary")]) - {0, raw.n_times}:
+    if breaks := set(starts[is_break(raw)]) - {0, raw.n_times}:
         notes.log("step", f"Kept the data apart at its breaks ({len(breaks)}).")
     if n_bad := is_bad(raw).sum():
         seconds = n_bad / raw.info["sfreq"]
@@ -50,14 +53,15 @@ def _runs(mask: Array) -> tuple[Array, Array]:
     return edges[::2], edges[1::2]
 
 
-def _survey(raw: Any, notes: Notes) -> _Survey:
+def _survey(raw: Any, lengths: list[int], notes: Notes) -> _Survey:
     no, good = np.zeros(raw.n_times, dtype=bool), ~is_bad(raw)
     found = _Survey([], [], no.copy(), ~no, ~no, ~no, no.copy(), no.astype(np.int16))
-    empty = []
+    empty, starts = [], np.cumsum([0, *lengths[:-1]])
+    n_good = np.add.reduceat(good, starts, dtype=int)
     for pick in data_picks(raw.info):  # one at a time, to need no copy of the data
         values = raw.get_data([pick])[0]
         missing = ~np.isfinite(values)
-        if (missing & good).sum() > good.sum() / 2:
+        if (np.add.reduceat(missing & good, starts, dtype=int) > n_good / 2).any():
             empty.append(raw.ch_names[pick])
             continue
         found.missing |= missing
@@ -76,7 +80,8 @@ def _survey(raw: Any, notes: Notes) -> _Survey:
     if empty:
         raw.info["bads"] = [*raw.info["bads"], *empty]
         notes.warn(
-            "missing", f"Channels {list_names(empty)} are mostly NaN, and are left out."
+            "missing",
+            f"Channels {list_names(empty)} are mostly NaN in a run, and are left out.",
         )
     return found
 

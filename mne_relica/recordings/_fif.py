@@ -94,7 +94,7 @@ def read_fif(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
     """Read raw data or epochs, and notice what is missing of them."""
     outline = _outline(path)
     if outline.has_epochs:
-        return mne.read_epochs(path, **options)
+        return mne.read_epochs(path, **{"proj": False} | options)
     lenient = {"allow_maxshield": True, "on_split_missing": "warn"}
     raw = mne.io.read_raw_fif(path, **lenient | options)
     if outline.is_later_part:

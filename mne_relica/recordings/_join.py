@@ -5,14 +5,16 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..base import Notes, list_names, refusal
-from ._info import correct_info
+from ..base import Notes, arg, list_names, refusal
+from ._info import channel_positions, correct_info
+from ._markers import add_marks
+from ._reference import find_references, has_any_reference, sample_covariance
 
 _MOVED = 0.005  # m
 _APART = "Grade them apart."
 
 
-def join(runs: list[Any], notes: Notes) -> Any:
+def join(runs: list[Any], notes: Notes, *, keeps_reference: bool = True) -> Any:
     """Join runs on the channels that all have; one that is bad in any is bad."""
     if len(runs) == 1:
         return runs.pop()
@@ -36,6 +38,8 @@ def join(runs: list[Any], notes: Notes) -> Any:
         run.pick(shared).reorder_channels(shared)
     correct_info(runs[0], **band, bads=[name for name in shared if name in bads])
     info = runs[0].info
+    if keeps_reference:
+        _check_references(runs, notes)
     notes.log("step", f"Joined {len(runs)} files.")
     if isinstance(runs[0], mne.BaseEpochs):
         _share_codes(runs)
@@ -63,7 +67,7 @@ def _under(run: Any, info: mne.Info) -> Any:
         return run
     raw = mne.io.RawArray(run.get_data(), info.copy(), verbose="error")
     old = run.annotations
-    raw.annotations.append(old.onset - run.first_time, old.duration, old.description)
+    add_marks(raw, old, old.onset - run.first_time)
     return raw
 
 
@@ -85,12 +89,39 @@ def _check_alike(runs: list[Any], notes: Notes) -> None:
         raise refusal(
             "other-runs", f"{finding}, so one ICA cannot describe them.", _APART
         )
-    places = [t["trans"][:3, 3] for run in runs if (t := run.info["dev_head_t"])]
-    moved = max((np.linalg.norm(place - places[0]) for place in places), default=0.0)
-    if moved > _MOVED:
+    if (moved := _head_movement(runs)) > _MOVED:
         notes.warn(
             "other-runs",
-            f"The head moved by {1000 * moved:.0f} mm between the runs, which changes "
-            "the maps. The dipoles use the first position.",
+            f"The head moved by {1000 * moved:.0f} mm against the sensors between the "
+            "runs, which changes the maps. The dipoles use the first position.",
             _APART,
+        )
+
+
+def _head_movement(runs: list[Any]) -> float:
+    """Return the sensors' mean shift as the head sees them, which a turn has too."""
+    meg = mne.pick_types(runs[0].info, meg=True, ref_meg=False, exclude=())
+    sensors = channel_positions(runs[0].info)[meg] if len(meg) else np.zeros((1, 3))
+    transforms = [run.info["dev_head_t"] for run in runs if run.info["dev_head_t"]]
+    places = [mne.transforms.apply_trans(to_head, sensors) for to_head in transforms]
+    shifts = (np.linalg.norm(place - places[0], axis=1).mean() for place in places)
+    return float(max(shifts, default=0.0))
+
+
+def _check_references(runs: list[Any], notes: Notes) -> None:
+    """Warn if the data shows different references, whatever the headers say."""
+    picks = mne.pick_types(runs[0].info, eeg=True, exclude=())
+    if len(picks) < 3:
+        return
+    covariances = [
+        x for run in runs if (x := sample_covariance(run, picks)) is not None
+    ]
+    references = [find_references(covariance) for covariance in covariances]
+    # One flat channel may be a fault, unless every run shows a reference.
+    shown = [x for x in references if x and (all(references) or x[0].max() < 1)]
+    if any(not has_any_reference(c, x) for x in shown for c in covariances):
+        notes.warn(
+            "mixed-references",
+            "The runs have different EEG references, so one ICA fits none of them.",
+            "Pass " + arg("reference", "average") + ".",
         )

@@ -8,25 +8,21 @@ import mne
 import numpy as np
 
 from ..base import Array
+from ._info import data_picks
 
 Span = tuple[int, int, str, tuple[str, ...]]  # in samples, with its text and channels
 EDGE = "EDGE boundary"
 # BrainVision puts a marker's type before its text, also in files that MNE exported.
 _TYPE = r"(?:comment/|stimulus/)?"
 _BREAK = re.compile(
-    rf"{_TYPE}(boundary|edge\b|new segment|dc correction|impedance"
+    rf"{_TYPE}(boundary$|edge\b|new segment|dc correction|impedance"
     r"|amplifier (dis|re)connected|segment: rec start"
     r"|recording (paused|resumed|gap|starts?)|-99(\.0)?$|32766$|epoc$)"
     r"|.*discontinu|.*/boundary$",
     re.I,
 )
 _BAD = re.compile(r"(?:comment|stimulus)/(bad.*)", re.I | re.S)
-_BREAKS = (
-    "edge",
-    "boundary",
-    "new segment",
-    "discontinu",
-)  # of MNE, EEGLAB and BrainVision
+_SHOWN_BREAK = re.compile("edge|boundary$|new segment|discontinu", re.I)
 _BIOSEMI_EPOCH = 1 << 16  # the bit of Status that rises after a pause
 
 
@@ -46,22 +42,33 @@ def starting_with(raw: Any, *prefixes: str) -> Array:
 
 def is_break(raw: Any) -> Array:
     """Tell for each annotation whether it marks a break in time."""
-    return starting_with(raw, *_BREAKS)
+    texts = raw.annotations.description
+    return np.array([bool(_SHOWN_BREAK.match(text)) for text in texts], dtype=bool)
+
+
+def bad_marks(raw: Any) -> Array:
+    """Tell for each annotation whether it marks the data as bad.
+
+    One that names only other channels, as an eye tracker's blink does, spoils no data.
+    """
+    marked = starting_with(raw, "bad")
+    if any(raw.annotations.ch_names):
+        data = {raw.ch_names[pick] for pick in data_picks(raw.info, with_bads=True)}
+        marked &= [not x or not data.isdisjoint(x) for x in raw.annotations.ch_names]
+    return marked
 
 
 def pieces(raw: Any) -> list[tuple[int, int]]:
     """Cut the samples at each break, and at both ends of each bad span."""
-    starts, stops = spans(raw)
-    cuts = np.r_[
-        starts[starting_with(raw, "bad", *_BREAKS)], stops[starting_with(raw, "bad")]
-    ]
+    (starts, stops), bad = spans(raw), bad_marks(raw)
+    cuts = np.r_[starts[bad | is_break(raw)], stops[bad]]
     return list(pairwise(sorted({0, int(raw.n_times), *cuts.tolist()})))
 
 
 def is_bad(raw: Any) -> Array:
     """Tell for each sample whether it lies in a bad span."""
     mask = np.zeros(raw.n_times, dtype=bool)
-    for start, stop in np.transpose(spans(raw))[starting_with(raw, "bad")]:
+    for start, stop in np.transpose(spans(raw))[bad_marks(raw)]:
         mask[start:stop] = True
     return mask
 
@@ -79,6 +86,15 @@ def annotate(raw: Any, starts: Any, stops: Any = None, text: str = EDGE) -> None
         sfreq = raw.info["sfreq"]
         raw.annotations.append(
             raw.first_time + starts / sfreq, lengths / sfreq, [text] * len(starts)
+        )
+
+
+def add_marks(raw: Any, marks: mne.Annotations, onsets: Array) -> None:
+    """Add annotations at other times, with their channels and extra columns."""
+    if len(marks):
+        names = [[x for x in own if x in raw.ch_names] for own in marks.ch_names]
+        raw.annotations.append(
+            onsets, marks.duration, marks.description, names, extras=marks.extras
         )
 
 
@@ -101,11 +117,32 @@ def add_spans(raw: Any, new: list[Span]) -> None:
         raw.annotations.append(onsets, np.subtract(stops, starts) / sfreq, texts, names)
 
 
+def replace_events(raw: Any, events: mne.Annotations) -> None:
+    """Put these in place of the file's own markers, but keep its breaks and bad spans.
+
+    mne-bids reads a recording so, and many files have each event in both places.
+    """
+    translate_markers(raw)
+    raw.annotations.delete(np.flatnonzero(~starting_with(raw, "bad", "edge")))
+    add_marks(raw, events, events.onset)
+
+
+def _drop_repeats(raw: Any) -> None:
+    """Keep one of each edge or bad span that stands twice."""
+    marks, seen = list_spans(raw), set()
+    repeats = []
+    for number in np.flatnonzero(starting_with(raw, "bad", "edge")):
+        if marks[number] in seen:
+            repeats.append(number)
+        seen.add(marks[number])
+    raw.annotations.delete(repeats)
+
+
 def translate_markers(raw: Any) -> None:
     """Add an edge at each break, and a bad span where MNE would not see one."""
     texts = list(raw.annotations.description)
     # The duration of EEGLAB's boundary is that of what was cut out.
-    raw.annotations.duration[starting_with(raw, "boundary")] = 0.0
+    raw.annotations.duration[starting_with(raw, "boundary") & is_break(raw)] = 0.0
     starts, stops = spans(raw)
     is_cut = np.array([bool(_BREAK.match(text)) for text in texts], dtype=bool)
     is_check = starting_with(raw, "impedance")
@@ -117,6 +154,7 @@ def translate_markers(raw: Any) -> None:
             annotate(raw, starts[[n]], stops[[n]], found[1])
     annotate(raw, starts[is_check], stops[is_check], "BAD_impedance")
     annotate(raw, sorted(breaks))
+    _drop_repeats(raw)
 
 
 def _flagged_breaks(raw: Any) -> list[int]:

@@ -58,11 +58,17 @@ class Detected:
 
 
 def identify(
-    runs: list[Any], choices: Choices, notes: Notes, known: Detected | None = None
+    runs: list[Any],
+    choices: Choices,
+    notes: Notes,
+    known: Detected | None = None,
+    *,
+    is_one_of_many: bool = False,
 ) -> tuple[Any, Detected]:
     """Join the runs, using them up, and name, type and place their channels.
 
     What is ``known`` from an earlier reading stands, whatever this release would go by.
+    One recording of many may lack an input that the choices name.
     """
     known, detected = known or Detected(), Detected(lengths=[len(run) for run in runs])
     references = mixed_references(runs[0])
@@ -74,14 +80,17 @@ def identify(
             detected.renamed |= names
         respell(run, list(known.types) or runs[0].ch_names)
     del run  # so that joining can free it
-    inst = join(runs, notes)
+    inst = join(runs, notes, keeps_reference=choices.reference is None)
     if detected.renamed:
         examples = (f"{old} to {new}" for old, new in detected.renamed.items())
         notes.log("step", f"Renamed {list_names(examples, 3)}.")
 
     resolve = partial(find_channels, inst, detected.renamed)
     kinds = {"eog": choices.eog, "ecg": choices.ecg, "misc": choices.misc}
-    set_kinds(inst, {k: resolve(v) for k, v in kinds.items() if v is not None}, notes)
+    chosen = {}
+    for kind, given in ((k, v) for k, v in kinds.items() if v is not None):
+        chosen[kind] = resolve(given, notes if is_one_of_many or known.types else None)
+    set_kinds(inst, chosen, notes)
     # Naming some inputs makes no EEG of the others, but an empty list does.
     type_by_content(
         inst, notes, [k for k, v in kinds.items() if v is not None and not len(v)]
@@ -100,7 +109,7 @@ def identify(
             inst.info["bads"] += [name for name in known.bads if name not in bads]
             add_spans(inst, known.spans)
         elif isinstance(inst, mne.io.BaseRaw):
-            mark_breaks(inst, notes)
+            mark_breaks(inst, detected.lengths, notes)
     return inst, detected
 
 
@@ -115,14 +124,22 @@ def detecting(inst: Any, detected: Detected) -> Iterator[None]:
     detected.spans = [*(detected.spans or ()), *new]
 
 
-def find_channels(inst: Any, renamed: Mapping[str, str], given: Names) -> list[str]:
-    """Return the channels that a user means, by their old or their new names."""
+def find_channels(
+    inst: Any, renamed: Mapping[str, str], given: Names, notes: Notes | None = None
+) -> list[str]:
+    """Return the channels that a user means, by their old or their new names.
+
+    An unknown name is an error, or with ``notes`` a warning.
+    """
     names = [given] if isinstance(given, str) else given
     names = list(dict.fromkeys(renamed.get(name, name) for name in names))
     matches = loosely(names, inst.ch_names)
     if unknown := [name for name in names if name not in matches]:
-        raise ValueError(
+        finding = (
             f"The recording has no channels {list_names(unknown)}. It has "
             f"{list_names(inst.ch_names)}."
         )
-    return [matches[name] for name in names]
+        if notes is None:
+            raise ValueError(finding)
+        notes.warn("unknown-channels", finding)
+    return [matches[name] for name in names if name in matches]

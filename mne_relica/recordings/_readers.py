@@ -1,10 +1,12 @@
 """Choose MNE's reader for a file, and pass on what it warns of."""
 
+import os
 import re
+import shutil
 import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -195,16 +197,23 @@ def _with_ending(path: Path, ending: str) -> Iterator[Path]:
         return
     with TemporaryDirectory() as name:
         alias = Path(name, path.name.removesuffix(_ending(path)) + ending)
-        try:
-            alias.symlink_to(path.resolve())
-        except OSError:  # a system with no links, and so with no case either
-            alias = path
-        else:
-            for other in path.parent.iterdir():
-                for link in {other.name, other.stem + other.suffix.lower()}:
-                    if not Path(name, link).is_symlink():
-                        Path(name, link).symlink_to(other.resolve())
+        link(alias, path)
+        for other in path.parent.iterdir():
+            for spelling in {other.name, other.stem + other.suffix.lower()}:
+                is_needed = other != path and other.stem == path.stem
+                link(Path(name, spelling), other, may_copy=is_needed)
         yield alias
+
+
+def link(alias: Path, path: Path, *, may_copy: bool = True) -> None:
+    """Give a file a second name. Windows lets few users make symbolic links."""
+    if os.path.lexists(alias) or not path.exists():
+        return
+    for make in (os.symlink, os.link):
+        with suppress(OSError):
+            return make(path.resolve(), alias)
+    if may_copy:
+        (shutil.copytree if path.is_dir() else shutil.copyfile)(path, alias)
 
 
 def _load(inst: Any, notes: list[Note]) -> Any:

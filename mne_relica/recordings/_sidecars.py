@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
+from importlib.util import find_spec
 from inspect import signature
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,8 +18,9 @@ from mne.io.constants import FIFF
 from ..base import Notes, arg, import_extra, read_json
 from ._axes import contradiction
 from ._info import correct_info, has_position
-from ._readers import files_of, overheard
-from ._tables import add_annotations, use_channels, use_description, use_events
+from ._markers import replace_events
+from ._readers import files_of, link, overheard
+from ._tables import use_channels, use_description, use_events
 
 DATATYPES = ("eeg", "meg", "ieeg")
 _SIDECARS = (
@@ -85,7 +87,7 @@ def apply_sidecars(
     if not is_cut:  # mne-bids would make Epochs of it, and lose the markers
         try:
             described = placed = read(path)
-            _copy_description(described, inst)
+            _copy_description(described, inst, has_events="events.tsv" in sidecars)
         except Exception as error:  # a flaw in any sidecar stops mne-bids
             described = None
             notes.warn(
@@ -134,6 +136,12 @@ def find_sidecars(path: Path) -> dict[str, Path]:
     return found
 
 
+def describe_run(path: Path) -> dict[str, Any]:
+    """Return what the JSON sidecar of a BIDS run says."""
+    sidecars = find_sidecars(path) if in_bids(path) and find_spec("mne_bids") else {}
+    return read_json(sidecars["json"]) if "json" in sidecars else {}
+
+
 def _read_bids(
     path: Path, *, inst: Any, options: Mapping[str, Any], notes: Notes
 ) -> Any:
@@ -163,8 +171,7 @@ def _read_positions_alone(
             folder.mkdir(parents=True)
             own = [sidecars["electrodes.tsv"], sidecars["coordsystem.json"]]
             for file in (*files_of(path), *own):
-                if not (folder / file.name).is_symlink():
-                    (folder / file.name).symlink_to(file)
+                link(folder / file.name, file)
             with mne.use_log_level("error"):
                 return read(folder / path.name, notes=Notes())
         except Exception as error:
@@ -173,7 +180,7 @@ def _read_positions_alone(
     return None
 
 
-def _copy_description(source: Any, inst: Any) -> None:
+def _copy_description(source: Any, inst: Any, *, has_events: bool) -> None:
     if set(source.ch_names) != set(inst.ch_names):
         inst.rename_channels(dict(zip(inst.ch_names, source.ch_names, strict=True)))
     for channel in inst.info["chs"]:
@@ -181,7 +188,9 @@ def _copy_description(source: Any, inst: Any) -> None:
         channel.update({key: theirs[key] for key in ("kind", "coil_type", "unit")})
     correct_info(inst, **{key: source.info[key] for key in ("bads", "line_freq")})
     if isinstance(inst, mne.io.BaseRaw):
-        add_annotations(inst, source.annotations)
+        if has_events and len(source.annotations):
+            replace_events(inst, source.annotations)
+        inst.set_meas_date(source.info["meas_date"])  # that of scans.tsv
 
 
 def _copy_positions(source: Any, inst: Any, notes: Notes) -> None:

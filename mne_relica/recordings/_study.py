@@ -140,7 +140,8 @@ def is_pipeline(root: Path) -> bool:
     """Tell the pipeline's output from raw data, by its name or by its files."""
     description = root / "dataset_description.json"
     text = description.read_bytes().lower() if description.is_file() else b""
-    named = b'"mne-bids-pipeline"' in text and b'"derivative"' in text
+    is_derived = b'"derivative"' in text or b'"pipelinedescription"' in text
+    named = is_derived and b'"mne-bids-pipeline"' in text
     return named or bool(_files(root, "_proc-icafit_*.fif"))
 
 

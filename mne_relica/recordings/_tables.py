@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..base import Notes, Rows, list_names, split_table
 from ._info import retype
-from ._markers import annotate
+from ._markers import annotate, replace_events
 from ._names import loosely
 
 _KINDS = {
@@ -19,6 +19,16 @@ _KINDS = {
 }
 _KINDS |= {"heog": "eog", "veog": "eog", "trig": "stim"}
 _NO_WORD = ("", "n/a")
+_STANDARD = (
+    "onset",
+    "duration",
+    "trial_type",
+    "stim_type",
+    "value",
+    "sample",
+    "description",
+    "ch_names",
+)
 
 
 def _rows(path: Path | None, needed: str, notes: Notes) -> list[dict[str, str]]:
@@ -79,7 +89,7 @@ def use_events(inst: Any, path: Path | None, notes: Notes) -> None:
     """Annotate a Raw with the rows that have a time."""
     if not isinstance(inst, mne.io.BaseRaw):
         return
-    events, lost = [], []
+    events, extras, lost = [], [], []
     for row in _rows(path, "onset", notes):
         words = (row.get(name, "") for name in ("trial_type", "stim_type", "value"))
         text = next((word for word in words if word not in _NO_WORD), "")
@@ -91,25 +101,19 @@ def use_events(inst: Any, path: Path | None, notes: Notes) -> None:
             lost.append(text)
         elif text and onset <= inst.times[-1]:
             events.append((inst.first_time + onset, duration, text))
+            extras.append({k: _value(v) for k, v in row.items() if k not in _STANDARD})
     if events:
-        add_annotations(inst, mne.Annotations(*zip(*events, strict=True)))
+        replace_events(inst, mne.Annotations(*zip(*events, strict=True), extras=extras))
     if lost:
         finding = f"Events {list_names(lost, 5)} have no readable time in events.tsv"
         notes.warn("sidecars", f"{finding}, and are left out.")
 
 
-def add_annotations(raw: Any, given: mne.Annotations) -> None:
-    """Add those that the data file does not have itself."""
-
-    def key(annotation: Any) -> tuple[int, int, str]:
-        times = annotation["onset"], annotation["duration"]
-        start, length = (round(time * raw.info["sfreq"], 0) for time in times)
-        return start, length, annotation["description"].rpartition("/")[2]
-
-    own = set(map(key, raw.annotations))
-    if is_new := [n for n, item in enumerate(given) if key(item) not in own]:
-        new = given[is_new]
-        raw.annotations.append(new.onset, new.duration, new.description)
+def _value(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def use_description(inst: Any, about: Mapping[str, Any], notes: Notes) -> None:

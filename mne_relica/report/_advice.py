@@ -12,7 +12,7 @@ _TO_MEND = (
     *("outliers", "highpass", "pooling", "huge-channels", "rounding", "baseline"),
     *("few-samples", "few-trials", "convergence", "sub-gaussian", "hum", "overlap"),
     *("knee", "fixed-start", "few-runs", "no-head", "no-positions", "compensation"),
-    "background",
+    *("background", "blend", "heartbeat", "amplifier", "one_electrode"),
 )
 
 
@@ -54,6 +54,7 @@ def next_steps(grades: Grades) -> list[str]:
     best = (
         table["reliability_class"].isin([1]) if grades.has_dipoles else table["stable"]
     )
+    best &= grades.cautions == ""
     what = "stable and dipolar" if grades.has_dipoles else "stable"
     if grades.kinds is not None:
         brain = grades.kinds.probabilities.columns[0]

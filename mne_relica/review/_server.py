@@ -6,6 +6,9 @@ import socket
 import threading
 import webbrowser
 from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from ..base import arg, check_int, import_extra, macros, note_of, refusal
@@ -105,7 +108,7 @@ def serve(
         raise refusal(
             "port", finding, "Choose another, or leave it out.", OSError
         ) from error
-    with listener:
+    with listener, TemporaryDirectory() as folder:
         port = listener.getsockname()[1]
         server = make_server(
             _LOOPBACK, port, app, True, request_handler=Quiet, fd=listener.fileno()
@@ -115,10 +118,13 @@ def serve(
         progress.say(
             "Each mark is saved at once. Press Ctrl-C here when you have finished."
         )
+        # Others can read a browser's command line, so a private file has the token.
+        (doorway := Path(folder, "review.html")).write_text(
+            macros("review").doorway(address)
+        )
         if browser:  # a browser in the terminal would keep the server from answering
-            threading.Thread(
-                target=webbrowser.open, args=[address], daemon=True
-            ).start()
+            opening = partial(webbrowser.open, doorway.as_uri())
+            threading.Thread(target=opening, daemon=True).start()
         try:
             server.serve_forever()  # returns at Ctrl-C
         finally:

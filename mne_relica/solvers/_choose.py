@@ -116,7 +116,9 @@ def choose_algorithm(
         name, identity = _describe(method)
         return Algorithm(CallableSolver(method), name, {}, "callable", identity)
 
+    method, implied = named_method(method)
     method, inherited = _inherit(method, ica)
+    inherited |= implied or {}
     check_option("method", method, (*_PEERS, "spectral"))
     params = deepcopy(inherited | dict(fit_params or {}))
     if "max_iter" in params:

@@ -3,7 +3,9 @@
 import time
 from collections.abc import Callable
 from functools import cache, lru_cache
+from hashlib import sha256
 from importlib import import_module
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -65,6 +67,11 @@ def keep_blas_warm() -> None:
     _large_product(time.monotonic() // 10)
 
 
+def _sources_digest() -> str:
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    return sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:12]
+
+
 @cache
 def compiled(name: str) -> Callable[..., None] | None:
     """Compile the function ``name`` of the module ``_name``, or read Numba's cache.
@@ -79,9 +86,12 @@ def compiled(name: str) -> Callable[..., None] | None:
         return None
     try:
         module = import_module(f"._{name}", __package__)
+        function = getattr(module, name)
+        # Numba's cache goes by this name, and sees no change in any other file.
+        function.__qualname__ = f"{name}_{_sources_digest()}"
         return numba.njit(
             module.SIGNATURE, cache=True, fastmath=True, nogil=True, error_model="numpy"
-        )(getattr(module, name))
+        )(function)
     except Exception as error:  # a damaged cache can raise anything
         logger.info(
             f"Numba cannot keep or read compiled code ({error}), so the slower NumPy "

@@ -25,10 +25,7 @@ def tell_of_background(
     stable = np.flatnonzero(np.minimum(matched.qic, matched.match) >= threshold)
     if not len(stable):
         return
-    trials = np.split(whitened.data[:, :-1], np.cumsum(whitened.lengths)[:-1])
-    rows = matched.components.rows[stable].astype(np.float32)
-    step = -(-len(whitened.data) // _MOST_SAMPLES)
-    sources = [rows @ trial.T for trial in trials[::step]]
+    sources = whitened.sources(matched.components.rows[stable], _MOST_SAMPLES)
     freqs, power = mean_spectrum(sources, whitened.sfreq)
     power = uniform_filter1d(power[:, freqs >= min(_FROM, freqs[-1])], _SMOOTHING)
     power += 1e-3 * power.max(axis=1, keepdims=True)  # a stop band's ripple is no peak

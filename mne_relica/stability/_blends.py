@@ -7,7 +7,7 @@ from ..solvers import Algorithm
 from ..whitening import Whitened
 from ._match import Matched
 
-_MOST_SAMPLES = 100_000
+_MOST_SAMPLES = 150_000
 # The statistic is 0 for a Gaussian, -0.1 for a sinusoid, and -0.04 for a blend of two.
 _FLATTER, _CLEAR = -0.008, 4.0  # the second in standard errors
 _TREND = 0.6  # it falls by this with a trial's variance, which is no error of the mean
@@ -28,12 +28,8 @@ def warn_about_blends(
     is_peaked = params.get("fun", "tanh") in ("tanh", "exp")  # unlike cube
     if extended or not is_peaked or algorithm.method not in ("infomax", "picard"):
         return
-    rows = unit_rows(matched.components.rows).astype(np.float32)
-    trials = np.split(whitened.data[:, :-1], np.cumsum(whitened.lengths)[:-1])
-    trials = trials[
-        :: min(max(1, len(whitened.data) // _MOST_SAMPLES), len(trials) // 2)
-    ]
-    sources = [trial @ rows.T for trial in trials]
+    rows = unit_rows(matched.components.rows)
+    sources = [trial.T for trial in whitened.sources(rows, _MOST_SAMPLES)]
     std = np.sqrt(np.mean([np.square(y).mean(axis=0) for y in sources], axis=0))
     values = []
     for y in sources:

@@ -14,9 +14,9 @@ from ..cleaning import CleaningOptions, clean_run, prepare_run
 from ..io import FORMAT_VERSION, Marks, save_recording
 from ..quality import Before, assess, measure
 from ..recordings import read_run
-from ._data import find_root, locate
+from ._data import bids_sidecar, find_root, locate
 from ._decisions import reasons_of
-from ._folder import check_outside
+from ._folder import check_outside, described
 from ._progress import Progress
 from ._record import RELEASE, Step, differing
 from ._status import inputs_of, recipe, state_of
@@ -67,7 +67,7 @@ def clean_all(
             files[stored.name] = [
                 stored.folder / findings["files"][run] for run in runs
             ]
-            for name, quality in findings["quality"].items():
+            for name, quality in stored.verdicts(marks).items():
                 line = (
                     f"  {name} is {_VERDICTS[quality['verdict']]}. {quality['reasons']}"
                 )
@@ -121,23 +121,27 @@ def _clean(
         for number, run in enumerate(stored.record.source.runs):
             known, notes = data.detected.of_run(number), Notes()
             inst = read_run(data.runs[number], data.choices, Notes())
-            inst = prepare_run(inst, data.choices, known, average, options)
+            inst, mended = prepare_run(inst, data.choices, known, average, options)
             before = Before(inst)
             channels = clean_run(
                 inst, ica, options, is_average=bool(average), notes=notes
             )
-            progress.tell(notes, "Warning")
             file = stored.draft(_path(stored, Path(run), inst))
-            renamed = save_recording(inst, file)
-            if renamed:
-                names = list_names(f"{new} for {old}" for new, old in renamed.items())
-                progress.warn(f"  FIF cannot hold some names, so it has {names}.")
+            renamed = save_recording(inst, file, notes)
+            progress.tell(notes, "Warning")
+            about = bids_sidecar(stored, data.runs[number], inst.info)
+            sfreq = inst.info["sfreq"]
             del inst
             quality = _assess(file, renamed, before, channels["interpolated"], marks)
             files[run], verdicts[file.name] = file.name, quality
-            facts = asdict(options) | channels | {"size": file.stat().st_size}
-            text = _sidecar(stored, run, ica, marks, facts | {"quality": quality})
-            file.with_suffix(".json").write_text(text, "utf-8")
+            spans = [
+                {"channel": name, "onset": start / sfreq, "end": stop / sfreq}
+                for start, stop, _, (name,) in mended
+            ]
+            facts = asdict(options) | channels | {"interpolated_spans": spans}
+            facts |= {"size": file.stat().st_size, "quality": quality}
+            about |= _sidecar(stored, run, ica, marks, facts)
+            file.with_suffix(".json").write_text(to_json(about), "utf-8")
         stored.make_room(overwrite, progress)
         inputs, findings = (
             inputs_of(stored, "clean", marks),
@@ -186,12 +190,12 @@ def _path(stored: Stored, run: Path, inst: Any) -> Path:
         if run.suffix.lower() == ".fif":  # its later parts are read with it
             stem = re.sub("_split-[^_]*", "", stem)
     suffix = suffix if isinstance(inst, mne.io.BaseRaw) else "epo"
-    return stored.folder / f"{stem}_desc-clean_{suffix}.fif"
+    return stored.folder / f"{described(stem, 'clean')}_{suffix}.fif"
 
 
 def _sidecar(
     stored: Stored, run: str, ica: ReliableICA, marks: Marks, facts: dict[str, Any]
-) -> str:
+) -> dict[str, Any]:
     """Say what was removed and why, for whoever gets the file without the study."""
     grades = require_grades(ica)
     removed = [
@@ -200,11 +204,9 @@ def _sidecar(
         for n, reason in reasons_of(marks).items()
     ]
     made = {"ica": grades.fingerprint, "removed": marks.bad} | recipe(stored) | facts
-    return to_json(
-        {
-            "Description": f"Cleaned with the ICA in {stored.files.ica.name}",
-            "Sources": [f"bids:raw:{run}" if stored.record.source.in_bids else run],
-            "RemovedComponents": removed,
-            "RELICA": made | {"version": RELEASE, "format_version": FORMAT_VERSION},
-        }
-    )
+    return {
+        "Description": f"Cleaned with the ICA in {stored.files.ica.name}",
+        "Sources": [f"bids:raw:{run}" if stored.record.source.in_bids else run],
+        "RemovedComponents": removed,
+        "RELICA": made | {"version": RELEASE, "format_version": FORMAT_VERSION},
+    }

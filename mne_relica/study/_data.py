@@ -12,7 +12,14 @@ import numpy as np
 
 from ..base import Notes, arg, list_names, refusal
 from ..preprocess import tidy
-from ..recordings import Choices, Detected, read_run, source_files
+from ..recordings import (
+    Choices,
+    Detected,
+    describe_run,
+    entities,
+    read_run,
+    source_files,
+)
 from ._record import Record, differing
 from ._stored import Stored
 
@@ -94,3 +101,25 @@ def locate(stored: Stored) -> Located:
     detected = Detected(**grading.findings.get("detected", {"types": types}))
     runs = [root / run for run in stored.record.source.runs]
     return Located(runs, Choices(**options), detected)
+
+
+def bids_sidecar(stored: Stored, run: Path, info: mne.Info) -> dict[str, Any]:
+    """Return the fields that BIDS wants passed on from a run to what is made of it."""
+    if not stored.record.source.in_bids:
+        return {}
+    options, about = stored.grading.options, describe_run(run)
+    required = {"TaskName": entities(run.name).get("task", "n/a")}
+    required |= dict.fromkeys(("PowerLineFrequency", "SoftwareFilters"), "n/a")
+    name = {"eeg": "EEGReference", "ieeg": "iEEGReference"}.get(run.parent.name)
+    if name:
+        required[name] = "n/a"
+    about = required | about | {"SamplingFrequency": info["sfreq"]}
+    if name == "EEGReference" and (reference := options.get("reference")):
+        about[name] = reference if reference == "average" else " and ".join(reference)
+    filters = about["SoftwareFilters"]
+    filters = dict(filters) if isinstance(filters, dict) else {}
+    if info["highpass"]:
+        filters["High-pass"] = {"Cutoff (Hz)": info["highpass"]}
+    if mains := stored.mains:
+        filters["Notch"] = {"Frequencies (Hz), with their harmonics": list(mains)}
+    return about | {"SoftwareFilters": filters or "n/a"}

@@ -4,14 +4,15 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..base import arg, check_option, list_names, refusal
+from .._ica import require_grades
+from ..base import Notes, arg, check_option, list_names, refusal, to_json
 from ..cleaning import same_components
-from ..io import editing, read_given
+from ..io import editing, read_given, write_eeglab
 from ..recordings import pipeline_table
 from ._commit import free_name
-from ._data import find_root, find_roots, locate
+from ._data import bids_sidecar, find_root, find_roots, locate
 from ._decisions import reasons_of
-from ._folder import check_outside
+from ._folder import check_outside, described
 from ._progress import Progress
 from ._record import Step
 from ._status import inputs_of, state_of
@@ -34,7 +35,7 @@ def export_all(
 def _to_eeglab(stored: Stored, overwrite: bool, progress: Progress) -> Path:
     source, root = stored.record.source, find_root(stored)
     suffix = Path(source.runs[0]).parent.name if source.in_bids else "eeg"
-    path = stored.folder / f"{stored.base.name}_desc-ica_{suffix}.set"
+    path = stored.folder / f"{described(stored.base.name, 'ica')}_{suffix}.set"
     state = state_of(stored, "export", stored.read(runs=False)[1])
     if state.status == "current" and not overwrite:
         progress.say(f"  Skipped: {path} is up to date.")
@@ -44,10 +45,15 @@ def _to_eeglab(stored: Stored, overwrite: bool, progress: Progress) -> Path:
     with stored.locked(progress):
         ica, marks = stored.read()
         if (old := stored.record.steps.get("export")) and not old.inputs:
-            old.outputs = dict.fromkeys(
-                old.outputs, "unknown"
-            )  # it may have been edited
-        ica.export_eeglab(stored.draft(path), locate(stored).read())
+            old.outputs = dict.fromkeys(old.outputs, "unknown")  # perhaps edited
+        data, notes, draft = locate(stored), Notes(), stored.draft(path)
+        inst = data.read()
+        write_eeglab(draft, ica, require_grades(ica), inst, False, notes)
+        progress.tell(notes, "Warning")
+        if about := bids_sidecar(stored, data.runs[0], inst.info):
+            about |= {"Description": "The data as it was graded, with its ICA"}
+            about.pop("RecordingDuration", None)  # that of the first run
+            draft.with_suffix(".json").write_text(to_json(about), "utf-8")
         stored.make_room(overwrite, progress)
         stored.commit(progress, export=Step({}, inputs_of(stored, "export", marks)))
     progress.say(f"  Wrote {path}")

@@ -1,6 +1,7 @@
 """The output folder as a whole: its description, and who is in it."""
 
 import os
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -21,8 +22,10 @@ _TITLE = "Graded ICA components of "
 # BIDS has no name for these files, so its validator must be told to pass over them.
 _NOT_BIDS = (
     *("group_*", GAPS, "*_ica.*", "*-ica.fif", "*_components*", "*_report.html"),
-    *("*_desc-clean_*", "*_desc-ica_*", "*_decisions*"),
+    *("*_decisions*", "*_previous-*", "*_desc-clean*_epo.*", "*_desc-ica*_meg.*"),
+    *("*_desc-clean*_eeg*", "*_desc-clean*_ieeg*"),  # it takes FIF only for MEG
 )
+_TOO_WIDE = ("*_desc-clean_*", "*_desc-ica_*")  # the patterns of earlier releases
 
 
 def group_ledger(out: Path) -> Ledger:
@@ -96,8 +99,16 @@ def hide_from_validator(out: Path, progress: Progress) -> None:
     path, ledger = out / ".bidsignore", group_ledger(out)
     lines = path.read_text("utf-8", "replace").splitlines() if path.is_file() else []
     if lacking := [pattern for pattern in _NOT_BIDS if pattern not in lines]:
+        kept = [line for line in lines if line not in _TOO_WIDE]
         with ledger.locked(progress):
-            ledger.write(path, "\n".join([*lines, *lacking, ""]))
+            ledger.write(path, "\n".join([*kept, *lacking, ""]))
+
+
+def described(stem: str, label: str) -> str:
+    """Give a name the entity ``desc``, of which it may have only one."""
+    earlier = "".join(re.findall("_desc-([^_]*)", stem))
+    rest = re.sub("_desc-[^_]*", "", stem)
+    return f"{rest}_desc-{label}{earlier[:1].upper()}{earlier[1:]}"
 
 
 def find_all(out: Path, source: Path | None = None) -> list[Stored]:

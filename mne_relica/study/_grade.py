@@ -149,7 +149,14 @@ def _loose_jobs(
                 stem = f"{stem}_{folder}"
             recording = recordings.StudyRecording(stem, Path(), (run,))
             job = Grading(
-                stem, recording, run.parent, out, options, progress, str(path)
+                stem,
+                recording,
+                run.parent,
+                out,
+                options,
+                progress,
+                str(path),
+                len(paths) > 1,
             )
             if not (
                 job.stored.record.source.runs or job.stored.files.decisions.exists()

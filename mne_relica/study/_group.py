@@ -82,7 +82,9 @@ class Group:
                 with suppress(OSError, ValueError):  # a flawed table takes nobody out
                     stored.read_ica(runs=False)
                     self.entries.append(_Entry(stored, None, "stale"))
-        rows = [x for e in self.entries for x in quality_rows(e.stored, e.cleaning)]
+        rows = [
+            x for e in self.entries for x in quality_rows(e.stored, e.marks, e.cleaning)
+        ]
         self.quality = quality_table(rows)
 
     @cached_property
@@ -305,7 +307,7 @@ def _preparation(alike: Sequence[Stored]) -> list[str]:
         steps = ["the data was prepared and decomposed by mne-bids-pipeline"]
     if any(cutoffs := [x.grading.findings.get("highpass", 0) for x in alike]):
         steps.append(f"the data was high-pass filtered at {span(cutoffs)} Hz")
-    if any(notches := [_mains(x.grading) for x in alike]):
+    if any(notches := [x.mains for x in alike]):
         each = (" and ".join(f"{x:g}" for x in own) for own in sorted(set(notches)))
         text = f"{' or '.join(filter(None, each))} Hz was removed with its harmonics"
         if not all(notches):
@@ -319,9 +321,3 @@ def _preparation(alike: Sequence[Stored]) -> list[str]:
     if (options.get("decim") or 1) > 1:
         steps.append(f"one sample in {options['decim']} was used")
     return steps
-
-
-def _mains(grading: Step) -> tuple[float, ...]:
-    if (notch := grading.options.get("notch")) == ["auto"]:
-        notch = grading.findings["detected"]["mains"]
-    return tuple(notch or ())

@@ -40,6 +40,7 @@ class Grading:
     options: Options
     progress: Progress
     given: str = ""  # the path of a loose file
+    has_company: bool = False  # whether other loose files got the same options
 
     @property
     def label(self) -> str:
@@ -142,7 +143,12 @@ class Grading:
         make_folder(self.out)
         source = self._source(list(runs))
         try:
-            inst, detected = tidy([runs.pop(x) for x in list(runs)], options, notes)
+            inst, detected = tidy(
+                [runs.pop(path) for path in list(runs)],
+                options,
+                notes,
+                is_one_of_many=self.has_company or not self.given,
+            )
         finally:  # a reader's warning may explain the failure
             progress.tell(notes, "Warning")
         how: dict[str, Any] = {

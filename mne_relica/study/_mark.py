@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .._ica import ReliableICA, require_grades
-from ..artefacts import find_reasons
+from ..artefacts import suggest
 from ..base import Note, Notes, list_names
 from ..report import stack_tables
 from ._data import locate
@@ -20,9 +20,13 @@ from ._stored import Stored
 def suggestions(ica: ReliableICA, inst: Any, ica_checksum: str) -> Step:
     """Return the reasons to remove components, as the record has them."""
     grades, notes = require_grades(ica), Notes()
-    table = find_reasons(ica, inst, grades.kinds, grades.table["stable"], notes)
+    table, doubts = suggest(ica, inst, grades.kinds, grades.table["stable"], notes)
     reasons = {str(n): " ".join(text.split()) for n, text in table["reason"].items()}
-    findings = {"reasons": reasons, "notes": [note.stored() for note in notes]}
+    findings: dict[str, Any] = {
+        "reasons": reasons,
+        "notes": [note.stored() for note in notes],
+    }
+    findings["doubts"] = {str(n): " ".join(text.split()) for n, text in doubts.items()}
     return Step({}, {"the grades": ica_checksum}, findings)
 
 

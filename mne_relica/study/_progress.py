@@ -31,6 +31,7 @@ _ADVICE = {
     "knee": "Look at the sorted QIc, and give " + arg("qic_threshold") + " a number.",
     "huge-channels": "Check their unit, or name them in " + _CHANNELS + ".",
     "outliers": "To leave such spans out, pass " + arg("find_bads", True) + ".",
+    "unlabelled": "Pass " + arg("labels", True) + " when you grade.",
     "no-head": "",
     "no-positions": _MONTAGE + ".",
     "unplaced": _MONTAGE + ", or name other inputs in " + arg("misc") + ".",

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..base import list_names, split_table
+from ..io import Marks
 from ..quality import QUALITY_COLUMNS, group_differences
 from ._data import find_roots
 from ._stored import Stored
@@ -20,13 +21,15 @@ _CHANGED = {"verdict": "poor", "reasons": "The file is missing, or has been chan
 _OTHER_BAND = 0.7  # of the widest bandwidth
 
 
-def quality_rows(stored: Stored, status: str) -> list[dict[str, Any]]:
+def quality_rows(
+    stored: Stored, marks: Marks | None, status: str
+) -> list[dict[str, Any]]:
     """Return a row for each cleaned file. ``status`` is that of its cleaning."""
     if (step := stored.record.steps.get("clean")) is None:
         return []
     rows = []
     for file in step.findings["files"].values():
-        quality = step.findings.get("quality", {}).get(file, _UNKNOWN)
+        quality = stored.verdicts(marks).get(file, _UNKNOWN)
         path = (stored.folder / file).relative_to(stored.out).as_posix()
         row = {"name": stored.name, "file": path, "status": status}
         rows.append(row | (quality if stored.is_whole(file) else _CHANGED))

@@ -33,10 +33,10 @@ class Graded:
     inst: Any
     pipeline: Path | None  # the ICA of mne-bids-pipeline
 
-    def add_labels(self, n_jobs: int | None, progress: Progress) -> None:
+    def add_labels(self, progress: Progress) -> None:
         """Label the components. A failure is no reason to lose the grades."""
         try:
-            self.ica.add_labels(self.inst, n_jobs=n_jobs)
+            self.ica.add_labels(self.inst)
         except Exception as error:
             cause = progress.word(note_of(error))
             note = Note("labels", f"The components got no labels: {cause}")

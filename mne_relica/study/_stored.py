@@ -4,12 +4,13 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._ica import ReliableICA, attach_grades, require_grades
 from ..base import Note, note_of, refusal
 from ..cleaning import CleaningOptions
-from ..io import Marks, read_ica
+from ..io import UNDECIDED, Marks, read_ica
+from ..quality import with_doubts
 from ._commit import Ledger, free_name
 from ._decisions import Decisions
 from ._progress import Progress
@@ -78,6 +79,13 @@ class Stored(Ledger):
         return CleaningOptions(**step.options if step else {})
 
     @property
+    def mains(self) -> tuple[float, ...]:
+        """The frequencies that were removed, with their harmonics."""
+        if (notch := self.grading.options.get("notch")) == ["auto"]:
+            notch = self.grading.findings["detected"]["mains"]
+        return tuple(notch or ())
+
+    @property
     def notes(self) -> list[Note]:
         """What was done and noticed on reading."""
         return [Note.restore(**note) for note in self.grading.findings.get("notes", ())]
@@ -87,6 +95,22 @@ class Stored(Ledger):
         """The reasons to remove components, by their numbers."""
         step = self.record.steps.get("suggest")
         return step.findings["reasons"] if step else {}
+
+    def doubts(self, marks: Marks) -> dict[int, str]:
+        """Return why components are in doubt, unless a person has decided on them."""
+        step = self.record.steps.get("suggest")
+        doubts = step.findings.get("doubts", {}) if step and not marks.reviewed else {}
+        is_open = marks.column("annotate_method").isin(["", UNDECIDED])
+        return {int(n): text for n, text in doubts.items() if is_open.get(int(n))}
+
+    def verdicts(self, marks: Marks | None) -> dict[str, dict[str, Any]]:
+        """Return the verdict on each cleaned file, by its name."""
+        step, doubts = (
+            self.record.steps.get("clean"),
+            self.doubts(marks) if marks else (),
+        )
+        stored = step.findings.get("quality", {}) if step else {}
+        return {name: with_doubts(quality, doubts) for name, quality in stored.items()}
 
     def read_ica(self, *, runs: bool = True) -> ReliableICA:
         """Return the ICA as its file has it."""

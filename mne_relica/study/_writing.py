@@ -1,20 +1,20 @@
 """Label, draw and write one recording, while the next is being decomposed."""
 
 import logging
+import multiprocessing
+import os
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from copy import copy
-from dataclasses import replace
 from typing import Any
 
-import joblib
 import mne
 from joblib.externals.loky import ProcessPoolExecutor
 from threadpoolctl import threadpool_limits
 
-from ..base import available_memory
+from ..base import available_memory, end_with_parent, usable_cores
 from ._options import Options
 from ._progress import Progress
 from ._report import write_report
@@ -27,8 +27,7 @@ _COPIES = 8  # of the data, which two recordings and their work may need
 
 def _write(graded: Graded, options: Options, progress: Progress) -> None:
     if options.labels:
-        is_quick = graded.ica.n_components_ < _WORTH_IT or options.scheduler
-        graded.add_labels(1 if is_quick else options.n_jobs, progress)
+        graded.add_labels(progress)
     graded.commit(progress)
     if options.report:  # now, while the data is in memory
         with graded.stored.attempt("report", progress):
@@ -47,7 +46,7 @@ def _write_apart(
         progress.alone(),
         progress.attempt(name),
     ):
-        _write(graded, replace(options, n_jobs=1), progress)
+        _write(graded, options, progress)
     return progress
 
 
@@ -65,12 +64,17 @@ class Writer:
         room = available_memory() / (_COPIES * size * (self._options.decim or 1))
         self._collect(leave=_MOST_APART - 1 if room >= _MOST_APART else 0)
         is_apart = not is_last and room >= 1 and graded.ica.n_components_ >= _WORTH_IT
-        if not is_apart or self._options.n_jobs == 1 or joblib.cpu_count() == 1:
+        # A worker of multiprocessing.Pool may start no process.
+        may_start = not multiprocessing.current_process().daemon and usable_cores() > 1
+        if not (is_apart and may_start) or self._options.n_jobs == 1:
             _write(graded, self._options, self._progress)
             return
         held = copy(self._progress)
         held.failures, held.warnings, held.held = {}, [], []
-        pool = self._idle.pop() if self._idle else ProcessPoolExecutor(1)
+        if not self._idle:
+            start = {"initializer": end_with_parent, "initargs": (os.getpid(),)}
+            self._idle.append(ProcessPoolExecutor(1, **start))
+        pool = self._idle.pop()
         future = pool.submit(_write_apart, name, graded, self._options, held)
         self._pending.append((name, pool, future))
 

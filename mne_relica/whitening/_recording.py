@@ -188,12 +188,20 @@ def as_epochs(epochs: Any) -> list[Any]:
     return [item if item.preload else item.copy().load_data() for item in items]
 
 
-def segments(inst: Any, names: list[str]) -> Iterator[Array]:
-    """Yield the trials, or the good stretches of a Raw, as channels x times."""
+def segments(inst: Any, names: list[str], longest: float = np.inf) -> Iterator[Array]:
+    """Yield the trials, or the good stretches of a Raw, as channels x times.
+
+    A stretch is cut into equal parts of at most ``longest`` seconds.
+    """
     parts: Iterable[Array]
     if isinstance(inst, mne.io.BaseRaw):
         index = channel_index(inst.info, names)
-        parts = (inst.get_data(index, *span) for span in good_stretches(inst))
+        size = longest * inst.info["sfreq"]
+        edges = (
+            np.linspace(start, stop, int((stop - start - 1) // size) + 2).astype(int)
+            for start, stop in good_stretches(inst)
+        )
+        parts = (inst.get_data(index, *span) for x in edges for span in pairwise(x))
     else:
         parts = (
             trial[index]

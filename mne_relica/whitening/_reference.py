@@ -5,23 +5,16 @@ Whatever reference the data has, x - r'x then has that one.
 """
 
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 import mne
 import numpy as np
-from mne.io import BaseRaw
 from mne.preprocessing import ICA
 
 from ..base import Array, Notes, list_names
-from ..recordings import good_stretches
+from ..recordings import find_references, has_any_reference, sample_covariance
 from ._channels import channel_index, projection_vectors
 from ._operators import fitted_covariance
-
-# Variances of r'x, as shares of the median channel's. Storing as integers stays below
-# the first. Above the second, another reference changes a cleaning noticeably.
-_SILENT, _LOUD = 1e-5, 1e-3
-_MOST_SAMPLES, _PIECES = 4000, 4
 
 
 @dataclass(frozen=True)
@@ -79,17 +72,13 @@ def find_change(ica: ICA, inst: Any) -> Change | None:
     names = [ica.ch_names[pick] for pick in eeg]
     if len(names) < 3 or not set(names) <= set(inst.ch_names):
         return None
-    data = _sample(inst, channel_index(inst.info, names))
-    if data.shape[1] < 3 or not np.ptp(data, axis=1).any():
+    if (given := sample_covariance(inst, channel_index(inst.info, names))) is None:
         return None
-    covariances = fitted_covariance(ica)[np.ix_(eeg, eeg)], np.cov(data)
-    fitted, given = (
-        c / (np.median(np.diag(c)) or np.diag(c).max()) for c in covariances
-    )
-    theirs, own = _references(fitted), _references(given)
-    if any(r @ given @ r < _LOUD for r in theirs):
+    fitted = fitted_covariance(ica)[np.ix_(eeg, eeg)]
+    theirs, own = find_references(fitted), find_references(given)
+    if has_any_reference(given, theirs):
         return None
-    if not theirs and any(r @ fitted @ r < _LOUD for r in own):
+    if not theirs and has_any_reference(fitted, own):
         return None
     if not own:
         removed = projection_vectors(ica.info)[eeg].sum(axis=0)
@@ -99,40 +88,6 @@ def find_change(ica: ICA, inst: Any) -> Change | None:
         if not theirs and next(is_custom) <= next(is_custom):
             return None
     return Change(names, next(iter(theirs), None), next(iter(own), None))
-
-
-def _references(covariance: Array) -> list[Array]:
-    """Find the sets of channels whose mean is zero: all, one, two, or any others."""
-    n, variance = len(covariance), np.diag(covariance)
-    pairs = np.triu((variance + variance[:, None] + 2 * covariance) / 4 < _SILENT, 1)
-    solved = np.linalg.solve(covariance + 1e-3 * _SILENT * np.eye(n), np.ones(n))
-    sets = [
-        np.ones(n, dtype=bool),
-        *np.eye(n, dtype=bool)[variance < _SILENT],
-        *(np.isin(np.arange(n), pair) for pair in np.argwhere(pairs)),
-        solved >= solved.max() / 2,
-    ]
-    weights = (used / used.sum() for used in sets if used.any())
-    return [r for r in weights if r @ covariance @ r < _SILENT]
-
-
-def _sample(inst: Any, picks: Array) -> Array:
-    """Return a little of the data, with each piece centred."""
-    size = _MOST_SAMPLES // _PIECES
-    if isinstance(inst, BaseRaw):
-        spans = sorted(good_stretches(inst), key=lambda span: span[0] - span[1])
-        starts = [(at, end) for start, end in spans for at in range(start, end, size)]
-        chosen = starts[:: len(starts) // _PIECES + 1]
-        pieces = [inst.get_data(picks, at, min(at + size, end)) for at, end in chosen]
-    elif isinstance(inst, mne.BaseEpochs):
-        most = _MOST_SAMPLES // len(inst.times) + 1
-        first = inst.get_data(copy=False) if inst.preload else inst[: 4 * most]
-        pieces = [trial[picks] for trial in islice(first, most)]
-    else:
-        pieces = [inst.data[picks]]
-    finite = [x[:, np.isfinite(x).all(axis=0)] for x in pieces]
-    centred = [x - x.mean(axis=1, keepdims=True) for x in finite if x.size]
-    return np.hstack([np.zeros((len(picks), 0)), *centred])
 
 
 def in_reference_of(ica: ICA, inst: Any, notes: Notes) -> Any:

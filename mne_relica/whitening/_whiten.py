@@ -67,6 +67,12 @@ class Whitened:
     lengths: Array
     sfreq: float
 
+    def sources(self, rows: Array, most_samples: int) -> list[Array]:
+        """Unmix trials from all over the data, each as components x times."""
+        trials = np.split(self.data[:, :-1], np.cumsum(self.lengths)[:-1])
+        step = min(-(-len(self.data) // most_samples), len(trials) // 2)
+        return [rows.astype(np.float32) @ trial.T for trial in trials[::step]]
+
 
 def whitener_of_noise(noise_cov: mne.Covariance, info: mne.Info, notes: Notes) -> Array:
     """Return the matrix that whitens the noise."""

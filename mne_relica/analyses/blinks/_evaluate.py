@@ -9,14 +9,11 @@ from scipy.linalg import orth
 
 from ..._ica import attach_grades
 from ...artefacts import (
-    band_pass,
-    causal_cutoff,
     detect_blinks,
     find_layout,
-    frontal_signal,
+    frontal_weights,
+    join_filtered,
     read_template,
-    undo_causal,
-    upright,
 )
 from ...base import (
     Array,
@@ -81,10 +78,10 @@ def _blink_train(
 def _warn_of_blinks(raw: BaseRaw, notes: Notes) -> None:
     layout, sfreq = find_layout(raw.info), raw.info["sfreq"]
     if len(layout.front):
-        slow = np.hstack([band_pass(p, sfreq) for p in segments(raw, raw.ch_names)])
-        trace = frontal_signal(slow, layout)
-        trace = upright(undo_causal(trace, sfreq, causal_cutoff(trace, sfreq)))
-        if n := len(detect_blinks(trace, sfreq)):
+        names = [raw.ch_names[pick] for pick in layout.picks]
+        slow = join_filtered(segments(raw, names), sfreq)
+        blinks = detect_blinks(slow, layout, frontal_weights(slow, layout), sfreq)
+        if n := len(blinks.peaks):
             notes.warn(
                 "blinks",
                 f"The baseline has {n} blinks of its own, whose removal will count as"
