@@ -32,7 +32,7 @@ from .analyses.order import (
     split_half,
 )
 from .dipoles import fit_dipoles
-from .group import SessionClusters, cluster_sessions
+from .group import Contrast, Measure, SessionClusters, Source, cluster_sessions
 from .preprocess import Bads, find_bads, read_recording
 from .report import add_to_report, group_table, plot_reliability
 from .study import Study, auto_study, grade_study, read_study
@@ -45,11 +45,14 @@ __all__ = [
     "BlinkMatches",
     "CleaningSpread",
     "ComponentSelection",
+    "Contrast",
     "ErpMeasures",
     "LearningCurve",
+    "Measure",
     "MethodComparison",
     "ReliableICA",
     "SessionClusters",
+    "Source",
     "SplitHalf",
     "Study",
     "SubjectSummary",

@@ -8,7 +8,7 @@ import mne
 
 from ._fit import fit
 from ._ica import ReliableICA, require_grades
-from .artefacts import suggest
+from .artefacts import Exclusion, suggest
 from .base import Notes, Seed, Verbose, either_seed, list_names, log_level
 from .cleaning import CleaningOptions, clean_run, prepare_run
 from .preprocess import good_eeg, tidy
@@ -94,7 +94,8 @@ def auto_clean(
                 notes.warn("labels", f"The components got no labels: {error}")
         grades = require_grades(ica)
         suggestions = suggest(ica, inst, grades.kinds, grades.table["stable"], notes)
-        ica.exclude = suggestions.table.index.tolist()
+        reasons = suggestions.table["reason"]
+        ica.exclude = Exclusion(reasons.index.tolist(), reasons)
         notes.log(
             "step", f"Marked the components {list_names(ica.exclude, 99) or 'none'}."
         )

@@ -11,7 +11,7 @@ import pandas as pd
 from mne.bem import ConductorModel
 from mne.preprocessing import ICA
 
-from . import io
+from . import io, viz
 from .artefacts import label_components
 from .base import Array, Notes, Picks, Verbose, check_int, log_level, macros, working
 from .cleaning import (
@@ -35,6 +35,7 @@ from .grades import (
     mne_dipoles,
     mni_positions,
     run_table,
+    short_table,
     summary_line,
     summary_lines,
     warn_about_knee,
@@ -97,6 +98,15 @@ class ReliableICA(PlotMixin, ICA):
     def annotations(self) -> pd.DataFrame:
         """A copy of the grades, a row per component; see :ref:`columns`."""
         return self._graded().annotations
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """The grades by which you decide, short enough to print.
+
+        It has each component's ``class``, ``qic``, ``dipolarity`` and any ``label``, a
+        ``caution`` if it is no one source in the brain, and why it is ``excluded``.
+        """
+        return short_table(self._graded(), self.exclude)
 
     @property
     def members_(self) -> pd.DataFrame:
@@ -406,6 +416,27 @@ class ReliableICA(PlotMixin, ICA):
         if isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked):
             inst = in_reference_of(self, inst, Notes())
         return super().get_sources(inst, *args, **kwargs)
+
+    def plot_components(self, *args: Any, show: bool = True, **kwargs: Any) -> Any:
+        """Plot the maps as MNE does, each with its class, its QIc and any label.
+
+        Parameters
+        ----------
+        *args, **kwargs
+            As in :meth:`mne.preprocessing.ICA.plot_components`.
+        show : bool
+            Whether to show the figures.
+
+        Returns
+        -------
+        fig : matplotlib.figure.Figure | list of matplotlib.figure.Figure
+            One figure, or several if there are many components.
+        """
+        drawn = super().plot_components(*args, show=False, **kwargs)
+        for figure in drawn if isinstance(drawn, list) else [drawn]:
+            if (grades := self._current()) is not None:
+                viz.add_grades(figure, grades)
+        return viz.finish(drawn, show)
 
     def save(
         self,

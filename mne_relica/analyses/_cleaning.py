@@ -11,7 +11,7 @@ from mne.preprocessing import ICA
 
 from .. import viz
 from .._ica import ReliableICA, find_grades, require_grades
-from ..artefacts import suggest
+from ..artefacts import Exclusion, suggest
 from ..base import Array, Notes, Verbose, as_components, list_names, log_level
 from ..cleaning import Cleanings, clean_by_runs, mean_artefacts
 from ..report import cleaning_finding
@@ -43,7 +43,8 @@ def suggest_exclude(
     Returns
     -------
     exclude : list of int
-        The components to remove, for ``ica.exclude``.
+        The components to remove, for ``ica.exclude``. A graded ICA then keeps their
+        reasons in its ``summary``, also when it is saved.
     reasons : pandas.DataFrame
         A row for each of them, with the ``reason`` in words, and whether the component
         is ``stable``. The removal of an unstable one is less sure, since another
@@ -54,7 +55,7 @@ def suggest_exclude(
         labels, stable = grades.kinds, grades.table["stable"]
     with log_level(verbose):
         reasons = suggest(ica, inst, labels, stable, Notes()).table
-    return reasons.index.tolist(), reasons
+    return Exclusion(reasons.index.tolist(), reasons["reason"]), reasons
 
 
 @dataclass(frozen=True, repr=False, eq=False)

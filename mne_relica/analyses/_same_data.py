@@ -6,7 +6,7 @@ import numpy as np
 from mne.preprocessing import ICA
 from mne.utils import logger
 
-from ..base import Array, list_names, warn
+from ..base import Array, numbered, warn
 from ..whitening import (
     as_list,
     check_fitted,
@@ -41,8 +41,7 @@ def check_same_data(ica: ICA, inst: Any, name: str = "The ICA") -> Array:
     std = np.sqrt(np.diag(products[0]))
     live = is_live(std, std[:kept].max())
     if not live[:kept].all():
-        gone = list_names(np.flatnonzero(~live[:kept]))
-        logger.info(f"Components {gone} have been removed from this data")
+        logger.info(f"This data has lost {numbered(np.flatnonzero(~live[:kept]))}")
     info, n = as_list(inst)[0].info, live.sum()
     if n >= _MIN_SIGNALS and info["lowpass"] > _NARROW * info["highpass"]:
         limit = np.hypot(_MAX_DEPENDENCE / n**0.25, 1.5 / np.sqrt(count))

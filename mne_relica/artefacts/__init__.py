@@ -12,4 +12,4 @@ from ._blink_layout import find_layout
 from ._blink_match import gather_blink_evidence, read_template, shortfall
 from ._cautions import CAUTIONS, find_cautions
 from ._networks import NO_ARTEFACT, Labels, label_components
-from ._suggest import Suggestions, suggest
+from ._suggest import Exclusion, reasons_for, suggest

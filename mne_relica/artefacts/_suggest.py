@@ -4,7 +4,7 @@ A sign points to an artefact. It counts only if the component's place, time cour
 spectrum agree with it. Otherwise the component is kept, and is in doubt.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -180,7 +180,7 @@ def _glances(traits: Traits) -> Iterator[Sign]:
     place, spectrum = traits.place, traits.spectrum
     fits = (place["at_eyes"] >= 1) & (place["symmetry"] <= _SIDEWAYS)
     fits &= (place["breadth"] >= _BROAD) & (spectrum["slow"] >= _SLOW)
-    for component in np.flatnonzero(fits):
+    for component in np.flatnonzero(fits).tolist():
         if traits.has_bursts(component) and not _rhythm(traits, component):
             yield Sign(component, "It has the map and the steps of sideways glances")
 
@@ -214,3 +214,19 @@ def _hum(traits: Traits) -> Iterator[Sign]:
         if share >= _HUM_SHARE:
             text = f"Mains hum at {mains:g} Hz is {share:.0%} of its power"
             yield Sign(component, text, _no_mains(traits, component))
+
+
+class Exclusion(list[int]):
+    """Components to remove. It takes their reasons along into ``ica.exclude``."""
+
+    def __init__(self, components: Iterable[int] = (), reasons: Any = ()) -> None:
+        super().__init__(components)
+        self.reasons = {
+            int(number): str(text) for number, text in dict(reasons).items()
+        }
+
+
+def reasons_for(exclude: Iterable[int]) -> dict[int, str]:
+    """Return the known reasons of the components that are still in a list."""
+    known = exclude.reasons if isinstance(exclude, Exclusion) else {}
+    return {int(number): known[number] for number in exclude if number in known}

@@ -3,6 +3,7 @@
 from ._arrays import correlate_rows, digest, unit_rows
 from ._checks import (
     as_components,
+    check_band,
     check_fraction,
     check_int,
     check_n_jobs,

@@ -109,7 +109,8 @@ def counted(n: int, one: str, several: str = "") -> str:
 
 def span(values: Iterable[float]) -> str:
     """Give a number, or the range of several."""
-    low, *_, high = sorted(2 * [round(float(value), 3) for value in values])
+    rounded = [round(float(value), 3) for value in values]
+    low, high = min(rounded), max(rounded)
     return f"{low:g}" if low == high else f"{low:g} to {high:g}"
 
 
@@ -134,3 +135,13 @@ def numbered(components: Iterable[int]) -> str:
     """Name components, as in "component 3" or "components 3, 5"."""
     numbers = list(components)
     return f"component{'' if len(numbers) == 1 else 's'} {list_names(numbers, 99)}"
+
+
+def check_band(name: str, value: Any) -> tuple[float, float]:
+    """Return two frequencies in rising order."""
+    if isinstance(value, str) or np.shape(value) != (2,):
+        raise _wrong(name, "two frequencies in Hz", value, TypeError)
+    low, high = (check_number(name, frequency) for frequency in value)
+    if not 0 <= low < high < np.inf:
+        raise _wrong(name, "two frequencies in rising order", (low, high))
+    return low, high

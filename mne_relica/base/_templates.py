@@ -6,7 +6,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from ._checks import counted, span
+from ._checks import counted, numbered, span
 
 _ENVIRONMENT = Environment(
     loader=PackageLoader("mne_relica", "report/templates"),
@@ -15,8 +15,7 @@ _ENVIRONMENT = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_ENVIRONMENT.filters |= {"counted": counted, "span": span}
-_ENVIRONMENT.filters["numbers"] = lambda values: ", ".join(f"{x:g}" for x in values)
+_ENVIRONMENT.filters |= {"counted": counted, "numbered": numbered, "span": span}
 _ENVIRONMENT.filters["one_line"] = lambda html: Markup(" ".join(html.split()))
 
 

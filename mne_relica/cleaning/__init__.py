@@ -9,6 +9,6 @@ from ._applying import (
 )
 from ._by_runs import Cleanings, clean_by_runs, mean_artefacts
 from ._matching import clear_matches, same_components
-from ._preview import Comparison, Page, Preview
+from ._preview import BeforeAfter, Excerpt, Page, Preview, compare_written
 from ._runs import CleaningOptions, clean_run, prepare_run
 from ._targeted import remove_targeted

@@ -11,7 +11,7 @@ from mne.io.constants import FIFF
 from mne.preprocessing import ICA
 from mne.utils import logger
 
-from ..base import Notes, as_components, list_names, warn
+from ..base import Notes, as_components, list_names, numbered, warn
 from ..recordings import data_picks
 from ..whitening import channel_index, find_change
 
@@ -44,8 +44,8 @@ def choose_components(
     # MNE's own methods pass an empty exclude to say that they mean include alone.
     if (both := sorted(removed & set(kept))) and (exclude is None or given):
         warn(
-            f"Components {list_names(both)} are in both include and exclude, and MNE "
-            "then keeps them. To remove them, take them out of include."
+            f"MNE keeps what is in both include and exclude: {numbered(both)}. To "
+            "remove one, take it out of include."
         )
     return kept, sorted(removed)
 

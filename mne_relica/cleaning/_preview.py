@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import Any
 
 import mne
 import numpy as np
@@ -10,8 +11,10 @@ from mne.preprocessing import ICA
 from scipy.signal import periodogram
 
 from ..base import Array
+from ..recordings import channel_positions, data_picks
 from ..whitening import (
     Inst,
+    channel_index,
     channel_means,
     cut_recording,
     ica_filters,
@@ -25,6 +28,7 @@ _PAGE, _WINDOW = 7.5, 2.0  # s
 _ACTIVE = 0.9  # the quantile of a source's power at which its page is chosen
 _ROWS, _COLUMNS = 180, 128  # of the image of the trials
 _SPECTRUM_VALUES = 2e6
+_AT_FAULT, _MOST_COMPARED = 6, 60  # channels; stretches of a written file
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,7 @@ class Page:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class BeforeAfter:
     """The channels of one type, before and after a removal."""
 
     kind: str
@@ -51,11 +55,21 @@ class Comparison:
     spectra: Array  # before and after x frequencies, as the mean over the channels
 
 
+@dataclass(frozen=True)
+class Excerpt:
+    """A few channels where one of them, or a span, is bad."""
+
+    kind: str
+    names: list[str]
+    page: Page
+    span: tuple[float, float] | None  # in seconds
+
+
 class Preview:
     """The activity of an ICA's components in some data, which it keeps hold of."""
 
     def __init__(self, ica: ICA, inst: Inst, *, targeted: bool = False) -> None:
-        self.targeted, self._ica = targeted, ica
+        self.targeted, self._ica, self._inst = targeted, ica, inst
         self._targetings = lru_cache(1)(self._new_targeting)
         self._recording = recording = cut_recording(inst, ica.ch_names)
         self._filters, self._maps = ica_filters(ica), ica_maps(ica)
@@ -85,6 +99,47 @@ class Preview:
     def is_continuous(self) -> bool:
         """Whether the trials are blocks of a Raw."""
         return not self._recording.epochs
+
+    @cached_property
+    def usual_rows(self) -> list[int]:
+        """The two of `compare`'s channels that vary most, whatever is marked."""
+        sizes = self._windows[:, _shown_channels(self._recording.info)[1]].std(axis=2)
+        return np.argsort(-np.quantile(sizes, _ACTIVE, axis=0))[:2].tolist()
+
+    def at_fault(
+        self, channels: Sequence[str], samples: tuple[int, int] | None, page: Page
+    ) -> Excerpt:
+        """Return a bad span with its surroundings, or a channel with its neighbours."""
+        inst: Any = self._inst
+        picks = data_picks(inst.info, with_bads=True)
+        first = inst.ch_names.index(channels[0]) if channels else picks[0]
+        kinds = np.array(inst.get_channel_types())
+        picks, sfreq = picks[kinds[picks] == kinds[first]], page.sfreq
+        if page.trials:
+            data = np.hstack(inst.get_data(picks, item=page.trials))
+        else:
+            start = round(page.start * sfreq)
+            stop = start + page.data.shape[1]
+            if samples:
+                start = max(0, samples[0] - round(_WINDOW * sfreq))
+                stop = min(
+                    samples[1] + round(_WINDOW * sfreq), start + round(60 * sfreq)
+                )
+            data = inst.get_data(picks, start, min(stop, inst.n_times))
+            page = replace(page, start=start / sfreq)
+        data = np.nan_to_num(data)
+        order = np.argsort(-np.ptp(data, axis=1))
+        if channels:
+            places = channel_positions(inst.info)
+            distances = np.nan_to_num(
+                np.linalg.norm(places[picks] - places[first], axis=1)
+            )
+            order = np.lexsort((distances, picks != first))
+        names = [inst.ch_names[pick] for pick in picks[order[:_AT_FAULT]]]
+        span = samples and (samples[0] / sfreq, samples[1] / sfreq)
+        return Excerpt(
+            str(kinds[first]), names, replace(page, data=data[order[:_AT_FAULT]]), span
+        )
 
     def _sources(
         self, data: Array, picks: Sequence[int] | slice = slice(None)
@@ -169,21 +224,54 @@ class Preview:
         info = self._recording.info
         return mne.EvokedArray(page.data, info, tmin=page.start, verbose="error")
 
-    def compare(self, exclude: Sequence[int], page: Page) -> Comparison:
+    def compare(self, exclude: Sequence[int], page: Page) -> BeforeAfter:
         """Remove components from one page, and from the spectrum."""
         info, chosen = self._recording.info, list(exclude)
-        kinds = np.array(info.get_channel_types())
-        kind = next((k for k in ("eeg", "mag") if k in kinds), kinds[0])
-        picks = np.flatnonzero(kinds == kind)
-        after = self._without(chosen, page.data)[picks]
-        both = np.array([self._windows, self._without(chosen, self._windows)])[
-            :, :, picks
-        ]
-        freqs, power = periodogram(both, self._recording.sfreq, "hann")
-        return Comparison(
-            str(kind),
-            [info["ch_names"][pick] for pick in picks],
-            replace(page, data=page.data[picks]),
-            after,
-            *in_pass_band(freqs, power.mean(axis=(1, 2)), info),
-        )
+        windows = self._windows, self._without(chosen, self._windows)
+        return _before_after(info, page, self._without(chosen, page.data), windows)
+
+
+def _shown_channels(info: mne.Info) -> tuple[str, Array]:
+    kinds = np.array(info.get_channel_types())
+    kind = next((k for k in ("eeg", "mag") if k in kinds), kinds[0])
+    return str(kind), np.flatnonzero(kinds == kind)
+
+
+def _before_after(
+    info: mne.Info, page: Page, after: Array, windows: Sequence[Array]
+) -> BeforeAfter:
+    """Keep one type of channels, and take the mean spectra of some windows."""
+    kind, picks = _shown_channels(info)
+    freqs, power = periodogram(np.array(windows)[:, :, picks], page.sfreq, "hann")
+    return BeforeAfter(
+        kind,
+        [info["ch_names"][pick] for pick in picks],
+        replace(page, data=page.data[picks]),
+        after[picks],
+        *in_pass_band(freqs, power.mean(axis=(1, 2)), info),
+    )
+
+
+def compare_written(before: Any, after: Any) -> BeforeAfter:
+    """Hold a cleaned file against its recording, where much has changed."""
+    names = [after.ch_names[pick] for pick in data_picks(after.info)]
+    cleaned = cut_recording(after, names, block_duration=_PAGE)
+    chosen = np.unique(np.linspace(0, len(cleaned) - 1, _MOST_COMPARED).astype(int))
+    index, pairs = channel_index(before.info, names), []
+    for number in chosen:
+        new, place = cleaned.readers[number](), cleaned.places[number]
+        if cleaned.epochs:
+            pairs.append((before.get_data(index, item=place)[0], new))
+        else:
+            pairs.append((before.get_data(index, place, place + new.shape[1]), new))
+    changes = [(old - new).var(axis=1).sum() for old, new in pairs]
+    best = int(np.argsort(changes)[int(np.ceil(_ACTIVE * (len(pairs) - 1)))])
+    (old, new), place = pairs[best], cleaned.places[chosen[best]]
+    start, trials = (0.0, [place]) if cleaned.epochs else (place / cleaned.sfreq, [])
+    page = Page(0, old, np.zeros(0), cleaned.sfreq, start, trials)
+    size = min(round(_WINDOW * cleaned.sfreq), max(x.shape[1] for x, _ in pairs))
+    windows = [
+        [x[:, :size] for x in side if x.shape[1] >= size]
+        for side in zip(*pairs, strict=True)
+    ]
+    return _before_after(cleaned.info, page, new, np.nan_to_num(windows))

@@ -86,6 +86,10 @@ def make_parser() -> argparse.ArgumentParser:
     auto.set_defaults(**dict.fromkeys(("n_runs", "labels", "find_bads", "join_tasks")))
     _add_later_steps(commands, {"auto": auto.add_argument, "run": run.add_argument})
     auto.set_defaults(targeted=True, interpolate=True)
+    _add_compare(commands)
+    for command in commands.choices.values():
+        text = "print every step and note of every recording, as it comes"
+        command.add_argument("--verbose", action="store_true", help=text)
     return parser
 
 
@@ -322,3 +326,51 @@ def _add_later_steps(commands: Any, steps: dict[str, Any]) -> None:
         action="store_true",
         help="replace .set files, or marks that were changed in the pipeline's tables",
     )
+
+
+def _add_compare(commands: Any) -> None:
+    """Add the command that answers a question."""
+    text = "compare two conditions or groups at a source, and write a table and a page"
+    command = commands.add_parser("compare", help=text, description=text)
+    add = command.add_argument
+    add("out", type=Path, metavar="DIR", help="the output folder of mne-relica auto")
+    add("a", help="an event, a task, a session, or a group of participants.tsv")
+    add("b", help="another one, which is subtracted")
+    place = command.add_mutually_exclusive_group(required=True).add_argument
+    place(
+        "--source",
+        nargs="+",
+        type=_number,
+        metavar="PLACE",
+        help="an electrode, three MNI coordinates in mm, or a recording's name and the "
+        "number of a component as a template",
+    )
+    place("--channels", nargs="+", metavar="NAME", help="channels of the cleaned data")
+    add(
+        "--kind",
+        choices=("power", "spectrum", "erp", "tfr"),
+        help="what to measure (default: power if there is a --band, else erp)",
+    )
+    for flag, unit, text in (
+        ("--band", "HZ", "the frequencies to measure"),
+        (
+            "--peak",
+            "HZ",
+            "where the source must have a peak (default: --band, for power)",
+        ),
+        ("--baseline", "S", "the baseline (default: before the event, for an ERP)"),
+    ):
+        add(flag, nargs=2, type=float, metavar=unit, help=text)
+    for flag, end in (("--tmin", "start"), ("--tmax", "end")):
+        add(
+            flag,
+            type=float,
+            metavar="S",
+            help=f"the {end} of each trial, from its event",
+        )
+    text = "the conditions in which groups are compared (default: all the data)"
+    add("--conditions", nargs="+", metavar="NAME", help=text)
+    add("--column", help="the column of participants.tsv, if several have the groups")
+    for entity in ("subjects", "sessions", "tasks", "runs"):
+        add(f"--{entity}", nargs="+", metavar="LABEL", help=_ONLY.format(entity))
+    add("--data", type=Path, metavar="DIR", help="where the data is, if it has moved")

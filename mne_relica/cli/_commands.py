@@ -1,5 +1,6 @@
 """From each command's flags to the call that does its work."""
 
+import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,11 +10,13 @@ from typing import Any
 
 import mne
 
+from ..group import Quantity
 from ..review import serve
 from ..study import (
     BEST,
     Options,
     Stored,
+    answer,
     auto_all,
     choose_results,
     clean_all,
@@ -27,6 +30,18 @@ from ._console import Console
 from ._demo import demo
 
 _CHOICE = ("source", "subjects", "sessions", "tasks")
+_CLEANED = (
+    "Next: open the report. To overrule a mark, run mne-relica review {out}. To test a "
+    "question, see mne-relica compare --help."
+)
+_NEXT = {
+    "auto": _CLEANED,
+    "run": "Next: mne-relica mark {out} marks the likely artefacts.",
+    "mark": "Check the marks with mne-relica review {out}, and then run mne-relica "
+    "clean {out}.",
+    "review": "Next: mne-relica clean {out} renews the files whose marks have changed.",
+    "clean": _CLEANED,
+}
 
 
 def _grading(flags: dict[str, Any]) -> dict[str, Any]:
@@ -42,10 +57,11 @@ def _grading(flags: dict[str, Any]) -> dict[str, Any]:
 
 def _expanded(paths: list[Path]) -> list[Path]:
     """Expand wildcards, which the shells of Windows pass on as they are."""
-    matches = ([] if path.exists() else sorted(glob(str(path))) for path in paths)
-    return [
-        Path(x) for path, own in zip(paths, matches, strict=True) for x in own or [path]
-    ]
+    expanded = []
+    for path in paths:
+        matches = [] if path.exists() else sorted(glob(str(path)))
+        expanded += [Path(match) for match in matches] or [path]
+    return expanded
 
 
 def auto(console: Console, files: list[Path], out: Path, **flags: Any) -> None:
@@ -75,10 +91,6 @@ def mark(console: Console, **flags: Any) -> None:
     """Do ``mne-relica mark``."""
     with _step(console, flags) as results:
         mark_all(results, console)
-    if not console.failures:
-        console.say(
-            "Check the marks with mne-relica review, and then run mne-relica clean."
-        )
 
 
 def review(console: Console, **flags: Any) -> None:
@@ -105,6 +117,22 @@ def report(console: Console, out: Path, overwrite: bool, **choice: Any) -> None:
     report_all(results[0].out, results, console, overwrite=overwrite)
 
 
+def compare(console: Console, out: Path, a: str, b: str, **flags: Any) -> None:
+    """Do ``mne-relica compare``."""
+    selection = {name: flags[name] for name in ("subjects", "sessions", "tasks")}
+    results = choose_results(out, flags["data"], console, **selection)
+    kind = flags["kind"] or ("power" if flags["band"] else "erp")
+    times = flags["tmin"], flags["tmax"]
+    quantity = Quantity.checked(
+        kind, *times, flags["band"], flags["baseline"] or "auto", "power"
+    )
+    near = flags["source"]
+    where = {"near": near[0] if near and len(near) == 1 else near}
+    where |= {"channels": flags["channels"], "peak": flags["peak"]}
+    choices = {name: flags[name] for name in ("conditions", "column", "runs")}
+    answer(results, console, (a, b), where, quantity, **choices, **selection)
+
+
 def status(console: Console, out: Path, **choice: Any) -> None:
     """Do ``mne-relica status``."""
     table = status_table(out, **choice)
@@ -117,12 +145,29 @@ def status(console: Console, out: Path, **choice: Any) -> None:
 
 def execute(command: str, **flags: Any) -> int:
     """Return the exit status. MNE's level decides whether a progress bar shows."""
-    steps: list[Any] = [demo, auto, run, mark, review, clean, export, report, status]
-    console, commands = Console(), {step.__name__: step for step in steps}
+    steps: list[Any] = [
+        demo,
+        auto,
+        run,
+        mark,
+        review,
+        clean,
+        export,
+        report,
+        status,
+        compare,
+    ]
+    console, commands = (
+        Console(verbose=flags.pop("verbose")),
+        {step.__name__: step for step in steps},
+    )
     with (
         mne.use_log_level(sys.stderr.isatty()),
         console.alone(),
         console.attempt(command),
     ):
         commands[command](console, **flags)
+    console.tell_notes()
+    if command in _NEXT and not console.failures:
+        console.say(_NEXT[command].format(out=shlex.quote(str(flags["out"]))))
     return int(bool(console.failures))

@@ -1,24 +1,87 @@
-"""What the command prints."""
+"""What the command prints: a line for each recording, and each note once."""
 
 import logging
+import re
 import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
 
-from ..base import parts_of
-from ..study import FLAGS, Progress, flag
+import mne
+from tqdm import tqdm
+
+from ..base import list_names, parts_of
+from ..study import DETAIL, FLAGS, Progress, flag
+
+_MANY = 3  # recordings, from which notes that differ only in their numbers stand once
 
 
 class Console(Progress):
-    """Prints progress, and spells arguments as flags."""
+    """Prints progress, and spells arguments as flags.
+
+    If it is ``verbose``, or has one recording, it prints all as it comes.
+    """
+
+    def __init__(self, *, verbose: bool = False) -> None:
+        super().__init__()
+        self._verbose, self._name = verbose, ""
+        self._parts: list[str] = []  # of the present recording's line
+        self._notes: dict[str, dict[str, str]] = {}  # by their pattern and recording
+
+    def each(self, items: Sequence[Any]) -> Iterator[Any]:
+        """Show a bar, and give each recording one line when it is done."""
+        if self._verbose or len(items) < 2:
+            yield from super().each(items)
+            return
+        bar = tqdm(
+            items, unit="recording", leave=False, disable=not sys.stderr.isatty()
+        )
+        for number, item in enumerate(bar, 1):
+            with (
+                mne.use_log_level("warning"),
+                self.about(item.name, f"[{number}/{len(items)}] "),
+            ):
+                yield item
+            self.free_memory()
+
+    @contextmanager
+    def about(self, name: str, start: str = "") -> Iterator[None]:
+        """Gather what is said of one recording."""
+        outer, self._name, self._parts = (self._name, self._parts), name, []
+        try:
+            yield
+        finally:
+            if start or self._parts:
+                _print(f"{start}{name}  {' '.join(self._parts)}".rstrip())
+            self._name, self._parts = outer
 
     def show(self, line: str, level: int) -> None:
-        """Print one line, in which no name can act on the terminal."""
-        stream = sys.stdout
+        """Print a line, or keep it for the recording's line or for the notes."""
         if level >= logging.ERROR:
-            stream, line = sys.stderr, f"mne-relica: {line}"
-        line = "".join(c if c.isprintable() else " " for c in line)
-        encoding = getattr(stream, "encoding", None) or "utf-8"
-        line = line.encode(encoding, "backslashreplace").decode(encoding)
-        print(line, file=stream, flush=True)
+            _print(f"mne-relica: {line}", sys.stderr)
+        elif not self._name:
+            _print(line)
+        elif level >= logging.WARNING:
+            notes = self._notes.setdefault(re.sub(r"\d[\d., ]*", "#", line.strip()), {})
+            earlier = notes.get(self._name, "")
+            notes[self._name] = f"{earlier} {line.strip()}".strip()
+        elif level > DETAIL or self._verbose:
+            self._parts.append(line.strip())
+
+    def tell_notes(self) -> None:
+        """Print each note once, with the recordings that it concerns."""
+        for texts in self._notes.values():
+            names_of: dict[str, list[str]] = {}
+            for name, text in texts.items():
+                names_of.setdefault(text, []).append(name)
+            if len(names_of) < _MANY:
+                for text, names in names_of.items():
+                    _print(f"{text} ({list_names(names, len(names))})")
+            else:
+                (first, text), *others = texts.items()
+                rest = list_names((name for name, _ in others), len(others))
+                _print(f"{text} ({first}; with other numbers also {rest})")
+        self._notes.clear()
 
     def spell(self, text: str) -> str:
         """Return a message with a flag for each argument that has one."""
@@ -26,3 +89,12 @@ class Console(Progress):
             flag(part.name, part.value) if part.name in FLAGS else part.text
             for part in parts_of(text)
         )
+
+
+def _print(line: str, stream: Any = None) -> None:
+    """Print above the bar, so that no name in the line can act on the terminal."""
+    stream = stream or sys.stdout
+    line = "".join(c if c.isprintable() else " " for c in line)
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    tqdm.write(line.encode(encoding, "backslashreplace").decode(encoding), stream)
+    stream.flush()

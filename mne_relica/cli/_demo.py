@@ -9,11 +9,11 @@ import numpy as np
 from scipy.signal import windows
 
 from .._fit import fit
-from .._ica import require_grades
-from ..io import check_targets, fresh_marks, make_folder
+from ..io import check_targets, make_folder
 from ..recordings import channel_positions
+from ..report import add_to_report
 from ..simulation import simulate_epochs
-from ..study import Files, Progress, auto_all, make_report, read_study
+from ..study import Files, Progress, auto_all, read_study
 
 _DEAD, _NOISY, _MOVEMENT = "C4", "P3", (50.0, 52.0)
 
@@ -36,8 +36,7 @@ def demo(console: Progress, out: Path | None, overwrite: bool) -> None:
     console.say(repr(ica))
     ica.save(files.ica, overwrite=True)
     ica.export_bids(files.table, overwrite=True)
-    marks = fresh_marks(ica, require_grades(ica))
-    page = make_report(ica, simulation.epochs, marks, "mne-relica demo", console)[0]
+    page = add_to_report(mne.Report(title="mne-relica demo"), ica, simulation.epochs)
     page.save(files.report, open_browser=False, overwrite=True)
     _clean(simulation.epochs, folder, console)
     console.say(f"Report: {files.report}")

@@ -10,6 +10,7 @@ from ._tables import (
     mne_dipoles,
     mni_positions,
     run_table,
+    short_table,
     summary_line,
     summary_lines,
 )

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..artefacts import CAUTIONS, reasons_for
 from ..base import Picks, check_picks, unit_rows
 from ..dipoles import DIPOLE, head_to_mni
 from ..stability import Evidence
@@ -81,6 +82,17 @@ def mni_positions(grades: Grades, info: mne.Info, picks: Picks) -> pd.DataFrame:
     return pd.DataFrame(moved, table.index, table.columns)
 
 
+def short_table(grades: Grades, exclude: Sequence[int]) -> pd.DataFrame:
+    """Return the few columns by which a user decides."""
+    table, reasons = grades.annotations, reasons_for(exclude)
+    short = table.filter(["reliability_class", "qic", "dipolarity", "label"]).round(2)
+    flags = table[list(CAUTIONS)]
+    return short.rename(columns={"reliability_class": "class"}).assign(
+        caution=flags.idxmax(axis=1).where(flags.any(axis=1), ""),
+        excluded=[reasons.get(n, "yes") if n in exclude else "" for n in table.index],
+    )
+
+
 def summary_lines(grades: Grades, exclude: Sequence[int]) -> dict[str, str]:
     """Return the lines of the notebook view."""
     settings = grades.settings
@@ -111,9 +123,10 @@ def summary_line(grades: Grades) -> str:
         f"{n} class {key}" if key else f"{n} {CLASS_NAMES[key]}"
         for key, n in grades.counts().items()
     )
-    s = grades.settings
+    settings = grades.settings
+    runs = "approximate runs" if settings.approximate else "runs"
     return (
-        f"{len(grades.table)} components, {s.n_runs} {'approximate ' * s.approximate}"
-        f"runs of {s.method} | {counts} | "
+        f"{len(grades.table)} components, {settings.n_runs} {runs} of "
+        f"{settings.method} | {counts} | "
         f"median QIc {grades.table['qic'].median():.2f}"
     )

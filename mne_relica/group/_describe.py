@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 from mne.preprocessing import ICA
 
-from .._ica import find_grades
+from .._ica import find_grades, require_grades
+from ..artefacts import CAUTIONS, NO_ARTEFACT
 from ..base import Array, Notes, check_option
 from ..dipoles import Head, NoHeadError, make_head
 from ..whitening import source_spectra
 
 FREQS = np.arange(3, 25.1, 0.5)
+BRAIN, NOT_DIPOLAR, DIPOLAR = "brain", "not dipolar", 0.8
 
 
 def check_classes(classes: Any) -> list[int]:
@@ -35,6 +37,19 @@ def relative_spectra(ica: ICA, inst: Any) -> Array:
     return np.asarray(decibels - decibels.mean(axis=1, keepdims=True))
 
 
+def kinds_of(ica: ICA) -> pd.Series:
+    """Say what each graded component is, by the first sign that holds."""
+    table = require_grades(ica).annotations
+    labels = table.get("label", pd.Series(BRAIN, table.index))
+    is_labelled = ~labels.isin(NO_ARTEFACT) & (table.get("label_probability", 0) > 0.5)
+    signs = [(is_labelled, labels), (table.index.isin(ica.exclude), "marked as bad")]
+    signs += [(table[name], name.replace("_", " ")) for name in CAUTIONS]
+    signs += [(table["outside_brain"], "outside the brain")]
+    signs += [(table["dipolarity"] < DIPOLAR, NOT_DIPOLAR)]
+    kinds = np.select([holds for holds, _ in signs], [kind for _, kind in signs], BRAIN)
+    return pd.Series(kinds, table.index)
+
+
 def class_and_label(ica: ICA) -> pd.DataFrame:
     """Return each component's class if it is graded, and any label."""
     table = pd.DataFrame(
@@ -42,6 +57,7 @@ def class_and_label(ica: ICA) -> pd.DataFrame:
     )
     if (grades := find_grades(ica)) is not None:
         table = grades.annotations.filter(["reliability_class", "label"])
+        table = table.assign(kind=kinds_of(ica))
     return table.rename_axis("component")
 
 

@@ -5,11 +5,12 @@ import pandas as pd
 
 from ..base import Array
 from ..dipoles import DIPOLE
+from ._describe import BRAIN, DIPOLAR, NOT_DIPOLAR
 from ._features import Features, signs
 
 _MEMBER = [
     *("cluster", "session", "name", "component", "sign", "correlation"),
-    *("reliability_class", "label", *DIPOLE),
+    *("reliability_class", "label", "kind", *DIPOLE),
 ]
 
 
@@ -35,6 +36,12 @@ def gather(
     first, last = ["n_people", "n_sessions", "icc", "occ"], [*"xyz", "spread"]
     measured = pd.DataFrame(measures, columns=first + last)
     summary = pd.concat([measured[first], summary, measured[last]], axis=1)
+    # A plain ICA has only its dipoles to go by.
+    is_dipolar = np.where(table["dipolarity"] < DIPOLAR, NOT_DIPOLAR, BRAIN)
+    kinds = table.get("kind", pd.Series(None, table.index, object)).to_numpy()
+    table = table.assign(kind=np.where(pd.isna(kinds), is_dipolar, kinds))
+    shares = [(table["kind"].iloc[rows] == BRAIN).mean() for rows in groups]
+    summary["brain"] = np.array(shares) > 0.5
     summary = summary.sort_values(["n_people", "icc"], ascending=False)
     groups = [groups[n] for n in summary.index]
     means = features.centres(groups).maps

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from .. import viz
 from ..base import Array
+from ._describe import BRAIN
 
 _COLUMNS, MOST_MAPS = 6, 36
 
@@ -33,7 +34,10 @@ class Shown:
         """Its size, and whether it is stable."""
         unit = "people" if "n_people" in self.scores else "recordings"
         size = self.scores.get("n_people", self.scores["n_sessions"])
-        return f"{size} {unit}, {'stable' if self.scores['stable'] else 'not stable'}"
+        verdict = "stable" if self.scores["stable"] else "not stable"
+        if self.scores["kind"] != BRAIN:
+            verdict += f",\nno brain source: {self.scores['kind']}"
+        return f"{size} {unit}, {verdict}"
 
     def sample(self, most: int) -> Array:
         """Return the places of at most so many members, from the best to the worst."""

@@ -49,16 +49,21 @@ def make_profiles(
     for kind in (kind for kind in CH_TYPES if kind in kinds):
         info = mne.pick_info(ica.info, np.flatnonzero(kinds == kind), verbose="error")
         if (head := quiet_head(info, grades.settings.left_out)) is not None:
-            lead = template_lead(head)
-            gram = lead.T @ lead
-            gram += _RIDGE * gram.diagonal().mean() * np.eye(len(gram))
             own = unit_rows(head.normalise(maps[kinds == kind][head.picks].T))[picks]
-            currents = unit_rows((lead @ np.linalg.solve(gram, own.T)).T)
+            currents = template_currents(head, own)
             profile = Profile(
                 name, person, key, table, currents.astype(np.float32), spectra[picks]
             )
             found[kind] = profile, mne.pick_info(info, head.picks, verbose="error")
     return found
+
+
+def template_currents(head: Head, fields: Array) -> Array:
+    """Return the currents behind n x channels fields, each of unit length."""
+    lead = template_lead(head)
+    gram = lead.T @ lead
+    gram += _RIDGE * gram.diagonal().mean() * np.eye(len(gram))
+    return unit_rows((lead @ np.linalg.solve(gram, fields.T)).T)
 
 
 @cache

@@ -14,9 +14,18 @@ from scipy.optimize import linear_sum_assignment
 
 from .. import viz
 from ..analyses import Column, Result
-from ..base import Array, check_fraction, check_int, correlate_rows, counted, macros
+from ..base import (
+    Array,
+    check_fraction,
+    check_int,
+    correlate_rows,
+    counted,
+    list_names,
+    macros,
+)
 from ..report import card_id, image, map_pictures
 from ..whitening import channel_index, check_fitted, ica_maps
+from ._describe import BRAIN
 from ._plots import MOST_MAPS, Shown, plot_cluster
 from ._sureness import LEVEL, STABILITY
 
@@ -36,17 +45,18 @@ class SessionClusters(Result):
         A row per member: ``cluster``, the recording's ``name``, ``component``, the
         ``sign`` that gives it the polarity of the cluster's mean map, the
         ``correlation`` with that map, its ``reliability_class`` if graded, any
-        ``label``, ``dipolarity``, ``x``, ``y`` and ``z``. :func:`cluster_sessions` adds
-        ``session``, the recording's key or its place, and has no ``name`` for lists.
+        ``label``, its ``kind`` in words, ``dipolarity``, ``x``, ``y`` and ``z``.
+        :func:`cluster_sessions` adds ``session``, the recording's key or its place, and
+        has no ``name`` for lists.
     summary : pandas.DataFrame
         A row per cluster. ``n_sessions`` counts its recordings, and for a study
         ``n_people`` its people. ``icc`` is the mean absolute correlation of its
         members' maps, and ``occ`` that with all other components. It is ``stable`` if
         its ``stability`` is at least 0.75 and ``p_chance`` at most 0.05, and if it is
-        more than a pair out of a larger group; see
-        :doc:`/group`. ``x``, ``y`` and ``z`` are its mean dipole, and ``spread`` is the
-        root mean square distance from that. :func:`cluster_sessions` adds CORRMAP's
-        ``threshold``.
+        more than a pair out of a larger group. It is ``brain`` if most members are of
+        that kind. Report only clusters that are both; see :doc:`/group`. ``x``, ``y``
+        and ``z`` are its mean dipole, and ``spread`` is the root mean square distance
+        from that. :func:`cluster_sessions` adds CORRMAP's ``threshold``.
     maps : array, shape (n_channels, n_clusters)
         The clusters' mean maps, of unit length.
     info : mne.Info
@@ -63,6 +73,7 @@ class SessionClusters(Result):
     _title = "Components across recordings"
     _columns: ClassVar[Mapping[str, Column]] = {
         "cluster": Column("Cluster"),
+        "kind": Column("What it is", "the kind of most of its members."),
         "n_people": Column("People"),
         "n_sessions": Column("Recordings"),
         "icc": Column("Inside (r)", "the mean correlation of its members' maps.", 3),
@@ -100,8 +111,10 @@ class SessionClusters(Result):
         if self.summary.empty:
             return ["No component recurs, so there are 0 clusters."]
         sizes, shown = self.summary["n_sessions"], len(self._figures())
+        sound = self.summary.index[self.summary["stable"] & self.summary["brain"]]
         stable = (
-            f"Stable clusters: {self.summary['stable'].sum()}. Interpret only those."
+            f"Stable clusters of brain sources: {list_names(sound, 99) or 'none'}. "
+            "Interpret only those."
         )
         if self.summary["p_chance"].isna().all():
             stable = "Without positions, no cluster can be told from chance."
@@ -115,7 +128,15 @@ class SessionClusters(Result):
         ]
 
     def _shown(self) -> pd.DataFrame:
-        return self.summary
+        kinds = [self._kind(cluster) for cluster in self.summary.index]
+        table = self.summary.drop(columns="brain")
+        table.insert(0, "kind", kinds)
+        return table
+
+    def _kind(self, cluster: int) -> str:
+        kinds = self.table["kind"][self.table["cluster"] == cluster]
+        is_brain = self.summary["brain"][cluster]
+        return BRAIN if is_brain else str(kinds[kinds != BRAIN].mode()[0])
 
     def _figures(self) -> list[Any]:
         return [partial(self.plot, n) for n in self.summary.index[:_MOST_REPORTED]]
@@ -190,7 +211,7 @@ def _shown(found: SessionClusters, cluster: int) -> Shown:
     )
     return Shown(
         cluster,
-        found.summary.astype(object).iloc[cluster],
+        found._shown().astype(object).iloc[cluster],
         found.maps[:, cluster],
         found.table.iloc[rows],
         found._member_maps[rows],
@@ -218,4 +239,7 @@ def cluster_section(
         ]
         parts.append((shown, figure, members))
     table = found._table_html()
-    return str(macros("group").clusters(found.summary, table, parts, n_people))
+    is_labelled = "label" in found.table and found.table["label"].notna().all()
+    return str(
+        macros("group").clusters(found.summary, table, parts, n_people, is_labelled)
+    )

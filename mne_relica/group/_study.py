@@ -24,6 +24,7 @@ MEMBER_COLUMNS = {
     "correlation": "Correlation of the component's map with the cluster's mean map",
     "reliability_class": "1: stable and dipolar; 2: stable only; 3: not stable",
     "label": "The most probable kind of component",
+    "kind": "brain, or the sign that the component is no one source in the brain",
     "dipolarity": "Share of the map that one dipole explains",
     **{
         prefix + x: f"The dipole's approximate MNI coordinate {x}, in metres"

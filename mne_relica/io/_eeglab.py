@@ -113,6 +113,16 @@ def _warn_of_losses(ica: ICA, inst: Any, notes: Notes) -> None:
             "components.",
             "To keep it, fit all components, or clean the data here.",
         )
+    if isinstance(inst, mne.BaseEpochs) and ("IGNORED",) in inst.drop_log:
+        marks = () if inst.annotations is None else inst.annotations.description
+        if set(marks) <= set(inst.event_id):
+            notes.log(
+                "eeglab",
+                "The epochs have no annotations but their own events, so EEGLAB "
+                "gets no "
+                "others, such as responses.",
+                "MNE keeps them all if you cut the epochs with an array of events.",
+            )
     if bads := inst.info["bads"]:
         notes.warn(
             "eeglab",

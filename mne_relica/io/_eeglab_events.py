@@ -1,20 +1,16 @@
 """Annotations, triggers and trials as EEGLAB's events, with latencies from 1."""
 
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
 
-from ..base import Array
-from ..recordings import is_bad, is_break
+from ..recordings import is_bad, is_break, list_triggers
 
 _COLUMNS = ["type", "latency", "duration"]
 _OWN_FIELDS = (*_COLUMNS, "epoch", "urevent")
-_SUMS = ("STI101", "STI 014")  # Neuromag's channels that hold all the single lines
-_CODE_BITS = 2**16
 _SHORTEST_TRIAL = 1.0  # s
 
 
@@ -57,37 +53,7 @@ def raw_events(raw: mne.io.BaseRaw) -> pd.DataFrame:
     for start, stop in edges.reshape(-1, 2):
         cuts.update(range(start, stop, step))
     rows += [_event("boundary", sample + 0.5) for sample in cuts]
-    return _table(rows + list(_triggers(raw)))
-
-
-def _triggers(raw: mne.io.BaseRaw) -> Iterator[dict[str, Any]]:
-    """Yield each code. With several ports, its type starts with the port's name."""
-    names = [raw.ch_names[n] for n in mne.pick_types(raw.info, stim=True, exclude=())]
-    names = [name for name in _SUMS if name in names][:1] or names
-    ports = {}
-    for name in names:
-        values = np.nan_to_num(raw.get_data([raw.ch_names.index(name)])[0]).astype(int)
-        # BioSemi's higher bits tell its state, and Neuromag's codes have a sign.
-        if name == "Status" or values.min() < 0:
-            values %= _CODE_BITS
-        if onsets := _onsets(values):
-            ports[name] = onsets
-    for name, onsets in ports.items():
-        for sample, code in onsets:
-            yield _event(f"{name}/{code}" if len(ports) > 1 else str(code), sample + 1)
-
-
-def _onsets(values: Array) -> list[tuple[int, int]]:
-    """Return (sample, code). A line that falls while others stay on starts nothing."""
-    onsets, held, last = [], set(), 0
-    for sample in np.flatnonzero(np.diff(values, prepend=0)):
-        code = int(values[sample])
-        is_release = code & last == code and (code in held or last - code in held)
-        if code and not is_release:
-            onsets.append((int(sample), code))
-        held = held | {code, code - last} if code else set()
-        last = code
-    return onsets
+    return _table(rows + [_event(name, n + 1) for name, n in list_triggers(raw)])
 
 
 def trial_events(epochs: mne.BaseEpochs) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import islice
 from os import PathLike
@@ -14,6 +15,7 @@ from mne.io.constants import FIFF
 from mne.preprocessing import ICA
 from mne.utils import logger
 
+from ..artefacts import Exclusion, reasons_for
 from ..base import Notes, digest, jsonable, list_names
 from ..grades import Grades
 from ..recordings import fif_tags
@@ -72,6 +74,8 @@ def _make_storable(ica: ICA) -> dict[str, Any]:
         "fit_params": jsonable(ica.fit_params),
         "checksum": _checksum(ica),
     }
+    if reasons := reasons_for(ica.exclude):
+        extras["reasons"] = {str(number): text for number, text in reasons.items()}
     ica.labels_ = {key: value for key, value in labels.items() if ";" not in key}
     ica.fit_params = {
         k: v for k, v in extras["fit_params"].items() if ";" not in str(v)
@@ -115,6 +119,21 @@ def save_recording(inst: Any, path: Path, notes: Notes) -> dict[str, str]:
     return {new: old for old, new in mapping.items()}
 
 
+def read_cleaned(path: Path, true_names: Iterable[str]) -> Any:
+    """Open what `save_recording` wrote, and give channels their true names again."""
+    if re.search(r"epo(-\d+)?$", path.stem):
+        inst = mne.read_epochs(path, proj=False, verbose="error")
+    else:
+        inst = mne.io.read_raw_fif(path, allow_maxshield="yes", verbose="error")
+    names = list(true_names)
+    pairs = zip(_storable_names(names), names, strict=True)
+    if mapping := {
+        old: new for old, new in pairs if old != new and old in inst.ch_names
+    }:
+        inst.rename_channels(mapping, verbose="error")
+    return inst
+
+
 def _has_storable_date(info: mne.Info) -> bool:
     return info["meas_date"] is None or abs(info["meas_date"].timestamp()) < 2**31
 
@@ -132,7 +151,7 @@ def _check_annotations(marks: mne.Annotations, sfreq: float, notes: Notes) -> No
             "its true text in annotations.extras.",
         )
     stored = marks.onset.astype(np.float32).astype(float)
-    moved = np.flatnonzero(np.abs(stored - marks.onset) * sfreq >= 0.5)
+    moved = np.flatnonzero(np.abs(stored - marks.onset) * sfreq >= 0.5).tolist()
     for number in moved:
         marks.extras[number]["exact_onset"] = float(marks.onset[number])
     if len(moved):
@@ -187,6 +206,8 @@ def read_ica(fname: str | PathLike[str], *, runs: bool = True) -> tuple[ICA, Gra
     ica.info["description"] = extras["description"]
     ica.labels_ |= extras["labels"]
     ica.fit_params = extras["fit_params"]
+    if "reasons" in extras:
+        ica.exclude = Exclusion(ica.exclude, extras["reasons"])
     grades = with_template(grades, ica.info)
     if not runs:
         return ica, grades

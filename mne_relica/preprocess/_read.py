@@ -119,24 +119,29 @@ def tidy(
     known: Detected | None = None,
     *,
     mended: list[Span] | None = None,
+    overruled: Mapping[str, str] | None = None,
     is_one_of_many: bool = False,
 ) -> tuple[Any, Detected]:
     """Join and identify the runs, using them up, and reference and filter them.
 
     What is ``known`` is not looked for again. Given ``mended``, spans of one channel
-    are rebuilt, and added to it.
+    are rebuilt, and added to it. ``overruled`` has the status, good or bad, that a
+    person has given to channels.
     """
     inst, detected = identify(
         runs, choices, notes, known, is_one_of_many=is_one_of_many
     )
     if known is None:
         _look_for_bads(inst, choices, detected, notes)
+        detected.overruled = dict(overruled or {})
         if choices.finds_mains:
             detected.mains = find_mains(inst)
     else:
-        detected.mains = known.mains
+        detected.mains, detected.overruled = known.mains, known.overruled
         if known.trials:
             inst.drop(known.trials, reason="find_bads", verbose="error")
+    status = dict.fromkeys(inst.info["bads"], "bad") | detected.overruled
+    inst.info["bads"] = [x for x in status if status[x] == "bad" and x in inst.ch_names]
     if mended is not None:
         mended += mend_spans(inst)
     if choices.reference == "average":

@@ -2,4 +2,4 @@
 
 from ._groups import group_differences
 from ._measures import Before, bandwidth, measure
-from ._verdict import QUALITY_COLUMNS, assess, with_doubts
+from ._verdict import QUALITY_COLUMNS, VERDICTS, assess, verdict_words, with_doubts

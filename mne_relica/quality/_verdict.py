@@ -1,6 +1,6 @@
 """From the measures of one cleaned file to good, check or poor."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from ..base import numbered
 from ._measures import PEAKS
 
+VERDICTS = ("poor", "check", "good")
 QUALITY_COLUMNS = {
     "name": "The recording",
     "file": "The cleaned file",
@@ -50,6 +51,20 @@ def assess(measures: dict[str, Any]) -> dict[str, Any]:
     faults = sorted(_faults(measures), key=lambda fault: not fault[0])
     verdict = "poor" if faults and faults[0][0] else "check" if faults else "good"
     return {"verdict": verdict, "reasons": " ".join(x for _, x in faults)} | measures
+
+
+def verdict_words(verdicts: Mapping[str, dict[str, Any]], start: str = "") -> str:
+    """Give the worst verdict on a recording's files, with its reasons."""
+    if not verdicts:
+        return ""
+    name = min(verdicts, key=lambda name: VERDICTS.index(verdicts[name]["verdict"]))
+    verdict, reasons = verdicts[name]["verdict"], verdicts[name]["reasons"]
+    words = {"good": "good", "check": "to be checked", "poor": "poor"}[verdict]
+    if len(verdicts) > 1:
+        count = sum(own["verdict"] == verdict for own in verdicts.values())
+        words += f" in {count} of {len(verdicts)} files"
+        reasons = reasons and f"In {name}: {reasons}"
+    return f"{start}{words}. {reasons}".strip()
 
 
 def with_doubts(quality: dict[str, Any], doubts: Collection[int]) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from ._markers import (
     is_bad,
     is_break,
     list_spans,
+    list_triggers,
     pieces,
 )
 from ._names import EARS, electrode_pairs, standard_montage, standard_names

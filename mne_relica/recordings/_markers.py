@@ -23,6 +23,8 @@ _BREAK = re.compile(
 )
 _BAD = re.compile(r"(?:comment|stimulus)/(bad.*)", re.I | re.S)
 _SHOWN_BREAK = re.compile("edge|boundary$|new segment|discontinu", re.I)
+_SUMS = ("STI101", "STI 014")  # Neuromag's channels that hold all the single lines
+_CODE_BITS = 2**16
 _BIOSEMI_EPOCH = 1 << 16  # the bit of Status that rises after a pause
 
 
@@ -166,3 +168,34 @@ def _flagged_breaks(raw: Any) -> list[int]:
             values = np.nan_to_num(raw.get_data([raw.ch_names.index(name)])[0])
             found.extend(np.flatnonzero(np.diff(values.astype(int) & bit) > 0) + 1)
     return found
+
+
+def list_triggers(raw: Any) -> list[tuple[str, int]]:
+    """Return each code and its sample. With several ports, a code names its port."""
+    names = [raw.ch_names[n] for n in mne.pick_types(raw.info, stim=True, exclude=())]
+    ports = {}
+    for name in [name for name in _SUMS if name in names][:1] or names:
+        values = np.nan_to_num(raw.get_data([raw.ch_names.index(name)])[0]).astype(int)
+        # BioSemi's higher bits tell its state, and Neuromag's codes have a sign.
+        if name == "Status" or values.min() < 0:
+            values %= _CODE_BITS
+        if onsets := _onsets(values):
+            ports[name] = onsets
+    return [
+        (f"{name}/{code}" if len(ports) > 1 else str(code), sample)
+        for name, onsets in ports.items()
+        for sample, code in onsets
+    ]
+
+
+def _onsets(values: Array) -> list[tuple[int, int]]:
+    """Return (sample, code). A line that falls while others stay on starts nothing."""
+    onsets, held, last = [], set[int](), 0
+    for sample in np.flatnonzero(np.diff(values, prepend=0)):
+        code = int(values[sample])
+        is_release = code & last == code and (code in held or last - code in held)
+        if code and not is_release:
+            onsets.append((int(sample), code))
+        held = held | {code, code - last} if code else set()
+        last = code
+    return onsets

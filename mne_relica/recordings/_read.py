@@ -42,6 +42,7 @@ class Detected:
     lengths: list[int] = field(default_factory=list)  # of the runs, in samples
     mains: list[float] = field(default_factory=list)
     trials: list[int] = field(default_factory=list)  # that were dropped
+    overruled: dict[str, str] = field(default_factory=dict)  # channels, by a person
 
     def of_run(self, number: int) -> "Detected":
         """Return what holds for one of the joined runs."""

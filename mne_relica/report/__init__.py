@@ -5,13 +5,14 @@ from ._cards import (
     Card,
     before_and_after,
     card_id,
+    fault_picture,
     make_cards,
     map_pictures,
     with_activity,
 )
-from ._group import group_report, verdict_section
+from ._group import group_report, study_methods, verdict_section
 from ._html import add_section, bullets, check_report, html_table, image
-from ._main import add_recording, add_to_report
+from ._main import Context, add_recording, add_to_report
 from ._members import Member, Removal
 from ._prose import cleaning_finding
 from ._subjects import GROUP_COLUMNS, group_table, plot_reliability, stack_tables

@@ -1,8 +1,11 @@
 """What to do next with one graded ICA."""
 
+from collections.abc import Collection
+from typing import NamedTuple
+
 import mne
 
-from ..base import list_names
+from ..base import list_names, numbered
 from ..grades import Grades
 
 _FEW_STABLE = 0.25  # share of the components
@@ -28,7 +31,7 @@ def remedies(grades: Grades, info: mne.Info) -> list[str]:
         found.append(
             "Try the spectral model, with method='spectral' or --method spectral. In "
             "ordinary EEG it finds two to three times as many stable components as "
-            "Infomax, and four times as many stable brain sources."
+            "Infomax, and nearly three times as many stable brain sources."
         )
     found.append(
         "Use more data from the same session, such as its other tasks or BIDS runs. "
@@ -42,7 +45,29 @@ def remedies(grades: Grades, info: mne.Info) -> list[str]:
     return found
 
 
-def next_steps(grades: Grades) -> list[str]:
+class ToStudy(NamedTuple):
+    """The components that may be interpreted, and what they have in common."""
+
+    components: list[int]
+    words: str
+
+
+def to_study(grades: Grades, exclude: Collection[int]) -> ToStudy:
+    """Choose by class, label and cautions, and never a marked component."""
+    table = grades.annotations
+    best = (
+        table["reliability_class"].isin([1]) if grades.has_dipoles else table["stable"]
+    )
+    best &= (grades.cautions == "") & ~table.index.isin(list(exclude))
+    what = "stable and dipolar" if grades.has_dipoles else "stable"
+    if grades.kinds is not None:
+        brain = grades.kinds.probabilities.columns[0]
+        best &= table["label"] == brain
+        what = f"{what.replace(' and', ',')} and labelled {brain}"
+    return ToStudy(table.index[best].tolist(), what)
+
+
+def next_steps(grades: Grades, exclude: Collection[int] = ()) -> list[str]:
     """Return what to mend, and then how to use the result."""
     table, s = grades.annotations, grades.settings
     steps = [  # fewer components end the warning of few samples, but make none stable
@@ -51,22 +76,11 @@ def next_steps(grades: Grades) -> list[str]:
         for note in grades.notes
         if note.kind == kind
     ]
-    best = (
-        table["reliability_class"].isin([1]) if grades.has_dipoles else table["stable"]
-    )
-    best &= grades.cautions == ""
-    what = "stable and dipolar" if grades.has_dipoles else "stable"
-    if grades.kinds is not None:
-        brain = grades.kinds.probabilities.columns[0]
-        best &= table["label"] == brain
-        what = f"{what.replace(' and', ',')} and labelled {brain}"
-    if best.any():
-        steps.append(
-            f"Study the components that are {what}: "
-            f"{list_names(table.index[best], 99)}."
-        )
+    best, what = to_study(grades, exclude)
+    if best:
+        steps.append(f"Study the components that are {what}: {list_names(best, 99)}.")
     elif table["stable"].any():
-        steps.append(f"No component is {what}. Look at the stable ones below.")
+        steps.append(f"No unmarked component is {what}. Look at the stable ones below.")
     if grades.kinds is None and table["stable"].any():
         steps.append(
             "A class does not tell brain from eye or muscle. For that, call "
@@ -74,9 +88,9 @@ def next_steps(grades: Grades) -> list[str]:
         )
     if table["unstable_map"].any():
         steps.append(
-            "Do not print or localise without their spread the maps of components "
-            f"{list_names(table.index[table['unstable_map']], 99)}: their time courses "
-            "are stable, but their maps are not."
+            "The time course is stable but the map is not, in "
+            f"{numbered(table.index[table['unstable_map']])}. Show or localise such a "
+            "map only with its spread."
         )
     if s.approximate:
         steps.append(

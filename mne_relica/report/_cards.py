@@ -13,7 +13,7 @@ from scipy.ndimage import zoom
 from .. import viz
 from .._ica import ReliableICA, require_grades
 from ..base import Array, macros, unit_rows
-from ..cleaning import Comparison, Page, Preview
+from ..cleaning import BeforeAfter, Excerpt, Page, Preview
 from ..dipoles import head_to_mni, outlines
 from ..stability import map_spread
 from ..whitening import ica_maps
@@ -23,7 +23,9 @@ from ._prose import remarks
 _HEIGHT, _TOP_HZ, _RANGE_DB = 132, 100.0, 50
 _VIEWS = (("from above", [0, 1]), ("from the right", [1, 2]))
 _REACH, _MOMENT = 0.125, 0.025  # m: half the side of a view, and the length of an arrow
-_MOST_CHANGED, _N_CHANNELS = 2, 6
+_WIDTHS = (200, 240, 150)  # of the spectrum, the time course and the trials
+_MOST_CHANGED, _N_CHANNELS, _PANEL = 2, 6, (700, 185)
+_TICKS_HZ = (1, 4, 8, 13, 30, 50, 100)
 
 
 @dataclass(frozen=True)
@@ -67,13 +69,14 @@ def make_cards(ica: ReliableICA) -> list[Card]:
     ]
 
 
-def with_activity(card: Card, preview: Preview) -> Card:
-    """Add the spectrum, a time course and the image of the trials."""
+def with_activity(card: Card, preview: Preview | None) -> Card:
+    """Add the spectrum, a time course and the image of the trials, or room for them."""
     n, (first, *rest) = card.component, card.pictures
-    spectrum = _spectra(
-        "Spectrum (dB)", 170, preview.freqs, {"own": preview.spectra[n]}
-    )
-    added = [spectrum, _time_course(preview.time_course(n)), _trials(preview, n)]
+    added = [Picture("", (width, _HEIGHT), (0, 1), (0, 1)) for width in _WIDTHS]
+    if preview is not None:
+        power = {"own": preview.spectra[n]}
+        spectrum = _spectra("Spectrum (dB)", _WIDTHS[0], preview.freqs, power)
+        added = [spectrum, _time_course(preview.time_course(n)), _trials(preview, n)]
     return replace(card, pictures=[first, *added, *rest])
 
 
@@ -164,12 +167,19 @@ def _spectra(
     if shown.sum() < 2:
         return Picture("Too short for a spectrum", (width, height), (0, 1), (0, 1))
     curves = {style: 10 * np.log10(values[shown]) for style, values in power.items()}
+    roots = np.sqrt(freqs[shown])  # which gives the slow rhythms room
     top = max(curve.max() for curve in curves.values()) + 1
     low = max(min(curve.min() for curve in curves.values()) - 1, top - _RANGE_DB)
-    picture = Picture(title, (width, height), (0, freqs[shown][-1]), (low, top))
+    picture = Picture(title, (width, height), (roots[0], roots[-1]), (low, top))
     for style, curve in curves.items():
-        picture.line(style, freqs[shown], np.maximum(curve, low))
-    picture.x_axis("Frequency (Hz)")
+        picture.line(style, roots, np.maximum(curve, low))
+    ticks: dict[float, float] = {
+        x**0.5: x for x in _TICKS_HZ if roots[0] <= x**0.5 <= roots[-1]
+    }
+    picture.x_axis(
+        "Frequency (Hz)",
+        ticks if len(ticks) > 1 else {x: round(x**2, 2) for x in roots[[0, -1]]},
+    )
     picture.y_axis()
     return picture
 
@@ -191,7 +201,7 @@ def _time_course(page: Page) -> Picture:
     values = page.data[0] - np.median(page.data[0])
     top = max(np.abs(values).max(), 4 * values.std())
     picture = Picture(
-        "Time course", (270, _HEIGHT), (0, 1), (-top, top), (8, 16, 10, 28)
+        "Time course", (_WIDTHS[1], _HEIGHT), (0, 1), (-top, top), (8, 16, 10, 28)
     )
     picture.line("own thin", _over_time(picture, page), values)
     return picture
@@ -199,7 +209,9 @@ def _time_course(page: Page) -> Picture:
 
 def _trials(preview: Preview, component: int) -> Picture:
     title = "Blocks of the recording" if preview.is_continuous else "Trials"
-    picture = Picture(title, (160, _HEIGHT), preview.trial_times, (0, preview.n_trials))
+    picture = Picture(
+        title, (_WIDTHS[2], _HEIGHT), preview.trial_times, (0, preview.n_trials)
+    )
     image = preview.images[component]
     picture.image(image, np.quantile(np.abs(image), 0.99))
     picture.x_axis("Time (s)")
@@ -207,35 +219,55 @@ def _trials(preview: Preview, component: int) -> Picture:
     return picture
 
 
-def before_and_after(preview: Preview, exclude: Sequence[int], page: Page) -> str:
-    """Return a few channels and the mean spectrum, with and without components."""
-    found = preview.compare(exclude, page)
-    unit = DEFAULTS["units"].get(found.kind, "AU")
-    before, after = found.spectra * DEFAULTS["scalings"].get(found.kind, 1.0) ** 2
-    title = f"Mean spectrum (dB of {unit}²/Hz)"
-    spectra = _spectra(title, 260, found.freqs, {"before": before, "after": after}, 220)
-    return str(macros("cards").comparison([_traces(found, unit), spectra]))
+def before_and_after(data: BeforeAfter, first_rows: Sequence[int] | None = None) -> str:
+    """Return a few channels and the mean spectrum, with and without components.
 
-
-def _traces(found: Comparison, unit: str) -> Picture:
-    """Stack the channels that change most, and some from all over the head."""
-    before, after = (
-        x - np.median(x, 1, keepdims=True) for x in (found.before.data, found.after)
+    The channels are some from all over the head, after ``first_rows``, or else after
+    those that change most.
+    """
+    unit = DEFAULTS["units"].get(data.kind, "AU")
+    power = data.spectra * DEFAULTS["scalings"].get(data.kind, 1.0) ** 2
+    title, curves = (
+        f"Mean spectrum (dB of {unit}²/Hz)",
+        {"before": power[0], "after": power[1]},
     )
-    change, n = (before - after).std(axis=1), len(before)
-    most = np.argsort(-change, kind="stable")[: _MOST_CHANGED * bool(change.any())]
-    spread = np.linspace(0, n - 1, _N_CHANNELS).astype(int)
-    rows = list(dict.fromkeys([*most, *spread[::-1]]))[:_N_CHANNELS]
-    gap = 5 * np.median(after[rows].std(axis=1)) or np.ptp(before) or 1.0
-    scale = DEFAULTS["scalings"].get(found.kind, 1.0)
-    shifted = [x[rows] - gap * np.arange(len(rows))[:, None] for x in (before, after)]
-    title = f"The channels lie {scale * gap:.3g} {unit} apart"
-    limits = np.min(shifted), np.max(shifted)
-    picture = Picture(title, (730, 220), (0, 1), limits, (62, 16, 10, 28))
-    times = _over_time(picture, found.before)
-    for style, traces in zip(("before thin", "after thin"), shifted, strict=True):
-        for trace in traces:
+    spectra = _spectra(title, 260, data.freqs, curves, _PANEL[1])
+    if first_rows is None:
+        change = np.nan_to_num((data.before.data - data.after).std(axis=1))
+        first_rows = np.argsort(-change, kind="stable")[:_MOST_CHANGED].tolist()
+    spread = np.linspace(len(data.names) - 1, 0, _N_CHANNELS).astype(int)
+    rows = list(dict.fromkeys([*first_rows, *spread]))[:_N_CHANNELS]
+    layers = {"before thin": data.before.data[rows], "after thin": data.after[rows]}
+    traces = _traces(layers, [data.names[row] for row in rows], data.kind, data.before)
+    return str(macros("cards").row([traces, spectra]))
+
+
+def fault_picture(excerpt: Excerpt) -> str:
+    """Return some channels, with any bad span shaded."""
+    layers = {"after thin": excerpt.page.data}
+    picture = _traces(layers, excerpt.names, excerpt.kind, excerpt.page)
+    if excerpt.span:
+        ends = np.clip(excerpt.span, *picture.xlim)
+        picture.line("span", ends[[0, 0, 1, 1]], np.array(picture.ylim)[[0, 1, 1, 0]])
+    return str(macros("cards").row([picture]))
+
+
+def _traces(
+    layers: dict[str, Array], names: list[str], kind: str, page: Page
+) -> Picture:
+    """Stack some channels. The first layer sets the scale, so no mark changes it."""
+    layers = {k: x - np.median(x, axis=1, keepdims=True) for k, x in layers.items()}
+    first = np.nan_to_num(next(iter(layers.values())))
+    gap = 7 * np.median(np.abs(first)) or np.ptp(first) or 1.0
+    offsets = -gap * np.arange(len(names))[:, None]
+    size = DEFAULTS["scalings"].get(kind, 1.0) * gap
+    title = f"The channels lie {size:.3g} {DEFAULTS['units'].get(kind, 'AU')} apart"
+    limits = (first + offsets).min(), (first + offsets).max()
+    picture = Picture(title, _PANEL, (0, 1), limits, (62, 16, 10, 28))
+    times = _over_time(picture, page)
+    for style, traces in layers.items():
+        for trace in traces + offsets:
             picture.line(style, times, trace)
-    for k, row in enumerate(rows):
-        picture.text("end", times[0], -k * gap, found.names[row], -4, 3)
+    for name, offset in zip(names, offsets[:, 0], strict=True):
+        picture.text("end", times[0], offset, name, -4, 3)
     return picture

@@ -10,14 +10,15 @@ import pandas as pd
 from .. import viz
 from ..base import Note, counted, list_names, macros
 from ..grades import CLASS_NAMES
+from ..quality import VERDICTS
+from ._advice import to_study
 from ._html import add_section, bullets, html_table, image
-from ._members import Member, measures, standouts
+from ._members import FEWEST_COMPARED, Member, measures, standouts
 from ._methods import methods
 from ._prose import TERMS
 from ._subjects import stack_tables
 
 _BARS_PER_FIGURE = 100
-_VERDICTS = ("poor", "check", "good")
 _SHOWN = {
     "n_removed": ("Components", "{:.0f}", 1),
     "time_lost": ("Time lost (%)", "{:.1f}", 100),
@@ -55,7 +56,7 @@ def group_report(
         "Failures": bullets(failures),
     }
     if marked:
-        items["Who stands out"] = macros("group").standouts(marked)
+        items["Who stands out"] = macros("group").standouts(marked, links)
     if members:
         items["Recordings"] = html_table(_rows(members, marked))
         items["Sources across people"] = clusters
@@ -63,7 +64,7 @@ def group_report(
         items |= _figures(members, marked)
         items["Classes and labels"] = _labels(members)
         items["Warnings and remarks"] = _notes(members, word)
-        paragraphs = [(some, _methods(some, steps)) for some, steps in alike]
+        paragraphs = [(some, study_methods(some, steps)) for some, steps in alike]
         items["Methods"] = macros("group").methods(paragraphs)
     return add_section(mne.Report(title=title), "Study", items)
 
@@ -74,7 +75,7 @@ def verdict_section(
     """Return the verdict on each cleaned file, the worst first, and the measures."""
     if quality.empty:
         return ""
-    order = quality["verdict"].map(_VERDICTS.index).argsort(kind="stable")
+    order = quality["verdict"].map(VERDICTS.index).argsort(kind="stable")
     rows = quality.iloc[order].reindex(columns=[*quality.columns.union(list(_SHOWN))])
     files = {"File": [file.rpartition("/")[2] for file in rows["file"]]}
     words = files | {
@@ -87,13 +88,14 @@ def verdict_section(
         title: ["" if pd.isna(x) else form.format(scale * x) for x in rows[name]]
         for name, (title, form, scale) in _SHOWN.items()
     }
-    counts = {verdict: (rows["verdict"] == verdict).sum() for verdict in _VERDICTS}
+    counts = {verdict: (rows["verdict"] == verdict).sum() for verdict in VERDICTS}
     stale = rows["name"][rows["status"] != "current"].unique() if links else []
     tables = (html_table(pd.DataFrame(x, dtype=object)) for x in (words, numbers))
     return macros("group").verdicts(counts, *tables, list(stale))
 
 
-def _methods(members: Sequence[Member], steps: Sequence[str]) -> str:
+def study_methods(members: Sequence[Member], steps: Sequence[str]) -> str:
+    """Return the paragraph of some recordings that were graded alike."""
     removals = [member.removal for member in members if member.removal]
     return methods(
         [member.grades for member in members],
@@ -101,6 +103,8 @@ def _methods(members: Sequence[Member], steps: Sequence[str]) -> str:
         steps=steps,
         removed=[len(removal.components) for removal in removals],
         cleanings=[removal.options for removal in removals],
+        n_by_rule=sum(removal.by_rule for removal in removals),
+        n_reviewed=sum(removal.reviewed for removal in removals),
     )
 
 
@@ -108,8 +112,22 @@ def _summary(members: Sequence[Member], n_marked: int, n_failures: int) -> list[
     people = counted(len({member.person for member in members}), "person", "people")
     points = [
         f"Graded {counted(len(members), 'recording')} of {people}. Failures: "
-        f"{n_failures}. Recordings that stand out: {n_marked}."
+        f"{n_failures}."
     ]
+    if len(members) >= FEWEST_COMPARED:
+        points.append(f"Recordings that stand out: {n_marked}.")
+    elif members:
+        points.append(
+            f"It takes {FEWEST_COMPARED} recordings to tell who stands out, so they "
+            "were not compared."
+        )
+    if rough := [x.name for x in members if x.grades.settings.approximate]:
+        who = "all recordings" if len(rough) == len(members) else list_names(rough, 99)
+        points.append(
+            f"The grades of {who} are approximate, so a class near its threshold "
+            "may be "
+            "wrong. For a paper, grade without --approximate."
+        )
     classes = np.concatenate([[], *(member.grades.classes for member in members)])
     for key, name in CLASS_NAMES.items():
         if count := (classes == key).sum():
@@ -133,12 +151,17 @@ def _rows(members: Sequence[Member], marked: dict[str, list[str]]) -> pd.DataFra
         row["Median dipolarity"] = own["median dipolarity"]
         row["Median map stability"] = table["map_stability"].dropna().median()
         if "label" in table:
-            brain = table["label"].isin(["brain", "brain/other"]).to_numpy()
-            row["Class 1 and brain"] = str((brain & (member.grades.classes == 1)).sum())
+            best = to_study(member.grades, member.marked).components
+            row["Class 1 and brain"] = str(
+                len(best) if member.grades.has_dipoles else ""
+            )
         rows.append(row)
     frame = pd.DataFrame(rows)
     frame["Notes"] = [len(member.notes) for member in members]
-    frame["Stands out"] = ["yes" * (member.name in marked) for member in members]
+    if marked:
+        frame["Stands out"] = [
+            "yes" if member.name in marked else "" for member in members
+        ]
     frame.insert(
         0, "Recording", pd.Series(map(macros("group").link, members), dtype=object)
     )
@@ -158,9 +181,9 @@ def _cleaning(members: Sequence[Member]) -> str:
                     "Of these, not stable": list_names(
                         own.index[~own["stable"]], len(own)
                     ),
-                    "Variance left": (
-                        f"{max(0, 1 - own['explained_variance'].sum()):.0%}"
-                    ),
+                    "How": "targeted"
+                    if member.removal.options["targeted"]
+                    else "whole",
                     "Reviewed": member.removal.reviewed,
                 }
             )

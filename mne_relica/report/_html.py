@@ -70,7 +70,7 @@ def _text(value: Any) -> str:
 
 
 def _kind(cells: list[str]) -> str:
-    if all(_NUMBER.fullmatch(cell) for cell in cells if cell):
+    if all(_NUMBER.fullmatch(re.sub("<[^>]*>", "", cell)) for cell in cells if cell):
         return "number"
     return "short" if max(map(len, cells)) <= _SHORT else "text"
 

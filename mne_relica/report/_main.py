@@ -1,6 +1,7 @@
 """The RELICA section of an MNE report."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -11,11 +12,12 @@ from markupsafe import Markup
 
 from .. import viz
 from .._ica import ReliableICA, require_grades
+from ..artefacts import CAUTIONS, reasons_for
 from ..base import as_components, list_names, macros
-from ..cleaning import Preview, clean_by_runs, mean_artefacts
+from ..cleaning import BeforeAfter, Preview, clean_by_runs, mean_artefacts
 from ..grades import Grades
 from ..whitening import Inst, as_list
-from ._advice import few_are_stable, next_steps, remedies
+from ._advice import few_are_stable, next_steps, remedies, to_study
 from ._cards import before_and_after, card_id, make_cards, with_activity
 from ._html import add_section, bullets, check_report, html_table, image
 from ._methods import methods
@@ -27,6 +29,23 @@ _TO_MARK = (
     "signal too."
 )
 _TO_APPLY = "Check the marked components below, and remove them with ica.apply(inst)."
+
+
+@dataclass(frozen=True)
+class Context:
+    """The reader's next step, and what a study adds to the page of an ICA."""
+
+    step: str
+    reasons: Mapping[int, str] = field(default_factory=dict)
+    doubts: Mapping[int, str] = field(default_factory=dict)
+    targeted: bool = False
+    written: tuple[str, BeforeAfter] | None = None  # a cleaned file, and its name
+    verdict: str = ""  # in words
+    verdicts: str = ""  # as HTML, with the measures
+    warnings: Sequence[str] = ()
+    preparation: Sequence[str] = ()
+    methods: str = ""
+    group_link: str = ""
 
 
 def add_to_report(
@@ -62,7 +81,9 @@ def add_to_report(
     """
     check_report(report, title)
     step = _TO_APPLY if len(ica.exclude) else _TO_MARK
-    return add_recording(report, ica, inst, title, step, {})
+    return add_recording(
+        report, ica, inst, title, Context(step, reasons_for(ica.exclude))
+    )
 
 
 def add_recording(
@@ -70,59 +91,72 @@ def add_recording(
     ica: ReliableICA,
     inst: Inst | None,
     title: str,
-    step: str,
-    reasons: Mapping[int, str],
-    targeted: bool = False,
+    context: Context,
 ) -> mne.Report:
-    """Do as `add_to_report`, with the reader's next step and the marks' reasons."""
-    grades, page = require_grades(ica), macros("recording")
+    """Do as `add_to_report`, with what a study knows beyond the ICA."""
+    grades, page, prefix = require_grades(ica), macros("recording"), card_id("", title)
     marked = as_components("ica.exclude", ica.exclude, len(grades.table))
     exclude = sorted(set(marked) & set(grades.table.index))
-    cards, preview = (
-        make_cards(ica),
-        None if inst is None else Preview(ica, inst, targeted=targeted),
-    )
-    if preview is not None:
+    cards, preview = make_cards(ica), None
+    if inst is not None:
+        preview = Preview(ica, inst, targeted=context.targeted)
         cards = [with_activity(card, preview) for card in cards]
     groups = {
         key: (viz.class_label(key), [card for card in cards if card.key == key])
         for key in (1, 2, 0, 3)
     }
-    prefix = card_id("", title)
-    counted = {key: groups[key] for key in groups if key in grades.counts()}
+    word = "Removed" if context.verdicts else "Marked for removal"
+    marks = {n: f"In doubt. {text}" for n, text in context.doubts.items()}
+    marks |= {n: f"{word}. {context.reasons.get(n, '')}" for n in exclude}
     helps = remedies(grades, ica.info) if few_are_stable(grades) else []
+    steps = next_steps(grades, exclude)
     items = {
-        "Overview": page.overview(counted, len(cards), exclude, step, prefix),
+        "Verdict": context.verdicts,
         "Before and after": "",
         "Spread of the cleaning": "",
-        "What to do next": page.advice(
-            grades.table["stable"], helps, next_steps(grades)
+        "What to do next": page.advice(grades.table["stable"], helps, steps),
+        "Summary": bullets(findings(grades, exclude)),
+        "Warnings and remarks": bullets(
+            [*context.warnings, *(x.text for x in grades.notes)]
         ),
-        "Summary": bullets(findings(grades)),
-        "Warnings and remarks": bullets(note.text for note in grades.notes),
+        "Preparation": bullets(context.preparation),
         "Class and label": class_by_label(grades),
         **_figures(ica, grades),
-        "Table": component_table(grades),
+        "Table": component_table(grades, marks, prefix),
     }
     if preview is not None and exclude:
-        items |= _cleaning(ica, as_list(inst), preview, exclude)
-    marks = {n: f"Marked for removal. {reasons.get(n, '')}" for n in exclude}
-    for key, (name, own) in groups.items():
-        items[name] = page.cards(own, marks, prefix, folded=key == 3) if own else ""
-    return add_section(report, title, items | {"Methods": methods([grades])})
+        items |= _cleaning(
+            ica, as_list(inst), preview, exclude, context.written is None
+        )
+    if context.written is not None:
+        name, data = context.written
+        items["Before and after"] = page.written(name, Markup(before_and_after(data)))
+    for name, own in groups.values():
+        items[name] = page.cards(own, marks, prefix) if own else ""
+    items["Methods"] = context.methods or methods([grades])
+    anchors = {x: f"{prefix}part-{n}" for n, x in enumerate(items) if items[x]}
+    items |= {x: page.anchored(anchors[x], Markup(items[x])) for x in anchors}
+    counted = {key: groups[key] for key in groups if key in grades.counts()}
+    best = to_study(grades, exclude)
+    overview = page.overview(context, counted, exclude, best, anchors, prefix)
+    return add_section(report, title, {"Overview": overview} | items)
 
 
 def _cleaning(
-    ica: ReliableICA, items: list[Any], preview: Preview, exclude: list[int]
+    ica: ReliableICA,
+    items: list[Any],
+    preview: Preview,
+    exclude: list[int],
+    is_preview: bool,
 ) -> dict[str, str]:
     grades, stretch = require_grades(ica), preview.active_page(exclude)
-    share = min(1, grades.table["explained_variance"][exclude].sum())
-    pictures = Markup(before_and_after(preview, exclude, stretch))
-    found = {
-        "Before and after": macros("recording").before_and_after(
+    page, parts = macros("recording"), {}
+    if is_preview:
+        share = min(1, grades.table["explained_variance"][exclude].sum())
+        pictures = Markup(before_and_after(preview.compare(exclude, stretch)))
+        parts["Before and after"] = page.before_and_after(
             exclude, share, pictures, preview.targeted
         )
-    }
     if grades.evidence is not None:
         averaged = (
             not preview.is_continuous and len({tuple(x.times) for x in items}) == 1
@@ -135,11 +169,11 @@ def _cleaning(
             artefacts = preview.targeting(exclude).mean_artefacts(stretch.data[None])
         cleanings = clean_by_runs(ica, grades.evidence, data, exclude, artefacts)
         draw = partial(viz.plot_cleaning, cleanings, cleanings.least_sure(3), None)
-        what = "the average" if averaged else "the stretch above"
-        found["Spread of the cleaning"] = macros("recording").cleaning(
+        what = "the average" if averaged else "a stretch in which they are strong"
+        parts["Spread of the cleaning"] = page.cleaning(
             cleaning_finding(cleanings, exclude, what), image(draw, "Cleaned signals")
         )
-    return found
+    return parts
 
 
 def _figures(ica: ReliableICA, grades: Grades) -> dict[str, str]:
@@ -149,9 +183,12 @@ def _figures(ica: ReliableICA, grades: Grades) -> dict[str, str]:
         "Dipoles of class 1": (ica.plot_dipoles, (grades.classes == 1).any()),
         "Similarity map": (ica.plot_similarity_map, grades.evidence is not None),
     }
+    drawn = [
+        image(partial(plot, show=False), x) for x, (plot, ok) in figures.items() if ok
+    ]
+    html = macros("parts").figures(drawn)
     return {
-        name: image(partial(plot, show=False), name) if possible else ""
-        for name, (plot, possible) in figures.items()
+        "Figures of the grades": macros("recording").folded("Show the figures", html)
     }
 
 
@@ -171,15 +208,21 @@ def class_by_label(grades: Grades) -> str:
         for key in grades.counts()
     }
     table = html_table(pd.DataFrame(rows).T.rename_axis("Class"))
-    about = grades.kinds.classifier, kinds[0], grades.has_dipoles
-    return macros("recording").labels(table, *about)
+    return macros("recording").labels(table, grades.kinds.classifier)
 
 
-def component_table(grades: Grades) -> str:
+def component_table(grades: Grades, marks: Mapping[int, str], prefix: str) -> str:
     """Give each component a row."""
     t = grades.annotations
     names = t["reliability_class"].astype("string").fillna("stable")
-    rows = {"Class": names + np.where(t["undecided"], "?", "")}
+    link = macros("recording").card_links
+    rows = {
+        "IC": pd.Series([link([number], prefix) for number in t.index], dtype=object),
+        "Mark": pd.Series(
+            [marks.get(n, "").partition(".")[0].lower() for n in t.index]
+        ),
+        "Class": names + np.where(t["undecided"], "?", ""),
+    }
     if grades.kinds is not None:
         rows["Label"] = t["label"] + t["label_probability"].map(" {:.0%}".format)
     rows |= {
@@ -197,7 +240,7 @@ def component_table(grades: Grades) -> str:
             heading = f"{name.replace('confidence_radius', 'Radius')} (mm)"
             rows[heading] = (1000 * t[name]).round().astype("Int64")
     rows["Remarks"] = ("subspace " + t["subspace"].astype("string") + " ").fillna("")
-    for flag in ("unstable_map", "borderline", "bilateral", "outside_brain"):
+    for flag in ("unstable_map", "borderline", "bilateral", "outside_brain", *CAUTIONS):
         rows["Remarks"] += t[flag].map({True: f"{flag.replace('_', ' ')} ", False: ""})
-    table = html_table(pd.DataFrame(rows).rename_axis("IC"))
+    table = html_table(pd.DataFrame(rows).rename_axis(None))
     return macros("recording").components(table, grades.has_dipoles)

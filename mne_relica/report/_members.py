@@ -12,7 +12,7 @@ from .._ica import ReliableICA, require_grades
 from ..base import Array, Note
 from ..grades import Grades
 
-_MIN_GROUP, _FAR = 5, 3.5  # the limit is Iglewicz and Hoaglin's, in robust deviations
+FEWEST_COMPARED, _FAR = 5, 3.5  # Iglewicz and Hoaglin's limit, in robust deviations
 # The least deviation of each measure: a uniform group must not make a trifle stand out.
 _MEASURES = {
     "share of class 1": 0.05,
@@ -29,6 +29,7 @@ class Removal:
     components: list[int]
     reviewed: bool
     options: dict[str, Any]  # of the cleaning
+    by_rule: bool = False  # whether the suggestions were taken
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Member:
     grades: Grades
     positions: Array  # of class 1, in MNI coordinates
     notes: tuple[Note, ...]  # of reading and of the fit
+    marked: list[int]
     removal: Removal | None = None  # None until it is cleaned as it is marked
 
     @classmethod
@@ -55,6 +57,7 @@ class Member:
             grades=replace(grades, evidence=None),
             positions=np.asarray(positions),
             notes=(*notes, *grades.notes),
+            marked=list(ica.exclude),
         )
 
 
@@ -84,7 +87,7 @@ def standouts(members: Sequence[Member]) -> dict[str, list[str]]:
             for name in table.index[lacks]:
                 found.setdefault(name, []).append("it has no dipoles, unlike most")
         for measure, least in _MEASURES.items():
-            if len(values := table[measure].dropna()) < _MIN_GROUP:
+            if len(values := table[measure].dropna()) < FEWEST_COMPARED:
                 continue
             spread = max(median_abs_deviation(values, scale="normal"), least)
             far = (values - values.median()).abs() > _FAR * spread

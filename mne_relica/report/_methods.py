@@ -16,7 +16,7 @@ def methods(grades: Sequence[Grades], **study: Any) -> str:
         f"{name} {' and '.join(sorted({own[name] for own in used}))}"
         for name in used[0]
     )
-    counts = {key: [own[key] for own in each if key in own] for key in CLASS_NAMES}
+    counts = {key: [own.get(key, 0) for own in each] for key in CLASS_NAMES}
     parts = [
         f"{np.median(n):g} ({min(n)} to {max(n)}) {CLASS_NAMES[key]}"
         for key, n in counts.items()

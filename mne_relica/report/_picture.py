@@ -80,11 +80,14 @@ class Picture:
         picture.save(buffer := BytesIO(), "png")
         self.png = base64.b64encode(buffer.getvalue()).decode()
 
-    def x_axis(self, label: str) -> None:
-        """Draw the lower axis with its numbers."""
+    def x_axis(self, label: str, ticks: dict[float, float] | None = None) -> None:
+        """Draw the lower axis. ``ticks`` has the number to show at each place."""
         self.line("axis", np.array(self.xlim), np.full(2, self.ylim[0]))
-        for tick in _ticks(self.xlim, self.box[2] // 40):
-            self.text("middle", tick, self.ylim[0], f"{tick:g}", dy=12)
+        usual = {tick: tick for tick in _ticks(self.xlim, self.box[2] // 40)}
+        for place, number in (ticks or usual).items():
+            self.text("middle", place, self.ylim[0], f"{number:g}", dy=12)
+            if ticks:
+                self.line("grid", np.full(2, place), np.array(self.ylim))
         self.text("middle", sum(self.xlim) / 2, self.ylim[0], label, dy=24)
 
     def y_axis(self) -> None:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..base import list_names
+from ..artefacts import CAUTIONS
+from ..base import list_names, numbered
 from ..cleaning import Cleanings
 from ..grades import CLASS_NAMES, Grades
 
@@ -28,7 +29,7 @@ def _numbers(mask: object) -> str:
     return ", ".join(map(str, np.flatnonzero(np.asarray(mask))))
 
 
-def findings(grades: Grades) -> list[str]:
+def findings(grades: Grades, exclude: Sequence[int] = ()) -> list[str]:
     """Say what was found, a point at a time."""
     table, points = grades.table, []
     for key, count in grades.counts().items():
@@ -39,13 +40,11 @@ def findings(grades: Grades) -> list[str]:
     for column, text in (
         (
             "undecided",
-            "More resamples could still change the class of these components, which "
-            "the figures mark with ?",
+            "More resamples could still change the class of these components",
         ),
         (
             "unstable_map",
-            "These components have a stable time course but an unstable map, and the "
-            "figures mark them with (!)",
+            "These components have a stable time course but an unstable map",
         ),
         (
             "borderline",
@@ -57,9 +56,15 @@ def findings(grades: Grades) -> list[str]:
         if table[column].any():
             points.append(f"{text}: {_numbers(table[column])}.")
     for _, group in table.groupby("subspace"):
+        advice = "Keep or remove them together."
+        if 0 < len(marked := group.index.intersection(exclude)) < len(group):
+            advice = (
+                f"The marks split this group, as they have only {numbered(marked)}. So "
+                "check whether some artefact stays, or some brain signal goes."
+            )
         points.append(
-            f"Components {', '.join(map(str, group.index))} mix with each other, but "
-            "as a group they are stable. Keep or remove them together."
+            f"Components {list_names(group.index, 99)} mix with each other, but as a "
+            f"group they are stable. {advice}"
         )
     return [*points, *TERMS]
 
@@ -84,6 +89,7 @@ def remarks(row: pd.Series, threshold: float) -> str:
         "Its map is not stable.": row.unstable_map,
         "It is borderline: not stable, but dipolar in most resamples.": row.borderline,
         "Its dipole lies outside the brain.": row.outside_brain,
+        **{f"{text}.": row[name] for name, text in CAUTIONS.items()},
         f"A mirrored pair explains {row.dipolarity_pair:.3f}.": row.bilateral,
         f"It mixes only with the others of subspace {row.subspace}.": pd.notna(
             row.subspace

@@ -1,9 +1,9 @@
 """The recordings under review: what is shown of them, and changes to their marks."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
@@ -13,32 +13,34 @@ from .._ica import ReliableICA, require_grades
 from ..base import jsonable, macros, refusal
 from ..cleaning import Preview
 from ..io import BY_HAND, Marks, read_marks
-from ..report import Card, before_and_after, make_cards, with_activity
-from ..study import Cells, Progress, Stored, locate
+from ..quality import VERDICTS, verdict_words
+from ..report import Card, before_and_after, fault_picture, make_cards, with_activity
+from ..study import Cells, Decisions, Progress, Stored, list_faults, locate
 
 _AUTHOR = "mne-relica review"
 _SORTED_BY = ("qic", "dipolarity", "explained_variance")
-
-
-@dataclass(frozen=True)
-class _Change:
-    """What one key did, so that it can be undone."""
-
-    recording: int
-    ica: str
-    before: Cells  # the decisions, or None where there was none
-    after: Cells  # as the table showed them
+_MOST_PREVIEWS = 3  # for two tabs, and the recording that comes next
 
 
 def _conflict(finding: str) -> Exception:
     return refusal("conflict", finding, "Nothing was written.")
 
 
+def _summary(stored: Stored, marks: Marks) -> dict[str, Any]:
+    verdicts = [own["verdict"] for own in stored.verdicts(marks).values()]
+    return {
+        "done": marks.reviewed,
+        "marked": len(marks.bad),
+        "doubts": len(stored.doubts(marks)),
+        "verdict": min(verdicts, key=VERDICTS.index, default=""),
+    }
+
+
 class Desk:
-    """Holds the data of two recordings: the one on show, and the next."""
+    """Holds the data of a few recordings: those on show, and the next."""
 
     def __init__(self, results: Sequence[Stored]) -> None:
-        self.results, self._changes = results, list[_Change]()
+        self.results, self._order = results, list(range(len(results)))
         self._reader, self._lock = ThreadPoolExecutor(1), threading.Lock()
         self._previews: dict[tuple[int, int], Future[Preview]] = {}
         self._read = lru_cache(4)(self._read_anew)
@@ -58,48 +60,44 @@ class Desk:
     def _ica(self, number: int) -> ReliableICA:
         return self._read(*self._key(number))
 
-    def _marks(self, number: int) -> Marks:
-        ica = self._ica(number)
-        return self.results[number].again().decisions(ica).marks()
+    def read_ahead(self, number: int) -> Future[Preview]:
+        """Start to read a recording's data. A failed reading is tried again."""
 
-    def _preview(self, number: int) -> Preview:
-        def load(key: tuple[int, int]) -> Preview:
-            stored = self.results[key[0]].again()
+        def load() -> Preview:
+            stored = self.results[number].again()
             targeted = stored.cleaning.targeted
             return Preview(self._read(*key), locate(stored).read(), targeted=targeted)
 
-        wanted = [self._key(n) for n in (number, number + 1) if n < len(self.results)]
+        key = self._key(number)
         with self._lock:
-            for key in set(self._previews) - set(wanted):
-                self._previews.pop(key).cancel()
-            for key in wanted:
-                if key not in self._previews:
-                    self._previews[key] = self._reader.submit(load, key)
-            future = self._previews[wanted[0]]
-        return future.result()
+            future = self._previews.pop(key, None)
+            if future is None or (future.done() and future.exception()):
+                future = self._reader.submit(load)
+            self._previews[key] = future
+            for old in list(self._previews)[:-_MOST_PREVIEWS]:
+                del self._previews[old]  # whoever waits for it still gets it
+        return future
 
     def overview(self) -> list[dict[str, Any]]:
-        """Say of each recording whether it is done, and how many marks it has."""
-        rows = []
-        for stored in self.results:
+        """Sum up each recording, and put first those that most need a person."""
+        rows: list[dict[str, Any]] = []
+        for number, stored in enumerate(self.results):
             try:
-                marks = read_marks(stored.files.table)
-                state: dict[str, Any] = {
-                    "done": marks.reviewed,
-                    "marked": len(marks.bad),
-                }
+                state = _summary(stored.again(), read_marks(stored.files.table))
             except (OSError, ValueError):  # opening it tells why
-                state = {"done": False, "marked": "?"}
-            rows.append({"name": stored.name} | state)
+                state = {"done": False, "marked": "?", "doubts": 0, "verdict": ""}
+            rows.append({"number": number, "name": stored.name} | state)
+        rank = [*VERDICTS, ""].index
+        rows.sort(key=lambda row: (not row["doubts"], rank(row["verdict"])))
+        self._order = [row["number"] for row in rows]
         return rows
 
     def cards(self, number: int, *, whole: bool) -> dict[str, Any]:
-        """Return the cards: at once without the data's pictures, or whole."""
-        key = self._key(number)
+        """Return the cards: at once with room for the data's pictures, or whole."""
+        key, future = self._key(number), self.read_ahead(number)
         grades, cards = require_grades(self._read(*key)), list[Card](self._draw(*key))
-        if whole:
-            preview = self._preview(number)
-            cards = [with_activity(card, preview) for card in cards]
+        preview = future.result() if whole else None
+        cards = [with_activity(card, preview) for card in cards]
         table = grades.annotations
         labels = table.get("label", pd.Series("", table.index))
         rows = [
@@ -108,51 +106,96 @@ class Desk:
             | {"html": str(macros("cards").card(card, f"card-{n}"))}
             for n, card in enumerate(cards)
         ]
+        for following in (
+            self._order[self._order.index(number) + 1 :][:1] if whole else ()
+        ):
+            if self.results[following].files.ica.exists():
+                self.read_ahead(following)
         return {"ica": grades.fingerprint, "cards": jsonable(rows)}
 
-    def comparison(self, number: int, page: int | None) -> dict[str, Any]:
-        """Return the data before and after the present marks."""
-        preview = self._preview(number)
-        bad = self._marks(number).bad
+    def data(self, number: int, page: int | None, fault: str = "") -> dict[str, Any]:
+        """Return the data before and after the marks, or at a bad channel or span."""
+        preview, stored = self.read_ahead(number).result(), self.results[number].again()
+        bad = stored.decisions(self._ica(number)).marks().bad
         shown = preview.active_page(bad) if page is None else preview.page(page)
-        html = before_and_after(preview, bad, shown)
+        if chosen := list_faults(stored).get(fault):
+            html = fault_picture(
+                preview.at_fault(chosen.channels, chosen.samples, shown)
+            )
+        else:
+            html = before_and_after(preview.compare(bad, shown), preview.usual_rows)
         return {"html": html, "page": shown.number, "pages": preview.n_pages}
 
     def marks(self, number: int) -> dict[str, Any]:
         """Return the marks as the table has them now."""
-        marks = self._marks(number)
+        stored, ica = self.results[number].again(), self._ica(number)
+        marks = stored.decisions(ica).marks()
+        doubts = stored.all_doubts
+        faults = [
+            {"key": key, "kind": fault.kind, "text": fault.text, "status": fault.status}
+            for key, fault in list_faults(stored).items()
+        ]
         return {
-            "ica": require_grades(self._ica(number)).fingerprint,
+            "ica": require_grades(ica).fingerprint,
             "status": marks.table["status"].tolist(),
             "suggestion": marks.column("suggestion").tolist(),
+            "reason": marks.column("reason").tolist(),
+            "doubt": [doubts.get(number, "") for number in marks.table.index],
             "done": marks.reviewed,
+            "summary": _summary(stored, marks),
+            "verdict": verdict_words(stored.verdicts(marks), "At the last cleaning: "),
+            "faults": faults,
         }
 
     def decide(
         self, number: int, ica: str, component: int, seen: str, status: str
-    ) -> int:
+    ) -> str:
         """Mark a component whose status is still the one that the person saw."""
         cells = {
             "status": status,
             "annotate_method": BY_HAND,
             "annotate_author": _AUTHOR,
         }
-        return self._change(
-            number, ica, {component: {"status": seen}}, {component: cells}
-        )
+        return self._change(number, ica, {component: seen}, {component: cells})
 
-    def finish(self, number: int, ica: str, seen: list[str], done: bool) -> int:
+    def explain(self, number: int, ica: str, component: int, reason: str) -> str:
+        """Keep a person's reason for a component's mark."""
+        text = " ".join(reason.split()) or None
+        return self._change(number, ica, {}, {component: {"reason": text}})
+
+    def finish(self, number: int, ica: str, seen: list[str], done: bool) -> str:
         """Declare a recording done with the marks that were seen, or open again."""
-        expected = {n: {"status": status} for n, status in enumerate(seen)}
         cells = {n: {"reviewed": x if done else None} for n, x in enumerate(seen)}
-        return self._change(number, ica, expected, cells)
+        return self._change(number, ica, dict(enumerate(seen)), cells)
 
-    def undo(self, change: int) -> None:
-        """Put back the cells of a change, unless they have changed again."""
-        made = self._changes[change]
-        self._change(made.recording, made.ica, made.after, made.before)
+    def overrule(
+        self, number: int, ica: str, fault: str, seen: str, status: str
+    ) -> str:
+        """Say that a channel or a span is good or bad."""
+        with self._deciding(number, ica) as (stored, log):
+            chosen = list_faults(stored).get(fault)
+            if chosen is None or chosen.status != seen:
+                raise _conflict("That was changed elsewhere in the meantime.")
+            return log.change(faults={fault: status})
 
-    def _change(self, number: int, ica: str, expected: Cells, new: Cells) -> int:
+    def undo(self, number: int, ica: str, change: str) -> None:
+        """Take back a change, unless someone has decided on the same thing since."""
+        with self._deciding(number, ica) as (_, log):
+            if not log.undo(change):
+                raise _conflict("That has been decided elsewhere since, so it stays.")
+
+    def _change(self, number: int, ica: str, seen: dict[int, str], new: Cells) -> str:
+        with self._deciding(number, ica) as (_, log):
+            now = {n: row["status"] for n, row in enumerate(log.rows())}
+            for n in new:
+                if n not in now or seen.get(n, now[n]) != now[n]:
+                    raise _conflict(
+                        f"Component {n} was changed elsewhere in the meantime."
+                    )
+            return log.change(new)
+
+    @contextmanager
+    def _deciding(self, number: int, ica: str) -> Iterator[tuple[Stored, Decisions]]:
         stored, progress = self.results[number].again(), Progress()
         with (
             stored.locked(progress),
@@ -162,18 +205,4 @@ class Desk:
                 raise _conflict(
                     "This recording has been graded again, and has other components."
                 )
-            rows, decided = dict(enumerate(log.rows())), log.decided()
-            for n, cells in expected.items():
-                if n not in rows or any(rows[n].get(k) != v for k, v in cells.items()):
-                    raise _conflict(
-                        f"Component {n} was changed elsewhere in the meantime."
-                    )
-            log.decide(new)
-            rows = dict(enumerate(log.rows()))
-        before = {
-            n: {name: decided.get(n, {}).get(name) for name in new[n]} for n in new
-        }
-        after = {n: {name: rows[n].get(name) for name in new[n]} for n in new}
-        with self._lock:
-            self._changes.append(_Change(number, ica, before, after))
-            return len(self._changes) - 1
+            yield stored, log

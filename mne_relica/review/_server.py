@@ -6,6 +6,7 @@ import socket
 import threading
 import webbrowser
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,7 +18,10 @@ from ._desk import Desk
 
 _LOOPBACK = "127.0.0.1"
 _HOST = re.compile(r"(127\.0\.0\.1|localhost)(:\d+)?")  # SSH may forward another port
-_STATUSES = ("good", "bad")
+_OLD_ADDRESS = (
+    "Open the whole address that mne-relica review has printed. It is a new one each "
+    "time the command starts. Your marks are saved."
+)
 
 
 def make_app(desk: Desk, token: str, progress: Progress) -> Any:
@@ -35,7 +39,7 @@ def make_app(desk: Desk, token: str, progress: Progress) -> Any:
         if not _HOST.fullmatch(request.headers.get("Host", "")):
             flask.abort(403, "The review answers only at 127.0.0.1 or localhost.")
         if not secrets.compare_digest(given.encode(errors="replace"), token.encode()):
-            flask.abort(403, "Open the whole address that mne-relica review printed.")
+            flask.abort(403, _OLD_ADDRESS)
         if (request.view_args or {}).get("number", 0) >= len(desk.results):
             flask.abort(404)
 
@@ -51,19 +55,35 @@ def make_app(desk: Desk, token: str, progress: Progress) -> Any:
 
     def explain(error: Exception) -> Any:
         if code := getattr(error, "code", None):  # one of HTTP's own
-            return {"error": getattr(error, "description", "")}, code
+            text = getattr(error, "description", "")
+            is_page = request.path == "/"
+            return str(macros("review").refusal(text)) if is_page else {
+                "error": text
+            }, code
         note = note_of(error)
         return {"error": progress.word(note)}, 409 if note.kind == "conflict" else 422
 
     def change(number: int) -> dict[str, Any]:
+        made = None
         match request.get_json():
-            case {"undo": int(done)} if done >= 0:
-                desk.undo(done)
-                made = None
-            case {"ica": ica, "component": int(n), "seen": seen, "status": new} if (
-                new in _STATUSES
-            ):
+            case {"ica": ica, "undo": str(done)}:
+                desk.undo(number, ica, done)
+            case {
+                "ica": ica,
+                "component": int(n),
+                "seen": seen,
+                "status": "good" | "bad" as new,
+            }:
                 made = desk.decide(number, ica, n, seen, new)
+            case {"ica": ica, "component": int(n), "reason": str(reason)}:
+                made = desk.explain(number, ica, n, reason)
+            case {
+                "ica": ica,
+                "fault": str(key),
+                "seen": seen,
+                "status": "good" | "bad" as new,
+            }:
+                made = desk.overrule(number, ica, key, seen, new)
             case {"ica": ica, "seen": list(seen), "done": bool(done)}:
                 made = desk.finish(number, ica, seen, done)
             case _:
@@ -80,8 +100,8 @@ def make_app(desk: Desk, token: str, progress: Progress) -> Any:
         "/<int:number>/cards": lambda number: desk.cards(
             number, whole="whole" in request.args
         ),
-        "/<int:number>/data": lambda number: desk.comparison(
-            number, request.args.get("page", type=int)
+        "/<int:number>/data": lambda number: desk.data(
+            number, request.args.get("page", type=int), request.args.get("fault", "")
         ),
     }.items():
         app.add_url_rule(rule, rule, view)
@@ -125,6 +145,9 @@ def serve(
         if browser:  # a browser in the terminal would keep the server from answering
             opening = partial(webbrowser.open, doorway.as_uri())
             threading.Thread(target=opening, daemon=True).start()
+        rows = desk.overview()
+        with suppress(OSError):  # while the browser starts
+            desk.read_ahead(min(rows, key=lambda row: row["done"])["number"])
         try:
             server.serve_forever()  # returns at Ctrl-C
         finally:

@@ -1,6 +1,6 @@
 """Internal stage: a `Resample` -> one unmixing matrix."""
 
-from ._choose import Algorithm, Method, choose_algorithm, named_method
+from ._choose import METHODS, Algorithm, Method, choose_algorithm, named_method
 from ._engine import Engine
 from ._expansion import expand
 from ._newton import newton_bytes

@@ -89,6 +89,9 @@ class Algorithm:
         return SpectralEngine(blocks, *limits, numba)
 
 
+METHODS = (*_PEERS, "spectral", "extended-infomax")
+
+
 def named_method(name: Any) -> tuple[Any, dict[str, Any] | None]:
     """Return ``method`` and ``fit_params`` for a name such as extended-infomax."""
     return (

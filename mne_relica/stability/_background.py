@@ -8,7 +8,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.stats import kurtosis
 
-from ..base import Notes, list_names
+from ..base import Notes, numbered
 from ..whitening import Whitened, mean_spectrum
 from ._match import Matched
 
@@ -34,7 +34,7 @@ def tell_of_background(
     if (plain := steady & ~peaked).any():
         notes.log(
             "background",
-            f"Components {list_names(stable[plain], len(stable))} are stable, but have "
-            "no peak in their spectrum and a power that never changes. They may be "
-            "patterns of the background activity, and not single sources.",
+            f"There is no peak in the spectrum of {numbered(stable[plain])}, and the "
+            "power never changes. Such a stable component may be a pattern of the "
+            "background activity, and not a single source.",
         )

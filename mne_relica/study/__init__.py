@@ -3,15 +3,17 @@
 from ._auto import BEST, auto_all
 from ._clean import clean_all
 from ._data import locate
-from ._decisions import Cells
+from ._decisions import Cells, Decisions
 from ._export import export_all
+from ._faults import list_faults
 from ._folder import choose_results
 from ._functions import auto_study, grade_study, read_study
 from ._grade import grade_all
 from ._mark import mark_all
 from ._options import FLAGS, Options, flag
 from ._overview import status_table
-from ._progress import Progress
-from ._report import make_report, report_all
+from ._progress import DETAIL, Progress
+from ._questions import answer
+from ._report import report_all
 from ._stored import Files, Stored
 from ._study import Study

@@ -11,18 +11,17 @@ import mne
 from .._ica import ReliableICA, require_grades
 from ..base import Notes, arg, counted, list_names, to_json
 from ..cleaning import CleaningOptions, clean_run, prepare_run
-from ..io import FORMAT_VERSION, Marks, save_recording
-from ..quality import Before, assess, measure
-from ..recordings import read_run
-from ._data import bids_sidecar, find_root, locate
+from ..io import FORMAT_VERSION, Marks, read_cleaned, save_recording
+from ..quality import Before, assess, measure, verdict_words
+from ..recordings import Span, read_run
+from ._data import Located, bids_sidecar, find_root, locate
 from ._decisions import reasons_of
+from ._faults import with_decisions
 from ._folder import check_outside, described
 from ._progress import Progress
 from ._record import RELEASE, Step, differing
-from ._status import inputs_of, recipe, state_of
+from ._status import command_for, inputs_of, recipe, state_of
 from ._stored import Stored
-
-_VERDICTS = {"good": "good", "check": "to be checked", "poor": "poor"}
 
 
 def cleaning_options(
@@ -67,13 +66,11 @@ def clean_all(
             files[stored.name] = [
                 stored.folder / findings["files"][run] for run in runs
             ]
-            for name, quality in stored.verdicts(marks).items():
-                line = (
-                    f"  {name} is {_VERDICTS[quality['verdict']]}. {quality['reasons']}"
-                )
-                (progress.warn if quality["verdict"] == "poor" else progress.say)(
-                    line.rstrip()
-                )
+            verdicts = stored.verdicts(marks)
+            if any(quality["verdict"] == "poor" for quality in verdicts.values()):
+                progress.warn(verdict_words(verdicts, f"  {stored.name} is "))
+            else:
+                progress.say(verdict_words(verdicts, "  It is "))
             if not marks.bad and "suggest" not in stored.record.steps:
                 unmarked.append(stored.name)
     if unmarked:
@@ -97,6 +94,11 @@ def _is_due(
     root = find_root(stored)
     if stored.record.source.in_bids:
         check_outside(root, "out", stored.out)
+    if stored.overruled_of("channel") != stored.grading.options.get("channels", {}):
+        command = command_for(stored, "grade")
+        raise ValueError(
+            f"Its channels were overruled, so grade it again first: {command}"
+        )
     if (old := stored.record.steps.get("clean")) is None:
         return True
     state = state_of(stored, "clean", marks)
@@ -112,6 +114,16 @@ def _is_due(
     return now != then or state.status != "current"
 
 
+def read_prepared(
+    stored: Stored, data: Located, number: int, options: CleaningOptions
+) -> tuple[Any, list[Span]]:
+    """Return one run as it is just before the removal, and its rebuilt spans."""
+    inst = read_run(data.runs[number], data.choices, Notes())
+    known = with_decisions(stored, data.detected).of_run(number)
+    average = stored.grading.findings["reference"]
+    return prepare_run(inst, data.choices, known, average, options)
+
+
 def _clean(
     stored: Stored, options: CleaningOptions, overwrite: bool, progress: Progress
 ) -> None:
@@ -119,9 +131,10 @@ def _clean(
         (ica, marks), data = stored.read(), locate(stored)
         average, files, verdicts = stored.grading.findings["reference"], {}, {}
         for number, run in enumerate(stored.record.source.runs):
-            known, notes = data.detected.of_run(number), Notes()
-            inst = read_run(data.runs[number], data.choices, Notes())
-            inst, mended = prepare_run(inst, data.choices, known, average, options)
+            (inst, mended), notes = (
+                read_prepared(stored, data, number, options),
+                Notes(),
+            )
             before = Before(inst)
             channels = clean_run(
                 inst, ica, options, is_average=bool(average), notes=notes
@@ -162,12 +175,7 @@ def _assess(
     marks: Marks,
 ) -> dict[str, Any]:
     """Judge a file as it was written."""
-    is_cut = file.stem.endswith("epo")
-    read = mne.read_epochs if is_cut else mne.io.read_raw_fif
-    inst = read(
-        file, preload=True, verbose="error", **{"proj": False} if is_cut else {}
-    )
-    inst.rename_channels(renamed, verbose="error")
+    inst = read_cleaned(file, renamed.values()).load_data()
     return assess(measure(inst, before, rebuilt)) | {"n_removed": len(marks.bad)}
 
 

@@ -31,6 +31,7 @@ from ._record import digest_of, sealed, unsealed
 Cells = dict[int, dict[str, Any]]  # by component and column; None withdraws a decision
 COLUMNS = {
     "suggestion": "Why mne-relica mark suggested removing the component",
+    "reason": "A person's own reason for the status",
     "reviewed": "yes if a person has finished the recording in mne-relica review",
     "pipeline_status": "The status that mne-bids-pipeline's table had when it was last "
     "read or written",
@@ -99,6 +100,46 @@ class Decisions:
         rows = {str(number): row for number, row in cells.items() if row}
         if rows or "pairs" in about:
             self.entries.append({"ica": self.ica, "cells": rows} | about)
+
+    def overruled(self) -> dict[str, str]:
+        """Return the status that a person gave to channels and spans, for any ICA."""
+        merged = {
+            k: v for entry in self.entries for k, v in entry.get("faults", {}).items()
+        }
+        return {key: status for key, status in merged.items() if status}
+
+    def change(
+        self, cells: Cells | None = None, faults: dict[str, str] | None = None
+    ) -> str:
+        """Add a decision that can be undone, and return its name."""
+        rows = {str(number): row for number, row in (cells or {}).items()}
+        entry = {"ica": self.ica, "cells": rows, "faults": faults or {}}
+        self.entries.append(entry | {"change": (name := self.revision)})
+        return name
+
+    def undo(self, name: str) -> bool:
+        """Put back what held before a change, unless a later decision rests on it."""
+        places = [n for n, x in enumerate(self.entries) if x.get("change") == name]
+        if not places or (entry := self.entries[places[0]])["ica"] != self.ica:
+            return False
+        later = self.entries[places[0] + 1 :]
+        undone = {other["undoes"] for other in later if "undoes" in other}
+        standing = [
+            x for x in later if "undoes" not in x and x.get("change") not in undone
+        ]
+        if name in undone or any(_touched(entry) & _touched(x) for x in standing):
+            return False
+        before = Decisions(self.entries[: places[0]])
+        decided, overruled = before.decided(), before.overruled()
+        cells = {
+            number: {column: decided.get(int(number), {}).get(column) for column in row}
+            for number, row in entry["cells"].items()
+        }
+        faults = {key: overruled.get(key) for key in entry["faults"]}
+        self.entries.append(
+            {"ica": self.ica, "cells": cells, "faults": faults, "undoes": name}
+        )
+        return True
 
     def rows(self) -> list[dict[str, str]]:
         """Return what the table says of each component, but for its grades.
@@ -237,12 +278,19 @@ class Decisions:
         self.decide({number: cells for number in open_ones if number in ica.exclude})
 
 
+def _touched(entry: dict[str, Any]) -> set[Any]:
+    cells = {(n, column) for n, row in entry.get("cells", {}).items() for column in row}
+    return cells | set(entry.get("faults", ()))
+
+
 def reasons_of(marks: Marks) -> dict[int, str]:
     """Say for each marked component why it is."""
     said, methods = marks.column("suggestion"), marks.column("annotate_method")
     described = marks.column("status_description")
     by_others = ~methods.isin(["", UNDECIDED, BY_HAND, "ICA.exclude"])
     return {
-        n: said[n] or (described[n] if by_others[n] else "") or "A person chose it."
+        n: " ".join(filter(None, (said[n], marks.column("reason")[n])))
+        or (described[n] if by_others[n] else "")
+        or "A person chose it."
         for n in marks.bad
     }

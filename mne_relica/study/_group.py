@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..base import list_names, note_of, read_json, span, to_json
+from ..base import list_names, note_of, read_json, to_json
 from ..group import (
     MEMBER_COLUMNS,
     NONE_FOUND,
@@ -24,7 +24,7 @@ from ..group import (
 from ..io import Marks, check_targets, table_text
 from ..quality import QUALITY_COLUMNS
 from ..recordings import entities
-from ..report import GROUP_COLUMNS, Member, Removal, bullets, group_report, group_table
+from ..report import GROUP_COLUMNS, bullets, group_report, group_table
 from ._commit import Ledger
 from ._data import locate
 from ._folder import (
@@ -36,6 +36,7 @@ from ._folder import (
     is_derivative,
     study_name,
 )
+from ._methods import as_member, by_settings, preparation
 from ._progress import Progress
 from ._quality import differences, quality_rows, quality_table
 from ._record import Step, digest_of
@@ -43,11 +44,6 @@ from ._status import State, judge, state_of
 from ._stored import Stored
 
 _ENTITIES = ("subject", "session", "task", "run")
-# Options in which recordings may differ, and still be described by one paragraph.
-_PERSONAL = (
-    *("notch", "bads", "eog", "ecg", "misc", "montage", "rename", "reader_options"),
-    "ica",
-)
 
 
 @dataclass(frozen=True)
@@ -64,7 +60,7 @@ class _Entry:
         return ica
 
 
-class Group:
+class Membership:
     """The members of an output folder, as they are now."""
 
     def __init__(self, out: Path, source: Path | None) -> None:
@@ -128,7 +124,7 @@ def renew_group(
     out: Path, source: Path | None, progress: Progress, *, draw: bool, overwrite: bool
 ) -> None:
     """Write the group's files that are due, and say who is not in them."""
-    ledger, group = group_ledger(out), Group(out, source)
+    ledger, group = group_ledger(out), Membership(out, source)
     if not (group.entries or group.failures):
         return
 
@@ -144,7 +140,7 @@ def renew_group(
         check_targets([out / f"group_{ending}" for ending in endings], overwrite)
     if due(wanted) or ledger.is_interrupted:
         with ledger.locked(progress):
-            group = Group(out, source)  # another job may have finished meanwhile
+            group = Membership(out, source)  # another job may have finished meanwhile
             steps = due(wanted)
             if "table" in steps:
                 _write_table(ledger, group, progress)
@@ -155,7 +151,7 @@ def renew_group(
             progress.warn(f"The group's files lack {name}, or its marks: {cause}")
     counts = len(group.entries), len(group.failures)
     progress.say("Recordings in the group: {}. Failures: {}.".format(*counts))
-    if len(sets := _by_settings([entry.stored for entry in group.entries])) > 1:
+    if len(sets := by_settings([entry.stored for entry in group.entries])) > 1:
         names = " / ".join(list_names(x.name for x in own) for own in sets)
         progress.warn(f"The recordings were graded with different settings: {names}.")
     if len(group.quality):
@@ -172,7 +168,7 @@ def renew_group(
         )
 
 
-def _write_table(ledger: Ledger, group: Group, progress: Progress) -> None:
+def _write_table(ledger: Ledger, group: Membership, progress: Progress) -> None:
     described = GROUP_COLUMNS | {name: f"The BIDS {name}" for name in _ENTITIES}
     columns: dict[str, Any] = {"datatype": {"Description": "The BIDS data type"}}
     about = []
@@ -220,7 +216,10 @@ def candidates(results: Sequence[Stored]) -> Iterator[Candidate]:
 
 
 def write_clusters(
-    ledger: Ledger, group: Group, clusters: SessionClusters | None, progress: Progress
+    ledger: Ledger,
+    group: Membership,
+    clusters: SessionClusters | None,
+    progress: Progress,
 ) -> None:
     """Write the table of members, under the lock. With no result, an old one goes."""
     if clusters is not None:
@@ -232,9 +231,12 @@ def write_clusters(
     ledger.commit(progress, clusters=Step({}, group.inputs("clusters")))
 
 
-def _write_report(ledger: Ledger, group: Group, progress: Progress) -> None:
+def _write_report(ledger: Ledger, group: Membership, progress: Progress) -> None:
     results = [entry.stored for entry in group.entries]
-    members = {entry.stored.name: _member(entry) for entry in group.entries}
+    members = {
+        x.stored.name: as_member(x.stored, x.read(), x.marks, x.cleaning)
+        for x in group.entries
+    }
     clusters, html, inputs = None, "", group.inputs("report")
     try:
         clusters, remarks = cluster_all(candidates(results))
@@ -243,8 +245,10 @@ def _write_report(ledger: Ledger, group: Group, progress: Progress) -> None:
         else:
             links = {name: member.link for name, member in members.items()}
             html = cluster_section(clusters, links, len({x.person for x in results}))
-        counts = len(clusters.summary), clusters.summary["stable"].sum()
-        progress.say("Clusters across people: {}. Stable: {}.".format(*counts))
+        counts = len(clusters.summary), len(clusters.summary.query("stable and brain"))
+        progress.say(
+            "Clusters across people: {}. Stable and of the brain: {}.".format(*counts)
+        )
     except TooFewError as error:
         remarks = [str(error)]
     except Exception as error:  # no reason to lose the rest of the report
@@ -257,8 +261,8 @@ def _write_report(ledger: Ledger, group: Group, progress: Progress) -> None:
         list(members.values()),
         [f"{name}: {why}" for name, why in (group.failures | group.unread).items()],
         [
-            ([members[stored.name] for stored in alike], _preparation(alike))
-            for alike in _by_settings(results)
+            ([members[stored.name] for stored in alike], preparation(alike))
+            for alike in by_settings(results)
         ],
         progress.word,
         str(bullets(remarks)) + html,
@@ -267,57 +271,3 @@ def _write_report(ledger: Ledger, group: Group, progress: Progress) -> None:
     )
     report.save(ledger.draft(Path("group_report.html")), open_browser=False)
     ledger.commit(progress, report=Step({}, inputs))
-
-
-def _member(entry: _Entry) -> Member:
-    stored, marks, removal = entry.stored, entry.marks, None
-    if marks and entry.cleaning == "current":
-        removal = Removal(marks.bad, marks.reviewed, vars(stored.cleaning))
-    return Member.of(
-        entry.read(),
-        [note for note in stored.notes if note.kind != "step"],
-        name=stored.name,
-        person=stored.person,
-        datatype=stored.folder.name,
-        link=stored.files.report.relative_to(stored.out).as_posix(),
-        removal=removal,
-    )
-
-
-def _by_settings(results: Sequence[Stored]) -> list[list[Stored]]:
-    """Gather the recordings that were graded alike."""
-    sets: dict[str, list[Stored]] = {}
-    for stored in results:
-        options = sorted(stored.grading.options.items())
-        shared = [pair for pair in options if pair[0] not in _PERSONAL]
-        sets.setdefault(digest_of(shared), []).append(stored)
-    return list(sets.values())
-
-
-def _preparation(alike: Sequence[Stored]) -> list[str]:
-    """Say for the methods paragraph what was done before the ICA."""
-    options, sources = alike[0].grading.options, [x.record.source for x in alike]
-    steps = ["channels and spans marked as bad were left out"]
-    if options.get("find_bads"):
-        steps = ["bad channels and spans were detected automatically, and left out"]
-    if any(len(source.runs) > 1 for source in sources):
-        by_task = "" if any("--join-tasks" in x.flags for x in sources) else " and task"
-        steps.insert(0, f"the BIDS runs of a person's session{by_task} were joined")
-    if any(source.pipeline for source in sources):
-        steps = ["the data was prepared and decomposed by mne-bids-pipeline"]
-    if any(cutoffs := [x.grading.findings.get("highpass", 0) for x in alike]):
-        steps.append(f"the data was high-pass filtered at {span(cutoffs)} Hz")
-    if any(notches := [x.mains for x in alike]):
-        each = (" and ".join(f"{x:g}" for x in own) for own in sorted(set(notches)))
-        text = f"{' or '.join(filter(None, each))} Hz was removed with its harmonics"
-        if not all(notches):
-            text += f" in {sum(map(bool, notches))} of the recordings"
-        steps.append(text)
-    if reference := options.get("reference"):
-        to = "the average" if reference == "average" else " and ".join(reference)
-        steps.append(f"the EEG was referenced to {to}")
-    for kind, limit in options.get("reject", {}).items():
-        steps.append(f"data whose {kind} exceeded {limit:g} (SI units) was left out")
-    if (options.get("decim") or 1) > 1:
-        steps.append(f"one sample in {options['decim']} was used")
-    return steps

@@ -1,5 +1,6 @@
 """The step ``grade`` for one recording: read it and grade it, or find it finished."""
 
+import logging
 import os
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
@@ -10,6 +11,7 @@ from typing import Any
 from .._fit import fit
 from .._ica import require_grades
 from ..base import Note, Notes, arg, note_of
+from ..grades import summary_line
 from ..io import make_folder, named_as, read_given, read_marks
 from ..preprocess import good_eeg, tidy
 from ..quality import bandwidth
@@ -19,7 +21,7 @@ from ._data import checksums, find_roots
 from ._decisions import Decisions
 from ._options import Options
 from ._progress import Progress
-from ._record import Source, Step, differing, digest_of
+from ._record import Origin, Step, differing, digest_of
 from ._result import Graded
 from ._status import judge
 from ._stored import Stored
@@ -61,13 +63,16 @@ class Grading:
     def _step(self) -> Step:
         """All that the result depends on, as it is now."""
         inputs = checksums(self.stored.record, self.root, self.recording.runs)
-        return Step(self.options.stored(self._given_ica), inputs)
+        options = self.options.stored(self._given_ica)
+        if channels := self.stored.overruled_of("channel"):
+            options["channels"] = channels
+        return Step(options, inputs)
 
-    def _source(self, runs: list[Path]) -> Source:
+    def _source(self, runs: list[Path]) -> Origin:
         roots, theirs = [os.path.abspath(self.root)], self.recording.ica
         with suppress(ValueError):  # on another drive
             roots.insert(0, Path(os.path.relpath(roots[0], self.out)).as_posix())
-        return Source(
+        return Origin(
             [path.relative_to(self.root).as_posix() for path in runs],
             roots,
             not self.given,
@@ -147,6 +152,7 @@ class Grading:
                 [runs.pop(path) for path in list(runs)],
                 options,
                 notes,
+                overruled=step.options.get("channels", {}),
                 is_one_of_many=self.has_company or not self.given,
             )
         finally:  # a reader's warning may explain the failure
@@ -158,12 +164,15 @@ class Grading:
         ica = fit(inst, ica=given and named_as(given, inst), **options.fitting, **how)
         grades = require_grades(ica)
         progress.tell(grades.notes, "Note")
-        progress.say(f"  {ica!r}")
+        progress.say(f"  {summary_line(grades).replace(' | ', '; ')}.")
         if few_are_stable(grades):
-            progress.say(f"  Few are stable. {' '.join(remedies(grades, ica.info))}")
+            advice = " ".join(remedies(grades, ica.info))
+            progress.say(f"  Few are stable. {advice}", logging.WARNING)
         step.findings = {
             "ica": grades.fingerprint,
             "highpass": inst.info["highpass"],
+            "sfreq": inst.info["sfreq"],
+            "bads": list(inst.info["bads"]),
             "notes": [note.stored() for note in notes],
             "bandwidth": bandwidth(inst),
             "unread": unread,

@@ -11,10 +11,12 @@ from ..artefacts import suggest
 from ..base import Note, Notes, list_names
 from ..report import stack_tables
 from ._data import locate
-from ._progress import Progress
+from ._progress import DETAIL, Progress
 from ._record import RELEASE, Step
 from ._status import judge
 from ._stored import Stored
+
+_REMARKS = ("no-ecg", "unlabelled")
 
 
 def suggestions(ica: ReliableICA, inst: Any, ica_checksum: str) -> Step:
@@ -53,11 +55,13 @@ def _mark(stored: Stored, progress: Progress) -> pd.DataFrame:
     reasons = pd.Series({int(n): x for n, x in stored.suggested.items()}, dtype=str)
     for component, reason in reasons.items():
         overruled = "" if component in marks.bad else " A person has chosen to keep it."
-        progress.say(f"  Component {component}: {reason}{overruled}")
-    for note in stored.record.steps["suggest"].findings["notes"]:
         progress.say(
-            f"  Warning: {progress.word(Note.restore(**note))}", logging.WARNING
+            f"  Component {component}: {reason}{overruled}",
+            logging.WARNING if overruled else DETAIL,
         )
+    for stored_note in stored.record.steps["suggest"].findings["notes"]:
+        note = Note.restore(**stored_note)
+        progress.tell([note], "Note" if note.kind in _REMARKS else "Warning")
     progress.say(f"  Marked for removal: {list_names(marks.bad, 99) or 'nothing'}.")
     stable, status = require_grades(ica).table["stable"], marks.table["status"]
     table = pd.DataFrame({"reason": reasons, "stable": stable, "status": status})

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from mne.channels import DigMontage
 
-from ..base import Notes, arg, check_int, check_positive, jsonable, refusal
+from ..base import arg, check_int, check_option, check_positive, jsonable, refusal
 from ..recordings import Choices
-from ..solvers import choose_algorithm, named_method
+from ..solvers import METHODS, named_method
 from ..stability import Plan
 from ._record import checksum, digest_of
 
@@ -69,7 +69,7 @@ class Options(Choices):
             raise TypeError(
                 "A study stores its method by name, so give it as a string."
             )
-        choose_algorithm(*named_method(self.method), "auto", None, Notes())
+        check_option("method", self.method, (None, *METHODS))
         if self.join_tasks and self.separate_runs:
             finding = arg("join_tasks") + " and " + arg("separate_runs")
             raise refusal("argument", finding + " exclude each other.")

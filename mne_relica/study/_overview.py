@@ -12,7 +12,7 @@ from ..base import list_names
 from ..recordings import find_recordings, join_tasks
 from ._data import find_roots
 from ._folder import choose, failures_of, group_ledger, study_root
-from ._group import Group
+from ._group import Membership
 from ._status import State, command_for, states
 from ._stored import Stored
 
@@ -38,7 +38,7 @@ def status_table(folder: Path, source: Path | None, **wanted: Any) -> pd.DataFra
             rows.append(
                 (base.name, "grade", *state, command_for(like, "grade", base.name))
             )
-        for step, state in Group(out, source).states(group_ledger(out)).items():
+        for step, state in Membership(out, source).states(group_ledger(out)).items():
             command = f"mne-relica report {shlex.quote(str(out))}"
             rows.append(
                 ("group", step, *state, "" if state.status == "current" else command)

@@ -11,6 +11,7 @@ from mne.utils import logger
 
 from ..base import Note, arg, note_of
 
+DETAIL = logging.INFO - 5  # the level of what a study of many need not print
 _APART = "Pass " + arg("separate_runs", True) + "."
 _MONTAGE = "Give positions with " + arg("montage")
 _CHANNELS = arg("bads") + " or " + arg("misc")
@@ -64,7 +65,7 @@ class Progress:
 
     def show(self, line: str, level: int) -> None:
         """Put a line where this user reads it."""
-        logger.log(level, "%s", line, extra={"from_study": True})
+        logger.log(max(level, logging.INFO), "%s", line, extra={"from_study": True})
 
     def spell(self, text: str) -> str:
         """Return a message with its arguments as this user gives them."""
@@ -79,7 +80,7 @@ class Progress:
         """Tell the steps that were taken, and under a heading what was found."""
         for note in notes:
             if note.kind == "step":
-                self.say(f"  {self.word(note)}")
+                self.say(f"  {self.word(note)}", DETAIL)
             else:
                 self.say(f"  {heading}: {self.word(note)}", logging.WARNING)
 
@@ -93,7 +94,20 @@ class Progress:
         for number, item in enumerate(items, 1):
             self.say(f"[{number}/{len(items)}] {item.name}")
             yield item
-            gc.collect()  # MNE's objects and figures hold their data in cycles
+            self.free_memory()
+
+    def free_memory(self) -> None:
+        """Collect MNE's objects and figures, which hold their data in cycles."""
+        gc.collect()
+
+    @contextmanager
+    def about(self, name: str) -> Iterator[None]:
+        """Say things of a recording that is no longer the present one."""
+        self.say(f"For {name}:")
+        yield
+
+    def tell_notes(self) -> None:
+        """Tell any notes that were kept for the end."""
 
     def fail(self, name: object, cause: str) -> None:
         """Tell a failure, and keep it."""

@@ -41,7 +41,7 @@ def quality_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=list(QUALITY_COLUMNS)).infer_objects()
 
 
-def _participants(results: Sequence[Stored]) -> pd.DataFrame:
+def participants(results: Sequence[Stored]) -> pd.DataFrame:
     """Return the data set's table of people, by their labels, or an empty one."""
     for stored in (stored for stored in results if stored.record.source.in_bids):
         with suppress(OSError, ValueError, KeyError):
@@ -52,7 +52,8 @@ def _participants(results: Sequence[Stored]) -> pd.DataFrame:
             table = pd.DataFrame(rows).iloc[:, : len(header)].set_axis(header, axis=1)
             table = table.loc[:, ~table.columns.duplicated()]
             table.index = table.pop("participant_id").str.removeprefix("sub-")
-            return table[~table.index.duplicated()].replace({"n/a": None, "": None})
+            table = table[~table.index.duplicated()].replace({"n/a": None, "": None})
+            return table[table.index.isin([x.person for x in results])]
     return pd.DataFrame()
 
 
@@ -74,5 +75,5 @@ def differences(results: Sequence[Stored], quality: pd.DataFrame) -> list[str]:
         quality.set_index("name") if len(quality) else widths.to_frame("bandwidth")
     )
     return lines + group_differences(
-        measures.rename(index=people), _participants(results)
+        measures.rename(index=people), participants(results)
     )

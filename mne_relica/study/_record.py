@@ -63,7 +63,7 @@ class Step:
 
 
 @dataclass
-class Source:
+class Origin:
     """Where a recording lies."""
 
     runs: list[str] = field(default_factory=list)  # from the root
@@ -79,7 +79,7 @@ class Record:
     """All that is known of one recording, or of the group, but for the decisions."""
 
     name: str
-    source: Source = field(default_factory=Source)
+    source: Origin = field(default_factory=Origin)
     steps: dict[str, Step] = field(default_factory=dict)
     errors: dict[str, str] = field(default_factory=dict)  # since a step's last success
     replaced_by: str = ""  # the recording that now has its runs, joined otherwise
@@ -91,7 +91,7 @@ class Record:
         if (content := unsealed(read_json(path).get("RELICA"), path)) is None:
             return None
         steps = {name: Step(**step) for name, step in content["steps"].items()}
-        content |= {"source": Source(**content["source"]), "steps": steps}
+        content |= {"source": Origin(**content["source"]), "steps": steps}
         return cls(**content)
 
     @property

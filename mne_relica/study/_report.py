@@ -1,6 +1,7 @@
 """The step ``report``: a page for each recording, and one for the group."""
 
 import logging
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,11 +12,23 @@ import pandas as pd
 
 from .._ica import ReliableICA, attach_grades, require_grades
 from ..base import Note, note_of
-from ..io import Marks
-from ..report import add_recording, add_section, bullets, html_table, verdict_section
+from ..cleaning import compare_written
+from ..io import Marks, read_cleaned
+from ..quality import verdict_words
+from ..report import (
+    Context,
+    add_recording,
+    add_section,
+    bullets,
+    html_table,
+    study_methods,
+    verdict_section,
+)
+from ._clean import read_prepared
 from ._data import locate
 from ._decisions import reasons_of
 from ._group import renew_group
+from ._methods import as_member, preparation
 from ._progress import Progress
 from ._record import Step
 from ._status import inputs_of, state_of
@@ -42,15 +55,19 @@ def report_all(
     overwrite: bool = False,
 ) -> None:
     """Bring the reports and the group's files up to date, or only its table."""
+    due = []
     for stored in results if draw else ():
-        if {stored.name, stored.record.source.given} & set(progress.failures):
-            continue
-        stored = stored.again()
+        if {stored.name, stored.record.source.given}.isdisjoint(progress.failures):
+            with (stored := stored.again()).attempt("report", progress):
+                state = state_of(stored, "report", stored.read(runs=False)[1])
+                if overwrite or state.status != "current":
+                    due.append(stored)
+    if due:
+        progress.say(f"Drawing the {'report' if len(due) == 1 else 'reports'}.")
+    for stored in progress.each(due):
         with stored.attempt("report", progress):
-            state = state_of(stored, "report", stored.read(runs=False)[1])
-            if overwrite or state.status != "current":
-                progress.say(f"Drawing the report of {stored.name}.")
-                write_report(stored, None, progress)
+            write_report(stored, None, progress)
+    progress.tell_notes()
     with progress.attempt("The group's files"):
         source = results[0].source if results else None
         renew_group(out, source, progress, draw=draw, overwrite=overwrite)
@@ -61,53 +78,72 @@ def write_report(stored: Stored, inst: Any, progress: Progress) -> None:
     with stored.locked(progress):
         (ica, marks), source = stored.read(), stored.record.source
         inputs = inputs_of(stored, "report", marks)
+        context = _context(stored, ica, marks, progress)
         inst = locate(stored).read() if inst is None else inst
         title = stored.name if source.in_bids else source.runs[0]
-        shown = ica, inst, marks, title, progress, stored.notes
-        cleaning = stored.record.steps["clean"] if inputs["the cleaning"] else None
-        targeted = stored.cleaning.targeted
-        report, inputs["the figures"] = make_report(*shown, cleaning, targeted)
+        report, inputs["the figures"] = _make_report(
+            ica, inst, title, context, progress
+        )
         report.save(stored.draft(stored.files.report), open_browser=False)
         stored.commit(progress, report=Step({}, inputs))
 
 
-def make_report(
-    ica: ReliableICA,
-    inst: Any,
-    marks: Marks,
-    title: str,
-    progress: Progress,
-    notes: Sequence[Note] = (),
-    cleaning: Step | None = None,
-    targeted: bool = False,
+def _context(
+    stored: Stored, ica: ReliableICA, marks: Marks, progress: Progress
+) -> Context:
+    cleaning = state_of(stored, "clean", marks).status
+    notes = [*stored.notes]
+    if step := stored.record.steps.get("suggest"):
+        notes += [Note.restore(**note) for note in step.findings["notes"]]
+    texts = {
+        note: _printable(progress.word(note)) for note in notes if note.kind != "doubt"
+    }
+    member = as_member(stored, ica, marks, cleaning)
+    context = Context(
+        _TO_CLEAN if marks.bad else _TO_MARK,
+        reasons_of(marks),
+        stored.doubts(marks),
+        stored.cleaning.targeted,
+        warnings=[text for note, text in texts.items() if note.kind != "step"],
+        preparation=[text for note, text in texts.items() if note.kind == "step"],
+        methods=study_methods([member], preparation([stored])),
+        group_link=Path(
+            os.path.relpath(stored.out / "group_report.html", stored.folder)
+        ).as_posix(),
+    )
+    if cleaning != "current":
+        return context
+    verdicts = stored.verdicts(marks)
+    rows = [{"file": name} | quality for name, quality in verdicts.items()]
+    name = stored.record.steps["clean"].findings["files"][stored.record.source.runs[0]]
+    before = read_prepared(stored, locate(stored), 0, stored.cleaning)[0]
+    after = read_cleaned(stored.folder / name, before.ch_names)
+    context = replace(context, step=_CLEANED, verdict=verdict_words(verdicts, "It is "))
+    context = replace(context, verdicts=verdict_section(pd.DataFrame(rows)))
+    try:
+        return replace(context, written=(name, compare_written(before, after)))
+    except ValueError:  # hardly anything in it is good, as its verdict says
+        return context
+
+
+def _make_report(
+    ica: ReliableICA, inst: Any, title: str, context: Context, progress: Progress
 ) -> tuple[mne.Report, str | None]:
     """Return a recording's report, and why its figures are lacking if they are."""
     report, grades = mne.Report(title=_printable(title)), require_grades(ica)
     worded = tuple(Note(note.kind, progress.word(note)) for note in grades.notes)
     shown = attach_grades(ica, replace(grades, notes=worded))
-    shown.exclude = marks.bad
-    if cleaning and (verdicts := cleaning.findings.get("quality")):
-        rows = [{"file": name} | quality for name, quality in verdicts.items()]
-        add_section(
-            report, "Cleaned data", {"Verdict": verdict_section(pd.DataFrame(rows))}
-        )
-    step = _CLEANED if cleaning else _TO_CLEAN if marks.bad else _TO_MARK
-    cause = None
     try:
-        add_recording(report, shown, inst, "RELICA", step, reasons_of(marks), targeted)
+        return add_recording(report, shown, inst, "RELICA", context), None
     except Exception as error:
         cause = f"The report's figures could not be drawn: {note_of(error).text}"
         progress.say(f"  Warning: {cause}", logging.WARNING)
-        table = html_table(grades.annotations)
-        add_section(report, "RELICA", {"Failure": bullets([cause]), "Table": table})
-    items = {
-        name: [
-            _printable(progress.word(n)) for n in notes if (n.kind == "step") == is_step
-        ]
-        for name, is_step in (("Warnings on reading", False), ("Preparation", True))
-    }
-    add_section(report, "Recording", {k: bullets(v) for k, v in items.items() if v})
-    return report, cause
+        items = {
+            "Failure": bullets([cause, *context.warnings]),
+            "Verdict": context.verdicts,
+        }
+        items["Table"] = html_table(grades.annotations)
+        return add_section(report, "RELICA", items), cause
 
 
 def _printable(text: str) -> str:

@@ -16,7 +16,7 @@ from ._commit import free_name
 from ._decisions import COLUMNS, Cells, Decisions
 from ._mark import suggestions
 from ._progress import Progress
-from ._record import Source, Step
+from ._record import Origin, Step
 from ._status import state_of
 from ._stored import Stored
 
@@ -27,7 +27,7 @@ class Graded:
 
     name: str
     stored: Stored
-    source: Source
+    source: Origin
     step: Step
     ica: ReliableICA
     inst: Any

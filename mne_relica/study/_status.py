@@ -53,8 +53,13 @@ def inputs_of(stored: Stored, step: str, marks: Marks) -> dict[str, Any]:
     if step == "report":
         is_cleaned = state_of(stored, "clean", marks).status == "current"
         how = stored.record.steps["clean"].options if is_cleaned else None
-        return grades | {"the marks": reasons_of(marks), "the cleaning": how}
+        verdicts = is_cleaned and digest_of([stored.verdicts(marks), how])
+        reasons = [reasons_of(marks), stored.doubts(marks)]
+        return grades | {"the marks": digest_of(reasons), "the cleaning": verdicts}
     marked = ica | {"the marks": marks.bad}
+    if step == "clean":
+        kept = sorted(k for k, x in stored.overruled_of("span").items() if x == "good")
+        data = {"the data": digest_of([data, kept])} if kept else data
     return marked | {"clean": data, "export": data | grades, "pipeline": {}}[step]
 
 
@@ -92,6 +97,9 @@ def _grading_state(stored: Stored) -> tuple[State, Marks | None]:
         note = note_of(error)
         status = {"changed": "stale", "moved": "current"}.get(note.kind, "damaged")
         state = State(status, note.text) if state.status == "current" else state
+    channels = step.options.get("channels", {})
+    if state.status == "current" and stored.overruled_of("channel") != channels:
+        state = State("stale", "A person has decided otherwise on its channels.")
     if state.status == "current" and not stored.table():
         state = State("damaged", f"{stored.files.table.name} is missing or empty.")
     return state, marks

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from .._ica import ReliableICA, attach_grades, require_grades
+from ..artefacts import Exclusion
 from ..base import Note, note_of, refusal
 from ..cleaning import CleaningOptions
 from ..io import UNDECIDED, Marks, read_ica
 from ..quality import with_doubts
 from ._commit import Ledger, free_name
-from ._decisions import Decisions
+from ._decisions import Decisions, reasons_of
 from ._progress import Progress
 from ._record import Record, Step
 from ._upgrade import upgraded
@@ -96,12 +97,28 @@ class Stored(Ledger):
         step = self.record.steps.get("suggest")
         return step.findings["reasons"] if step else {}
 
-    def doubts(self, marks: Marks) -> dict[int, str]:
-        """Return why components are in doubt, unless a person has decided on them."""
+    @property
+    def all_doubts(self) -> dict[int, str]:
+        """Why the rules have kept components that may be artefacts."""
         step = self.record.steps.get("suggest")
-        doubts = step.findings.get("doubts", {}) if step and not marks.reviewed else {}
+        doubts = step.findings.get("doubts", {}) if step else {}
+        return {int(number): text for number, text in doubts.items()}
+
+    def doubts(self, marks: Marks) -> dict[int, str]:
+        """Return the doubts on which no person has decided."""
         is_open = marks.column("annotate_method").isin(["", UNDECIDED])
-        return {int(n): text for n, text in doubts.items() if is_open.get(int(n))}
+        doubts = {} if marks.reviewed else self.all_doubts
+        return {number: text for number, text in doubts.items() if is_open.get(number)}
+
+    @property
+    def overruled(self) -> dict[str, str]:
+        """The status that a person has given to channels and spans."""
+        return Decisions.read(self.files.decisions).overruled()
+
+    def overruled_of(self, kind: str) -> dict[str, str]:
+        """Return that of each ``channel`` or ``span``, without this word."""
+        pairs = ((*key.split(" ", 1), status) for key, status in self.overruled.items())
+        return {name: status for own, name, status in pairs if own == kind}
 
     def verdicts(self, marks: Marks | None) -> dict[str, dict[str, Any]]:
         """Return the verdict on each cleaned file, by its name."""
@@ -147,7 +164,7 @@ class Stored(Ledger):
         """Return the ICA with the decisions in ``exclude``, and their table."""
         ica = self.read_ica(runs=runs)
         marks = self.decisions(ica).marks()
-        ica.exclude = marks.bad
+        ica.exclude = Exclusion(marks.bad, reasons_of(marks))
         return ica, marks
 
     def save_log(self, log: Decisions, progress: Progress) -> None:

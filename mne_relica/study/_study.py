@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from numbers import Integral
 from pathlib import Path
 
 import mne
@@ -10,14 +11,27 @@ import pandas as pd
 
 from .._ica import ReliableICA
 from ..base import (
+    Notes,
     Verbose,
+    check_int,
     check_option,
     counted,
     list_names,
     log_level,
     warn,
 )
-from ..group import CH_TYPES, NONE_FOUND, SessionClusters, check_classes, cluster_all
+from ..group import (
+    CH_TYPES,
+    NONE_FOUND,
+    Measure,
+    Quantity,
+    SessionClusters,
+    Source,
+    check_classes,
+    cluster_all,
+    find_source,
+    measure,
+)
 from . import _data
 from ._clean import clean_all
 from ._export import export_all
@@ -29,10 +43,12 @@ from ._folder import (
     group_ledger,
     study_root,
 )
-from ._group import Group, candidates, write_clusters
+from ._group import Membership, candidates, write_clusters
 from ._mark import mark_all
 from ._overview import status_table
 from ._progress import Progress
+from ._quality import participants
+from ._questions import IcaCache
 from ._report import report_all
 from ._stored import Stored
 
@@ -55,6 +71,7 @@ class Study:
     ) -> None:
         self._folder, self._source = Path(os.path.abspath(out)), source
         self._out, self._failures = study_root(out), dict(failures or {})
+        self._members = IcaCache()
 
     def _everyone(self) -> list[Stored]:
         everyone = find_all(self._out, self._source)
@@ -83,7 +100,7 @@ class Study:
     @property
     def table(self) -> pd.DataFrame:
         """A row for each component of each recording, as in :func:`group_table`."""
-        group = Group(self._out, self._source)
+        group = Membership(self._out, self._source)
         for name, cause in group.unread.items():
             warn(f"The table lacks {name}, or its marks: {cause}")
         return group.table()
@@ -95,7 +112,7 @@ class Study:
         It has the recording's ``name``, the ``file`` from the output folder, the
         ``reasons`` in words, and the measures that :ref:`verdict` explains.
         """
-        return Group(self._out, self._source).quality
+        return Membership(self._out, self._source).quality
 
     def _find(self, name: str) -> Stored:
         results = {stored.name: stored for stored in graded(self._everyone())}
@@ -334,7 +351,7 @@ class Study:
             results,
             progress,
         ):
-            group, ledger = Group(self._out, self._source), group_ledger(self._out)
+            group, ledger = Membership(self._out, self._source), group_ledger(self._out)
             clusters, remarks = cluster_all(candidates(results), *choice)
             is_usual = choice == ([1], False, None) and len(results) >= len(
                 group.entries
@@ -349,6 +366,113 @@ class Study:
                 [*remarks, NONE_FOUND] if clusters.summary.empty else remarks
             )
         return clusters
+
+    def find_source(
+        self,
+        near: str | Sequence[float] | tuple[str, int],
+        *,
+        band: tuple[float, float] | None = None,
+        subjects: Labels = None,
+        sessions: Labels = None,
+        tasks: Labels = None,
+        verbose: Verbose = None,
+    ) -> Source:
+        """Find in each recording the component that fits a place, and any rhythm.
+
+        No condition is looked at, and no marked component is chosen. A recording in
+        which nothing fits better than chance is named as missing; see :doc:`/results`.
+
+        Parameters
+        ----------
+        near : str | array-like of float | tuple
+            An electrode's name, three MNI coordinates in metres or millimetres, or
+            ``(name, component)`` for one recording's map as a template.
+        band : tuple of float | None
+            The frequencies in Hz at which the source must have a peak.
+        subjects, sessions, tasks : list of str | None
+            The BIDS labels of the recordings to use. The default is all.
+        verbose : bool | str | int | None
+            The logging level, as in MNE.
+
+        Returns
+        -------
+        source : Source
+            The components in ``table``, and the recordings that are ``missing``.
+        """
+        with self._step(verbose, subjects, sessions, tasks, None) as work:
+            source = find_source(self._members.of(*work), near, band, notes := Notes())
+            work[1].warnings += [note.text for note in notes]
+        return source
+
+    def measure(
+        self,
+        where: Source | int | pd.DataFrame | str | Sequence[str],
+        kind: str,
+        *,
+        conditions: Labels = None,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        band: tuple[float, float] | None = None,
+        baseline: tuple[float | None, float | None] | str | None = "auto",
+        tfr_measure: str = "power",
+        runs: Sequence[int | str] | None = None,
+        subjects: Labels = None,
+        sessions: Labels = None,
+        tasks: Labels = None,
+        verbose: Verbose = None,
+    ) -> Measure:
+        """Measure each person's source or channels in some conditions.
+
+        The data is that of the cleaned files, without its bad spans. A source is scaled
+        to the root mean square of its map, which for EEG is in volts.
+
+        Parameters
+        ----------
+        where : Source | int | pandas.DataFrame | str | list of str
+            The result of :meth:`find_source`; a cluster, as its number in the group
+            report or as its rows of ``clusters.table``; or channels, whose mean is
+            taken.
+        kind : "power" | "spectrum" | "erp" | "tfr"
+            Band power, a spectrum, the ERP, or a time-frequency map.
+        conditions : list of str | None
+            The names of events, or the labels of tasks or sessions, which are cut into
+            trials of 2 s. The default is all the data, as one condition.
+        tmin, tmax : float | None
+            The seconds around each event, or else from the start of each run. For
+            events the defaults are their own length for power and spectra, -0.2 to 0.8
+            for an ERP, and -0.5 to 1.5 for a map.
+        band : tuple of float | None
+            The frequencies in Hz, to which an ERP is filtered. The defaults are 1 to 40
+            for a spectrum, and 4 to 30 for a map.
+        baseline : tuple of float | "auto" | None
+            Seconds around each event, whose mean is subtracted from an ERP, or divides
+            power. ``"auto"`` is the time before the event for an ERP, and else none.
+        tfr_measure : str
+            What a map shows: ``"power"``, or a measure of :func:`erp_measures` such as
+            ``"itc"``.
+        runs : list of int | None
+            The BIDS runs to use. The default is all.
+        subjects, sessions, tasks : list of str | None
+            The BIDS labels of the data to use. The default is all.
+        verbose : bool | str | int | None
+            The logging level, as in MNE.
+
+        Returns
+        -------
+        measure : Measure
+            The values in ``table``. Its ``compare`` tests them.
+        """
+        quantity = Quantity.checked(kind, tmin, tmax, band, baseline, tfr_measure)
+        if isinstance(where, Integral):
+            table = self.cluster(verbose=verbose).table
+            last = table["cluster"].max() if len(table) else 0
+            where = table[table["cluster"] == check_int("The cluster", where, 0, last)]
+        with self._step(verbose, subjects, sessions, tasks, None) as work:
+            members, notes = self._members.of(*work, tasks=tasks), Notes()
+            people = participants(work[0])
+            result = measure(members, where, quantity, conditions, runs, people, notes)
+            work[1].warnings += [note.text for note in notes]
+        return result
 
     @contextmanager
     def _step(

@@ -10,7 +10,7 @@ from urllib.request import url2pathname
 from ..base import Note, read_json
 from ..io import check_version, read_ica, read_marks
 from ._options import flags_of
-from ._record import Record, Source, Step, digest_of
+from ._record import Origin, Record, Step, digest_of
 
 GAPS = "relica_gaps.json"  # who had failed, and who was left out of the group
 _DAMAGE = (AttributeError, KeyError, IndexError, TypeError, ValueError, RecursionError)
@@ -33,7 +33,7 @@ def upgraded(out: Path, base: Path) -> Record:
     def path(ending: str) -> Path:
         return base.with_name(f"{base.name}_{ending}")
 
-    record = Record(base.name, Source(in_bids=base.parent != out))
+    record = Record(base.name, Origin(in_bids=base.parent != out))
     if not any(path(x).exists() for x in ("ica.json", "ica.fif", "decisions.json")):
         return record
     grading = record.steps["grade"] = Step({}, {}, release="0.1.0")
@@ -91,7 +91,7 @@ def _from_receipt(sidecar: Any, bare: Record, out: Path) -> tuple[Record, Step]:
     }
     runs = [str(run) for run in receipt["runs"]]
     is_separate = "Sources" in sidecar and "_run-" in bare.name
-    source = Source(
+    source = Origin(
         runs,
         [str(root) for root in receipt.get("roots") or (linked, *nearby)],
         "Sources" in sidecar,

@@ -1,12 +1,11 @@
 """Label, draw and write one recording, while the next is being decomposed."""
 
-import logging
 import multiprocessing
 import os
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from copy import copy
 from typing import Any
 
@@ -16,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from ..base import available_memory, end_with_parent, usable_cores
 from ._options import Options
-from ._progress import Progress
+from ._progress import DETAIL, Progress
 from ._report import write_report
 from ._result import Graded
 
@@ -34,7 +33,7 @@ def _write(graded: Graded, options: Options, progress: Progress) -> None:
             write_report(graded.stored, graded.inst, progress)
     if not graded.source.in_bids:
         files = graded.stored.files
-        progress.say(f"  Wrote {files.report if options.report else files.ica}")
+        progress.say(f"  Wrote {files.report if options.report else files.ica}", DETAIL)
 
 
 def _write_apart(
@@ -88,9 +87,9 @@ class Writer:
                 self._idle.append(pool)  # a broken one is not used again
                 self._progress.failures |= done.failures
                 self._progress.warnings += done.warnings
-                for line, level in done.held or ():
-                    own = f"  For {name}: {line.strip()}"
-                    self._progress.say(line if level >= logging.ERROR else own, level)
+                with self._progress.about(name) if done.held else nullcontext():
+                    for line, level in done.held or ():
+                        self._progress.say(line, level)
 
     @contextmanager
     def working(self) -> Iterator[None]:

@@ -1,5 +1,6 @@
 """Components one by one: map, spectrum and the dipolarity of the cluster."""
 
+import re
 from typing import Any
 
 import mne
@@ -185,3 +186,17 @@ def _draw_dipolarity(ax: Axes, grades: Grades, component: int) -> None:
     ax.legend(
         fontsize=7, ncols=2, frameon=False, loc="lower left", bbox_to_anchor=(0, 1)
     )
+
+
+def add_grades(figure: Figure, grades: Grades) -> None:
+    """Add to the titles of MNE's maps, which MNE reads up to their first space."""
+    table = grades.annotations
+    for ax in figure.axes:
+        if named := re.fullmatch(r"ICA(\d+)", ax.get_label()):
+            number = int(named[1])
+            key, label = grades.classes[number], table.get("label", {}).get(number, "")
+            grade = f"class {key}" if key else "stable"
+            text = (
+                f"{ax.get_title()} \n{grade}, QIc {table['qic'][number]:.2f}\n{label}"
+            )
+            ax.title.set(text=text.rstrip(), fontsize=8)

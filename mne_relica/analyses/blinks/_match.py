@@ -7,7 +7,7 @@ from mne.preprocessing import ICA
 from mne.utils import logger
 
 from ...artefacts import gather_blink_evidence, shortfall
-from ...base import Array, Verbose, list_names, log_level, warn
+from ...base import Array, Verbose, log_level, numbered, warn
 from ._match_result import BlinkMatches
 
 _LABELS = {
@@ -104,5 +104,5 @@ def find_blinks(
         if members := np.flatnonzero(evidence.table["verdict"] == verdict).tolist():
             ica.labels_[label] = members
             with log_level(verbose):
-                logger.info(f"Components {list_names(members)}: {verdict}")
+                logger.info(f"{numbered(members).capitalize()}: {verdict}")
     return evidence.indices, evidence.table["correlation"].to_numpy(copy=True)

@@ -1,161 +1,47 @@
-"use strict";
-const token = new URLSearchParams(location.search).get("token");
-const $ = id => document.getElementById(id);
+// What the keys and the buttons do.
 const POLL_MS = 2000;  // how soon a change in the table or in another tab shows
-const undoable = [];
-let recordings = [], view = null, queue = Promise.resolve(), pending = 0, changes = 0;
+const GLANCE_MS = 700;  // a recording is on show for so long before it can be finished
+let lastChange = {}, pollError = "";
 
-async function ask(path, body) {
-  const options = {headers: {"X-Token": token, "Content-Type": "application/json"}};
-  if (body) Object.assign(options, {method: "POST", body: JSON.stringify(body)});
-  const response = await fetch(path, options).catch(() => {
-    throw new Error("mne-relica review has stopped, so nothing more is saved. Start it again.");
-  });
-  const content = await response.json();
-  if (!response.ok) throw new Error(content.error);
-  return content;
-}
-
-const tell = text => { $("message").textContent = text; };
-const isBad = card => view.marks.status[card.component] === "bad";
-const suggestion = card => view.marks.suggestion[card.component];
-
-// Keys take effect in the order in which they were pressed, however fast.
-function inTurn(task) {
-  pending++;
-  queue = queue.then(task).catch(error => tell(error.message)).finally(() => pending--);
-}
-
-async function open(number) {
-  if (!recordings[number]) return;
-  const own = view = {number, cards: [], shown: [], at: null, page: null, marks: null};
-  history.replaceState(null, "", "#" + number);
-  $("name").textContent = recordings[number].name;
+async function open(recording) {
+  if (!recording) return;
+  const own = view = {recording, cards: [], shown: [], at: null, page: null, marks: null};
+  history.replaceState(null, "", "#" + recording.number);
+  $("name").textContent = $("name").title = recording.name;
   $("cards").textContent = $("data").textContent = "Reading…";
+  $("fault").value = "";
+  tell("");
   showRecordings();
-  $("recordings").children[number].scrollIntoView({block: "nearest"});
-  const [marks, first] = await Promise.all([ask(`${number}/marks`), ask(`${number}/cards`)])
-    .catch(error => { $("cards").textContent = $("data").textContent = ""; throw error; });
+  $("recordings").children[recordings.indexOf(recording)].scrollIntoView({block: "nearest"});
+  const path = recording.number;
+  const [marks, first] = await Promise.all([ask(`${path}/marks`), ask(`${path}/cards`)]).catch(error => {
+    $("cards").textContent = $("data").textContent = "";
+    throw error;
+  });
   own.marks = marks;
   setCards(first);
-  setFilters();
   arrange();
+  tell("");
+  own.since = performance.now();
   // Maps and dipoles are there at once. The rest has to wait for the data.
-  ask(`${number}/cards?whole`).then(whole => {
+  ask(`${path}/cards?whole`).then(whole => {
     if (view !== own || whole.ica !== own.ica) return;
-    setCards(whole);
-    place();
+    for (const {component, html} of whole.cards) {
+      own.cards[component].element.querySelector(".relica-row").replaceWith(parse(html).querySelector(".relica-row"));
+    }
     showData();
   }).catch(error => { if (view === own) $("data").textContent = error.message; });
 }
 
-function setCards({ica, cards}) {
-  for (const card of cards) {
-    const template = document.createElement("template");
-    template.innerHTML = card.html;  // the server has escaped all text in it
-    card.element = template.content.firstElementChild;
-    card.element.onclick = () => select(card.component);
-    card.element.ondblclick = () => inTurn(() => mark());
-  }
-  Object.assign(view, {ica, cards});
-}
-
-function setFilters() {
-  const chosen = $("filter").value;
-  view.filters = new Map([
-    ["all", () => true], ["suggested", suggestion], ["marked", isBad],
-    ["not marked", card => !isBad(card)],
-  ]);
-  for (const key of ["class", "label"]) {
-    for (const value of [...new Set(view.cards.map(card => card[key]))].sort()) {
-      const name = value === 0 ? "stable, no dipole" : key === "class" ? `class ${value}` : value;
-      if (name) view.filters.set(name, card => card[key] === value);
-    }
-  }
-  $("filter").replaceChildren(...[...view.filters.keys()].map(name => new Option(name)));
-  if (view.filters.has(chosen)) $("filter").value = chosen;
-}
-
-// A mark does not move its card, so that the person keeps their place.
-function arrange() {
-  if (!view?.marks) return;
-  const key = $("sort").value;
-  const rank = {
-    component: card => card.component, label: card => card.label,
-    class: card => card.class || 2.5,
-    suggested: card => !suggestion(card), bad: card => !isBad(card),
-  }[key] ?? (card => -(card[key] ?? -1));
-  view.shown = view.cards.filter(view.filters.get($("filter").value))
-    .sort((a, b) => (rank(a) > rank(b)) - (rank(a) < rank(b)))
-    .map(card => card.component);
-  view.at = view.shown[0] ?? null;
-  place();
-}
-
-function place() {
-  $("cards").replaceChildren(...view.shown.map(n => view.cards[n].element));
-  if (!view.shown.length) $("cards").textContent = "No component passes this filter.";
-  showMarks();
-  select(view.at);
-}
-
-function select(component) {
-  view.at = component;
-  for (const card of view.cards) card.element.classList.toggle("current", card.component === component);
-  view.cards[component]?.element.scrollIntoView({block: "nearest"});
-}
-
-function move(step) {
-  const next = view.shown[view.shown.indexOf(view.at) + step];
-  if (next !== undefined) select(next);
-}
-
-function showMarks() {
-  const bad = view.cards.filter(isBad).map(card => card.component);
-  for (const card of view.cards) {
-    const reason = suggestion(card);
-    card.element.classList.toggle("bad", isBad(card));
-    card.element.querySelector(".relica-mark").textContent =
-      isBad(card) ? `To remove. ${reason}` : reason && `Kept against the suggestion: ${reason}`;
-  }
-  $("removed").textContent = bad.length ? `component${bad.length > 1 ? "s" : ""} ${bad.join(", ")}` : "nothing";
-  $("done").textContent = view.marks.done ? "Done ✓ (open again)" : "Mark as done";
-  Object.assign(recordings[view.number], {done: view.marks.done, marked: bad.length});
-  showRecordings();
-}
-
-function showRecordings() {
-  const list = $("recordings");
-  recordings.forEach((recording, number) => {
-    const button = list.children[number] ?? list.appendChild(document.createElement("button"));
-    button.textContent = recording.name;
-    button.dataset.state = `${recording.marked} bad${recording.done ? " ✓" : ""}`;
-    button.classList.toggle("done", recording.done);
-    button.setAttribute("aria-current", number === view.number);
-    button.onclick = () => { button.blur(); inTurn(() => { tell(""); return open(number); }); };
-  });
-  $("progress").textContent = `${recordings.filter(r => r.done).length} of ${recordings.length} done`;
-}
-
-async function showData() {
-  const own = view, request = own.request = {};
-  const data = await ask(`${own.number}/data` + (own.page === null ? "" : `?page=${own.page}`))
-    .catch(error => ({error}));
-  if (view !== own || own.request !== request) return;
-  if (data.error) { $("data").textContent = data.error.message; return; }
-  own.page = data.page;
-  $("data").innerHTML = data.html;
-  $("page").textContent = `Stretch ${data.page + 1} of ${data.pages}.`;
-}
-
-function turn(step) {
-  if (view.page === null) return;
-  view.page += step;
-  showData();
+// A decision holds only for the recording that was on show when it was made.
+function deciding(task) {
+  const seen = view?.marks && view;
+  inTurn(() => seen === view && task());
 }
 
 async function setMarks(marks) {
-  if (marks.ica !== view.ica) return open(view.number);
+  if (marks.ica !== view.ica) return open(view.recording);
+  if (JSON.stringify(marks) === JSON.stringify(view.marks)) return;
   const changed = String(marks.status) !== String(view.marks.status);
   view.marks = marks;
   showMarks();
@@ -163,78 +49,135 @@ async function setMarks(marks) {
 }
 
 // The page shows a mark only once the server has written it.
-async function send(body) {
-  changes++;
-  tell("");
+async function send(body, component = null) {
+  const {number, name} = view.recording;
+  lastChange = {};
   try {
-    const marks = await ask(`${view.number}/marks`, {ica: view.ica, ...body});
-    if (marks.change !== null) undoable.push({number: view.number, at: view.at, undo: marks.change});
+    const {change, ...marks} = await ask(`${number}/marks`, {ica: view.ica, ...body});
+    if (change) undoable.push({name, component, change});
     await setMarks(marks);
+    tell("");
   } catch (error) {
-    await ask(`${view.number}/marks`).then(setMarks, () => {});
+    await ask(`${number}/marks`).then(setMarks, () => {});
     throw error;
   }
 }
 
-async function mark(status) {
-  if (view.at === null) return;
-  const seen = view.marks.status[view.at];
-  await send({component: view.at, seen, status: status ?? (seen === "bad" ? "good" : "bad")});
+function decide(component, status) {
+  const seen = view.marks.status[component];
+  return send({component, seen, status: status ?? (seen === "bad" ? "good" : "bad")}, component);
 }
 
-async function finish() {
-  const done = !view.marks.done;
+function mark(status) {
+  if (view.at === null) return;
+  if (isInSight(view.at)) return decide(view.at, status);
+  select(view.at);
+  tell("Nothing was marked, because this card was out of sight. Press the key again.");
+}
+
+async function finish(pressed) {
+  if (pressed - view.since < GLANCE_MS) return tell("This recording has only just appeared, so it stays open.");
+  const done = !view.marks.done, place = recordings.indexOf(view.recording);
   await send({seen: view.marks.status, done});
-  const order = recordings.map((_, k) => (view.number + 1 + k) % recordings.length);
-  const next = order.find(number => !recordings[number].done);
-  if (next === undefined) tell("All recordings are done. Run mne-relica clean next.");
+  const next = [...recordings.slice(place), ...recordings].find(recording => !recording.done);
+  if (!next) tell("All recordings are done. Press Ctrl-C in the terminal, which names the next step.");
   else if (done) await open(next);
 }
 
 async function undo() {
-  const last = undoable.pop();
+  const last = undoable.list().at(-1);
   if (!last) return tell("There is nothing to undo.");
-  if (last.number !== view.number) await open(last.number);
-  await send({undo: last.undo});
-  select(last.at);
+  if (last.name !== view.recording.name) await open(recordings.find(r => r.name === last.name));
+  undoable.drop();
+  if (last.component !== null) select(last.component);
+  await send({undo: last.change});
 }
 
-const KEYS = {
-  ArrowDown: () => move(1), j: () => move(1), ArrowUp: () => move(-1), k: () => move(-1),
-  b: () => mark("bad"), g: () => mark("good"), " ": () => mark(), u: undo, d: finish,
-  n: () => { tell(""); return open(view.number + 1); },
-  p: () => { tell(""); return open(view.number - 1); },
-  ArrowRight: () => turn(1), ArrowLeft: () => turn(-1),
+async function overrule() {
+  const fault = chosenFault();
+  if (fault?.key !== view.faultOnShow) return tell("Wait until the data shows it.");
+  await send({fault: fault.key, seen: fault.status, status: fault.status === "bad" ? "good" : "bad"});
+  if (fault.kind === "channel") tell("The ICA depends on the channels. Run mne-relica auto or run again, as before.");
+}
+
+function move(step) {
+  const next = view.shown[view.shown.indexOf(view.at) + step];
+  if (next !== undefined) select(next);
+}
+
+function turn(step) {
+  if (view.page === null) return;
+  fold(false);
+  if (chosenFault()?.kind === "span") { $("fault").value = ""; showFaults(); }
+  view.page += step;
+  showData();
+}
+
+const step = by => open(recordings[recordings.indexOf(view.recording) + by]);
+const MOVES = {
+  j: () => move(1), ArrowDown: () => move(1), k: () => move(-1), ArrowUp: () => move(-1),
+  n: () => step(1), p: () => step(-1), ArrowRight: () => turn(1), ArrowLeft: () => turn(-1), v: () => fold(),
 };
+const DECISIONS = {b: () => mark("bad"), g: () => mark("good"), " ": () => mark(), u: undo, d: finish};
+
+function press(key) {
+  const now = performance.now();
+  if (key in MOVES) inTurn(MOVES[key]);
+  else deciding(() => DECISIONS[key](now));
+}
 
 addEventListener("keydown", event => {
-  const action = KEYS[event.key.length === 1 ? event.key.toLowerCase() : event.key];
-  if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.target.matches("select") || (event.key === " " && event.target.matches("button"))) return;
+  const key = event.key.length === 1 ? event.key.toLowerCase() : event.key, target = event.target;
+  if (target.matches("select, input")) {  // it keeps the keys until Enter, Escape or a click
+    target.dataset.typing = "yes";
+    if (key === "Escape" || key === "Enter") setTimeout(() => target.blur());
+    return;
+  }
+  if (!(key in MOVES || key in DECISIONS) || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (key === " " && target.matches("button")) return;
   event.preventDefault();
-  if (event.repeat && !/^(Arrow.*|j|k)$/.test(event.key)) return;  // a held key decides once
-  inTurn(() => (view.marks || /^[np]$/i.test(event.key)) && action());
+  if (!event.repeat || /^(Arrow.*|j|k)$/.test(key)) press(key);  // a held key decides once
 });
-for (const id of ["sort", "filter"]) $(id).onchange = () => { $(id).blur(); arrange(); };
-$("done").onclick = () => { $("done").blur(); inTurn(finish); };
+for (const button of document.querySelectorAll("[data-key]")) {
+  button.onclick = event => {
+    if (event.detail) button.blur();
+    if (event.detail < 2 || button.dataset.key !== "d") press(button.dataset.key);
+  };
+}
+$("overrule").onclick = event => { $("overrule").blur(); if (event.detail < 2) deciding(overrule); };
+const MENUS = {
+  sort: arrange, filter: arrange, class: arrange, label: arrange,
+  recording: () => { const chosen = recordings[$("recording").value]; inTurn(() => open(chosen)); },
+  fault: () => { showFaults(); showData(); },
+};
+for (const [id, act] of Object.entries(MENUS)) {
+  $(id).onblur = $(id).onpointerdown = () => delete $(id).dataset.typing;
+  $(id).onchange = () => { if (!$(id).dataset.typing) $(id).blur(); act(); };
+}
 
 async function poll() {
-  const own = view, before = changes;
-  if (pending || !own?.marks || document.hidden) return;
+  const own = view, before = lastChange;
+  if (pending || !own || document.hidden) return;
   try {
-    const marks = await ask(`${own.number}/marks`);
-    if (!pending && view === own && changes === before) inTurn(() => setMarks(marks));
+    const marks = await ask(`${own.recording.number}/marks`);
+    if (pending || view !== own || lastChange !== before) return;
+    if (pollError === $("message").textContent) tell("");
+    pollError = "";
+    inTurn(() => view === own && (own.marks ? setMarks(marks) : open(own.recording)));
   } catch (error) {
-    tell(error.message);
+    tell(pollError = error.message);
   }
 }
 
-addEventListener("focus", () => ask("recordings").then(found => {
-  if (view && !pending) { recordings = found; showRecordings(); }
+addEventListener("focus", () => ask("recordings").then(rows => {
+  if (!view || pending) return;
+  for (const recording of recordings) Object.assign(recording, rows.find(row => row.name === recording.name));
+  showRecordings();
 }, () => {}));
+fold(innerWidth <= 900);
 setInterval(poll, POLL_MS);
 inTurn(async () => {
   recordings = await ask("recordings");
-  const asked = parseInt(location.hash.slice(1));
-  await open(recordings[asked] ? asked : Math.max(0, recordings.findIndex(r => !r.done)));
+  const asked = recordings.find(recording => `#${recording.number}` === location.hash);
+  await open(asked ?? recordings.find(recording => !recording.done) ?? recordings[0]);
 });
