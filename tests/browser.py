@@ -12,6 +12,8 @@ import pytest
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 DRIVER = shutil.which("chromedriver")
+FIREFOX, GECKODRIVER = shutil.which("firefox"), shutil.which("geckodriver")
+BROWSERS = ["chromium", "firefox"] if FIREFOX and GECKODRIVER else ["chromium"]
 needs_browser = pytest.mark.skipif(
     not (CHROMIUM and DRIVER) and not os.environ.get("CI"),
     reason="needs Chromium and its driver",
@@ -25,17 +27,6 @@ _FLAGS = (
 def _flags():
     root = hasattr(os, "geteuid") and os.geteuid() == 0  # Chromium refuses root else
     return [f"--{flag}" for flag in _FLAGS.split() + ["no-sandbox"] * root]
-
-
-def start_browser():
-    """Return a browser that takes keys. Use it as a context manager."""
-    from selenium import webdriver
-
-    options = webdriver.ChromeOptions()
-    options.binary_location = CHROMIUM
-    for flag in _flags():
-        options.add_argument(flag)
-    return webdriver.Chrome(options, webdriver.ChromeService(DRIVER))
 
 
 def run_in_browser(page, expression):
@@ -55,3 +46,19 @@ def run_in_browser(page, expression):
     probe.unlink()
     title = re.search("<title>(.*?)</title>", done.stdout.decode())[1]
     return json.loads(html.unescape(title))
+
+
+def start_browser(name="chromium"):
+    """Return a browser that takes keys. Use it as a context manager."""
+    from selenium import webdriver
+
+    if name == "firefox":
+        options = webdriver.FirefoxOptions()
+        options.binary_location = FIREFOX
+        options.add_argument("-headless")
+        return webdriver.Firefox(options, webdriver.FirefoxService(GECKODRIVER))
+    options = webdriver.ChromeOptions()
+    options.binary_location = CHROMIUM
+    for flag in _flags():
+        options.add_argument(flag)
+    return webdriver.Chrome(options, webdriver.ChromeService(DRIVER))

@@ -102,3 +102,9 @@ def test_benchmarks_use_public_names():
 def test_markup_stays_in_the_templates():
     markup = re.compile(r"</[a-z]+>|<(img|br|div|script|style)\b")
     assert not [p for p in ROOT.rglob("*.py") if markup.search(p.read_text("utf-8"))]
+
+
+def test_no_two_classes_share_a_name():
+    texts = (path.read_text("utf-8") for path in ROOT.rglob("*.py"))
+    names = [name for text in texts for name in re.findall(r"^class (\w+)", text, re.M)]
+    assert len(names) == len(set(names))

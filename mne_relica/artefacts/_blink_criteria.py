@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import signal, stats
+from scipy import stats
 
 from ..base import Array, correlate_rows
+from ..whitening import welch_power
 from ._blink_detect import around, band_pass
 from ._blink_layout import Layout
 
@@ -71,7 +72,10 @@ def time_course(sources: Array, peaks: Array, sfreq: float) -> pd.DataFrame:
     table = pd.DataFrame(np.nan, index, ["locking", "slow_share", "steps"])
     for component in np.flatnonzero(np.ptp(sources, axis=1) > 0):
         source, size = sources[component], min(int(2 * sfreq), len(during))
-        freqs, power = signal.welch(source, sfreq, nperseg=size)
+        freqs, power = (
+            np.fft.rfftfreq(size, 1 / sfreq),
+            welch_power(source, sfreq, size),
+        )
         slow, locking = band_pass(source, sfreq), np.nan
         if during.any() and not during.all():
             locking = np.mean(slow[during] ** 2) / np.mean(slow[~during] ** 2)

@@ -127,7 +127,8 @@ class Traits:
 
 def has_heartbeat(windows: Array, sfreq: float) -> bool:
     """Tell whether windows x times beat like a heart, and as sharply."""
-    if not np.ptp(windows) or not is_heartbeat(windows := windows.astype(float), sfreq):
+    windows = windows.astype(float)
+    if not np.ptp(windows) or not is_heartbeat(windows, sfreq):
         return False
     trace = band_pass(windows, sfreq, (2.0, 40.0)).ravel()
     sharp = band_pass(windows, sfreq, (5.0, 30.0)).ravel()

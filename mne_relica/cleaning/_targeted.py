@@ -51,7 +51,8 @@ class Targeting:
             )
 
         own, rest = spectra(self._marked), spectra(self._others)
-        self._weights = np.array([_regress(source, rest) for source in own])
+        by_frequency = _as_real(rest.swapaxes(0, 1))
+        self._weights = np.array([_regress(source, by_frequency) for source in own])
         strongest = np.full(own.shape[:2], np.inf)
         kinds = np.array(ica.info.get_channel_types())
         unmarked = np.eye(len(kinds)) - self.maps @ self._marked
@@ -91,7 +92,8 @@ class Targeting:
 
     def _predict(self, others: Array) -> Array:
         """Return the part of the marked sources that the others share: the brain's."""
-        return np.asarray(np.einsum("kfa,...aft->...kft", self._weights, others))
+        shared = self._weights.swapaxes(0, 1) @ _as_real(others.swapaxes(-3, -2))
+        return np.asarray(shared.view(complex).swapaxes(-3, -2))
 
     def _split(self, data: Array) -> tuple[Array, Array, Array]:
         """Return the marked sources, their shared part, and how much else goes."""
@@ -142,18 +144,25 @@ def _power(spectra: Array) -> Array:
     return np.asarray(ndimage.uniform_filter1d(np.abs(spectra) ** 2, 3))
 
 
+def _as_real(spectra: Array) -> Array:
+    """Put real and imaginary parts side by side, since real products are faster."""
+    return np.ascontiguousarray(spectra).view(float)
+
+
 def _regress(source: Array, others: Array) -> Array:
-    """Return frequencies x others. Times with an artefact count for little."""
+    """Return frequencies x others. Times with an artefact count for little.
+
+    ``others`` is frequencies x others x times, as `_as_real` gives it.
+    """
     power = _power(source)
     weights = 1 / np.maximum(power, np.median(power, axis=1, keepdims=True) + 1e-300)
-    others = others.transpose(1, 0, 2)
-    weighted = others.conj() * (weights / weights.max(axis=1, keepdims=True))[:, None]
-    gram = (weighted @ others.transpose(0, 2, 1)).real
+    weights = (weights / weights.max(axis=1, keepdims=True)).repeat(2, axis=1)
+    weighted, count = others * weights[:, None], others.shape[1]
+    gram = weighted @ others.swapaxes(1, 2)
     # With few windows, chance would explain much of the source.
-    gram *= 1 + np.eye(others.shape[1]) * (1e-3 + 4 * others.shape[1] / source.shape[1])
-    return np.asarray(np.linalg.pinv(gram) @ (weighted @ source[..., None]).real)[
-        ..., 0
-    ]
+    gram *= 1 + np.eye(count) * (1e-3 + 4 * count / source.shape[1])
+    products = weighted @ _as_real(source)[..., None]
+    return np.asarray(np.linalg.pinv(gram, hermitian=True) @ products)[..., 0]
 
 
 def sample_of(inst: Any, names: list[str]) -> list[Array]:

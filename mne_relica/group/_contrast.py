@@ -215,7 +215,7 @@ def _estimate(first: Array, second: Array, is_paired: bool) -> tuple[Array, Arra
 
 
 def _t(*samples: Array, axis: int = 0) -> Array:
-    """Return Student's t of one sample or Welch's of two, and 0 where nothing varies."""
+    """Return Student's t of one sample or Welch's of two, or 0 if nothing varies."""
     effect = samples[0].mean(axis) - (samples[1].mean(axis) if len(samples) > 1 else 0)
     variance = sum(x.var(axis, ddof=1) / x.shape[axis] for x in samples)
     return np.asarray(effect / np.sqrt(np.where(variance > 0, variance, np.inf)))

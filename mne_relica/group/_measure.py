@@ -85,7 +85,8 @@ class Measure(Result):
             for (person, condition), cell in self._cells.items()
         ]
         table = pd.concat(tables, ignore_index=True)
-        return table.join(self._people, on="person", rsuffix="_participant")
+        names = {name: f"{name}_participant" for name in table}
+        return table.join(self._people.rename(columns=names), on="person")
 
     def _headline(self) -> str:
         people = counted(len({person for person, _ in self._cells}), "person", "people")
@@ -170,7 +171,7 @@ class Measure(Result):
         n_permutations : int
             The most permutations. If there are fewer, the test is exact. Curves and
             maps get a fifth as many.
-        rng, random_state : int | numpy.random.Generator | numpy.random.RandomState | None
+        rng, random_state : int | numpy.random.Generator | None
             Two names for the seed. The default is 0.
         verbose : bool | str | int | None
             The logging level, as in MNE.

@@ -192,7 +192,7 @@ def _understand(
 
 
 def _look_for(names: list[str], runs: list[Run]) -> tuple[dict[str, float], set[str]]:
-    """Return the usual length of the events that exist, and all names that were seen."""
+    """Return the usual length of the events that exist, and all names seen."""
     durations, seen = dict[str, float](), set[str]()
     for run in runs:
         if len(durations) == len(names):

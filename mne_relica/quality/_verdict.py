@@ -64,7 +64,7 @@ def verdict_words(verdicts: Mapping[str, dict[str, Any]], start: str = "") -> st
         count = sum(own["verdict"] == verdict for own in verdicts.values())
         words += f" in {count} of {len(verdicts)} files"
         reasons = reasons and f"In {name}: {reasons}"
-    return f"{start}{words}. {reasons}".strip()
+    return f"{start}{words}. {reasons}".rstrip()
 
 
 def with_doubts(quality: dict[str, Any], doubts: Collection[int]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """What a channel's samples say about it, whatever its name."""
 
 from collections.abc import Collection
+from functools import cache
 from typing import Any
 
 import mne
@@ -124,22 +125,22 @@ def foreign_inputs(inst: Any) -> dict[str, tuple[str, str]]:
     return foreign
 
 
+@cache
+def _band_pass(low: float, sfreq: float) -> Array:
+    edges = low, min(30, 0.45 * sfreq)
+    return np.asarray(signal.butter(2, edges, "bandpass", fs=sfreq, output="sos"))
+
+
 def _in_band(pieces: Array, sfreq: float) -> Array:
-    sos = signal.butter(
-        2, (1, min(30, 0.45 * sfreq)), "bandpass", fs=sfreq, output="sos"
-    )
     pieces = np.nan_to_num(pieces - pieces[:, :1], posinf=0, neginf=0)
-    return np.asarray(signal.sosfiltfilt(sos, pieces, padlen=0))
+    return np.asarray(signal.sosfiltfilt(_band_pass(1, sfreq), pieces, padlen=0))
 
 
 def is_heartbeat(pieces: Array, sfreq: float) -> bool:
     """Tell whether pieces x times have sharp peaks of one sign at a heart's pace."""
     if sfreq < _LOWEST_RATE or pieces.shape[1] < 2 * sfreq:
         return False
-    sos = signal.butter(
-        2, (5, min(30, 0.45 * sfreq)), "bandpass", fs=sfreq, output="sos"
-    )
-    sharp = signal.sosfiltfilt(sos, pieces)
+    sharp = signal.sosfiltfilt(_band_pass(5, sfreq), pieces)
     sharp *= np.sign((sharp**3).sum())
     height = max(_BEAT * np.median(np.abs(sharp)), 0.5 * np.quantile(sharp, 0.995))
     beats = [signal.find_peaks(row, height, distance=0.3 * sfreq)[0] for row in sharp]

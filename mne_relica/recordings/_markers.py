@@ -120,12 +120,15 @@ def add_spans(raw: Any, new: list[Span]) -> None:
 
 
 def replace_events(raw: Any, events: mne.Annotations) -> None:
-    """Put these in place of the file's own markers, but keep its breaks and bad spans.
+    """Put these in place of the file's own markers, but keep its breaks.
 
+    Bad spans stay too, unless the events have such spans themselves.
     mne-bids reads a recording so, and many files have each event in both places.
     """
     translate_markers(raw)
-    raw.annotations.delete(np.flatnonzero(~starting_with(raw, "bad", "edge")))
+    is_listed = np.isin(list(raw.annotations.description), list(events.description))
+    is_kept = starting_with(raw, "edge") | (starting_with(raw, "bad") & ~is_listed)
+    raw.annotations.delete(np.flatnonzero(~is_kept))
     add_marks(raw, events, events.onset)
 
 

@@ -7,6 +7,7 @@ and what was decided since then is not undone by saving an older table.
 """
 
 import re
+from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -39,6 +40,23 @@ COLUMNS = {
 }
 _DEFAULTS = ("status_description", "annotate_method", "annotate_author", "ic_type")
 _NOBODY = ("", UNDECIDED, BY_RULE)
+_RECENT: deque[Any] = deque(maxlen=16)  # one step asks for the same table often
+
+
+def _undecided(ica: ReliableICA) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Return the table before any decision, and what the log keeps of it."""
+    grades, labels = require_grades(ica), repr(ica.labels_)
+    for known, known_labels, table, shown in list(_RECENT):
+        if known is grades and known_labels == labels:
+            return table, shown
+    fresh = fresh_marks(ica, grades)
+    shown = {
+        "defaults": {name: fresh.column(name).tolist() for name in _DEFAULTS},
+        "columns": [x for x in fresh.table if x not in ("status", *_DEFAULTS)],
+        "grades": digest_of(fresh.text())[:12],
+    }
+    _RECENT.append((grades, labels, fresh.table, shown))
+    return fresh.table, shown
 
 
 @dataclass
@@ -75,14 +93,8 @@ class Decisions:
     def show(self, ica: ReliableICA, suggested: Mapping[str, str]) -> None:
         """Make this ICA the present one, with these reasons to remove components."""
         grades = require_grades(ica)
-        fresh = fresh_marks(ica, grades)
-        self._fresh = fresh.table
-        shown = {
-            "defaults": {name: fresh.column(name).tolist() for name in _DEFAULTS},
-            "columns": [x for x in fresh.table if x not in ("status", *_DEFAULTS)],
-            "grades": digest_of(fresh.text())[:12],
-            "suggested": dict(suggested),
-        }
+        self._fresh, shown = _undecided(ica)
+        shown = shown | {"suggested": dict(suggested)}
         if self.ica != grades.fingerprint or self._own("shown")[-1] != shown:
             self.entries.append({"ica": grades.fingerprint, "shown": shown})
 

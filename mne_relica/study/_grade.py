@@ -52,7 +52,11 @@ def grade_all(
         _check_one(options, len(jobs))
         if roots:
             start_derivative(roots[0], out, options, progress)
-        _work(jobs, replace(options, report=False) if then else options, progress)
+        _work(
+            jobs,
+            replace(options, report=False, suggest=True) if then else options,
+            progress,
+        )
         if not (jobs and out.is_dir()):
             return
         for job in (job for job in jobs if job.label in progress.failures):

@@ -45,7 +45,7 @@ class Graded:
         notes = require_grades(self.ica).notes
         progress.tell([note for note in notes if note.kind == "labels"], "Note")
 
-    def commit(self, progress: Progress) -> None:
+    def commit(self, progress: Progress, *, suggest: bool) -> None:
         """Write the ICA, its record and its table."""
         stored, ica, files = self.stored, self.ica, self.stored.files
         self.step.findings["spectra"] = spectra_text(ica, self.inst)
@@ -56,7 +56,7 @@ class Graded:
             columns = describe_columns(require_grades(ica), COLUMNS)
             stored.draft(files.columns).write_text(columns, "utf-8")
             suggested = None
-            if "suggest" in record.steps:  # a rule's marks go with their reasons
+            if suggest or "suggest" in record.steps:  # marks go with their reasons
                 checksum = record.checksum(stored.draft(files.ica))
                 suggested = suggestions(ica, self.inst, checksum)
             self._carry_over(

@@ -3,19 +3,23 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from mne.preprocessing import ICA
 
 from .._ica import ReliableICA, attach_grades, require_grades
 from ..artefacts import Exclusion
 from ..base import Note, note_of, refusal
 from ..cleaning import CleaningOptions
+from ..grades import Grades
 from ..io import UNDECIDED, Marks, read_ica
 from ..quality import with_doubts
 from ._commit import Ledger, free_name
 from ._decisions import Decisions, reasons_of
 from ._progress import Progress
-from ._record import Record, Step
+from ._record import Record, Step, checksum
 from ._upgrade import upgraded
 
 
@@ -35,6 +39,12 @@ class Files(NamedTuple):
         endings = "ica.npz ica.fif components.tsv components.json report.html"
         names = (f"{stem}_{x}" for x in [*endings.split(), "decisions.json"])
         return cls(*(folder / name for name in names))
+
+
+@lru_cache(16)
+def _read_grades(path: Path, _content: str) -> tuple[ICA, Grades]:
+    """Read a file once for as long as it is the same. One step asks for it often."""
+    return read_ica(path, runs=False)
 
 
 class Stored(Ledger):
@@ -132,7 +142,12 @@ class Stored(Ledger):
     def read_ica(self, *, runs: bool = True) -> ReliableICA:
         """Return the ICA as its file has it."""
         expected = self.grading.findings.get("ica")
-        ica = attach_grades(*read_ica(self.files.ica, runs=runs))
+        path = self.files.ica
+        is_kept = not runs and path.is_file()
+        parts = (
+            _read_grades(path, checksum(path)) if is_kept else read_ica(path, runs=runs)
+        )
+        ica = attach_grades(*parts)
         if expected not in (None, require_grades(ica).fingerprint):
             raise ValueError(
                 f"{self.files.ica.name} is not the ICA that was graded: it has been "

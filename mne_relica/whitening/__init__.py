@@ -16,5 +16,5 @@ from ._problem import Components, Problem, Space, prepare
 from ._recording import Inst, as_epochs, as_list, cut_recording, segments
 from ._reference import find_change, in_reference_of
 from ._rejection import Limits
-from ._spectra import in_pass_band, mean_spectrum, source_spectra
+from ._spectra import in_pass_band, mean_spectrum, source_spectra, welch_power
 from ._whiten import Whitened

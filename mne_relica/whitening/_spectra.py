@@ -1,19 +1,20 @@
 """Power spectra of channels and sources."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import mne
 import numpy as np
 from mne.preprocessing import ICA
-from scipy.signal import welch
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, signal
 
 from ..base import Array
 from ._operators import ica_filters
 from ._recording import Inst, cut_recording
 
 _WINDOW = 2.0  # s
-_BATCH = 16  # trials
 
 
 def mean_spectrum(trials: Sequence[Array], sfreq: float) -> tuple[Array, Array]:
@@ -21,13 +22,24 @@ def mean_spectrum(trials: Sequence[Array], sfreq: float) -> tuple[Array, Array]:
     lengths = np.array([trial.shape[1] for trial in trials])
     size = int(min(max(_WINDOW * sfreq, 32), np.median(lengths)))
     power: Any = 0
-    for length in np.unique(lengths[lengths >= size]):
-        alike = [trial for trial in trials if trial.shape[1] == length]
-        for first in range(0, len(alike), _BATCH):
-            power += length * welch(
-                np.array(alike[first : first + _BATCH]), sfreq, nperseg=size
-            )[1].sum(axis=0)
+    for trial in (trial for trial in trials if trial.shape[1] >= size):
+        power += trial.shape[1] * welch_power(trial, sfreq, size)
     return np.fft.rfftfreq(size, 1 / sfreq), power / lengths[lengths >= size].sum()
+
+
+def welch_power(signals: Array, sfreq: float, size: int) -> Array:
+    """Return what ``scipy.signal.welch`` does, without its slow loop over windows."""
+    taper = _hann(size).astype(signals.dtype)
+    windows = sliding_window_view(signals, size, axis=-1)[..., :: size - size // 2, :]
+    spectra = fft.rfft((windows - windows.mean(axis=-1, keepdims=True)) * taper)
+    power = np.mean(np.abs(spectra) ** 2, axis=-2) / (sfreq * taper @ taper)
+    power[..., 1 : (size + 1) // 2] *= 2
+    return np.asarray(power)
+
+
+@lru_cache(8)
+def _hann(size: int) -> Array:
+    return np.asarray(signal.get_window("hann", size))
 
 
 def source_spectra(ica: ICA, inst: Inst) -> tuple[Array, Array]:

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import mne_relica as relica
-from mne_relica.artefacts import label_components
+from mne_relica.artefacts import _iclabel, label_components
 from mne_relica.artefacts._networks import _KINDS
 from mne_relica.base import Notes
 from mne_relica.io._upgrade import upgrade_record
@@ -143,17 +143,16 @@ def test_the_kinds_are_in_the_librarys_order():
 @needs_data
 def test_iclabel_gets_the_features_that_its_own_code_makes(real, monkeypatch):
     """A noise covariance and offsets change only the ICA's scaling."""
-    module, seen = icalabel.iclabel.label_components, []
+    seen, features = [], _iclabel.iclabel_features
     raw, ica = real
 
-    def spy(*features, **options):
-        seen.append(features[:3])
-        return run_iclabel(*features, **options)
+    def spy(*data):
+        seen.append(features(*data))
+        return seen[-1]
 
     with mne.use_log_level("error"):
         expected = icalabel.iclabel.get_iclabel_features(raw, ica)
-    run_iclabel = module.run_iclabel
-    monkeypatch.setattr(module, "run_iclabel", spy)
+    monkeypatch.setattr(_iclabel, "iclabel_features", spy)
     offsets = np.random.default_rng(0).normal(0, 1e-3, (64, 1))
     shifted = raw.copy().apply_function(
         lambda x: x + offsets - offsets.mean(), channel_wise=False
@@ -166,7 +165,7 @@ def test_iclabel_gets_the_features_that_its_own_code_makes(real, monkeypatch):
             data
         )
         for found, theirs in zip(seen.pop(), expected, strict=True):
-            assert_allclose(found, theirs, atol=5e-3)
+            assert_allclose(found, np.moveaxis(theirs, -1, 0).squeeze(), atol=5e-3)
 
 
 def test_megnets_eye_labels_of_the_first_release_are_corrected():

@@ -26,7 +26,7 @@ def planted(sim):
         sources / sources.std(1)[:, None]
     )
     info = mne.create_info(["HEOG", "ECG", "flat"], 128.0, ["eog", "ecg", "eog"])
-    others = 1e-4 * np.array([eyes + 20 * raw.get_data([0])[0], lead, 0 * lead])
+    others = 3e-4 * np.array([eyes + 20 * raw.get_data([0])[0], lead, 0 * lead])
     raw.add_channels([mne.io.RawArray(others, info)], force_update_info=True)
     ica = quick(raw, n_components=10, method="fastica", verbose="error")
     return raw, ica, correlation(sources, ica.get_sources(raw).get_data()).argmax(1)

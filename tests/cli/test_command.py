@@ -3,12 +3,15 @@
 import re
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import mne_relica as relica
+from mne_relica.base import Note
 from mne_relica.cli import main
+from mne_relica.cli._console import Console
 
 FAST = ["--n-runs", "15", "--n-components", "5", "--n-jobs", "1"]
 
@@ -157,3 +160,20 @@ def test_grades_outlive_a_failure_to_label_or_draw(
     assert main(["run", str(path), "--out", str(tmp_path), "--labels", *FAST]) == 0
     assert "division by zero" in capsys.readouterr().out
     assert len(relica.read_study(tmp_path).table) == 5
+
+
+@pytest.mark.parametrize("verbose", [False, True])
+def test_a_line_for_each_recording_and_each_note_once(verbose, capsys):
+    console = Console(verbose=verbose)
+    for item in console.each([SimpleNamespace(name=name) for name in "abc"]):
+        console.tell([Note("step", "Read it."), Note("hum", "It hums.")], "Note")
+        console.warn(f"  It lost {ord(item.name)} trials.")
+        console.say("  Done.")
+    console.tell_notes()
+    lines = capsys.readouterr().out.splitlines()
+    assert len(lines) == 15 or lines == [
+        *("[1/3] a  Done.", "[2/3] b  Done.", "[3/3] c  Done."),
+        "Note: It hums. (a, b, c)",
+        "It lost 97 trials. (a; with other numbers also b, c)",
+    ]
+    assert (len(lines) == 15) == verbose

@@ -2,9 +2,11 @@
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy.io import loadmat
+from scipy.spatial.transform import Rotation
 
 from mne_relica.io import read_rejected
 from mne_relica.recordings import channel_positions
@@ -30,11 +32,19 @@ def test_continuous_data_comes_back(ica, epochs, tmp_path):
     back = mne.io.read_raw_eeglab(path, preload=True, verbose="error")
     theirs = mne.preprocessing.read_ica_eeglab(path, verbose="error")
     assert back.get_channel_types() == ["eog"] + ["eeg"] * 19
-    assert list(back.annotations.description) == ["é", "boundary", "7", "BAD_x"]
-    assert_allclose(back.annotations.onset * 128, [256, 511.5, 700, 1152], atol=1e-3)
+    assert list(back.annotations.description) == [
+        "é",
+        "boundary",
+        "7",
+        "boundary",
+        "BAD_x",
+        "boundary",
+    ]
     assert_allclose(
-        channel_positions(back.info)[1:], channel_positions(raw.info)[2:], atol=1e-6
+        back.annotations.onset * 128, [256, 511.5, 700, 1151.5, 1152, 1279.5], atol=1e-3
     )
+    shifts = channel_positions(back.info)[1:] - channel_positions(raw.info)[2:]
+    assert shifts.std(axis=0).max() < 1e-6  # to the centre of their sphere
     cleaned = theirs.apply(back, exclude=read_rejected(path)).get_data("eeg")
     expected = ica.apply(raw.copy()).get_data("eeg")
     assert_allclose(cleaned - cleaned[:, :1], expected - expected[:, :1], atol=1e-10)
@@ -58,9 +68,10 @@ def test_continuous_data_comes_back(ica, epochs, tmp_path):
 
 def test_no_positions_and_no_events(epochs, tmp_path):
     raw = as_raw(epochs).set_montage(None)
-    quick(raw, n_components=3, verbose="error").export_eeglab(
-        path := tmp_path / "a.set", raw
-    )
+    with pytest.warns(RuntimeWarning, match="pop_subcomp"):
+        quick(raw, n_components=3, verbose="error").export_eeglab(
+            path := tmp_path / "a.set", raw
+        )
     assert_allclose(mne.io.read_raw_eeglab(path).get_data(), raw.get_data(), 1e-6)
     assert not len(load(path)["dipfit"]) and read_rejected(path) == []
 
@@ -102,3 +113,65 @@ def test_eeglabs_own_file_comes_back_field_by_field(tmp_path):
             assert np.cos(np.radians(a[name] - b[name])) > 0.9999
     squares = [e["latency"] for e in theirs["event"] if e["latency"] % 384 == 129]
     assert [event["latency"] for event in ours["event"]] == squares
+
+
+def events_of(ica, inst, folder):
+    ica.export_eeglab(path := folder / "a.set", inst)
+    return pd.DataFrame(load(path)["event"])
+
+
+def test_triggers_of_several_ports_and_bad_spans(ica, epochs, tmp_path):
+    raw, values = as_raw(epochs), np.zeros((3, 7680))
+    values[0, :200] += 2**16  # BioSemi's state
+    values[0, 100:103] += 7
+    values[1, 300:400], values[1, 350:360], values[1, 500:510] = 1, 257, -32765
+    values[2] = 512
+    info = mne.create_info(["Status", "port", "x"], 128.0, ["stim", "stim", "eyegaze"])
+    raw.add_channels([mne.io.RawArray(values, info)], force_update_info=True)
+    raw.set_annotations(mne.Annotations([10, 20], [1.5, 0], ["BAD_x", "boundary_word"]))
+    events = events_of(ica, raw, tmp_path)
+    assert list(zip(events["type"], events["latency"] - 1, strict=True)) == [
+        *(("Status/7", 100), ("port/1", 300), ("port/257", 350), ("port/32771", 500)),
+        *(("boundary", 1279.5), ("BAD_x", 1280), ("boundary", 1407.5)),
+        *(("boundary", 1471.5), ("boundary_word", 2560)),
+    ]
+    assert (load(tmp_path / "a.set")["data"][-1] == 512).all()
+
+
+def test_trials_keep_their_responses_and_metadata(ica, epochs, tmp_path):
+    raw = as_raw(epochs).set_annotations(
+        mne.Annotations([2, 2.5, 6], 0, ["go", "press", "go"])
+    )
+    events, _ = mne.events_from_annotations(raw, {"go": 1})
+    cut = mne.Epochs(raw, events, {"go": 1}, -0.25, 1, baseline=None, preload=True)
+    cut.metadata = pd.DataFrame({"load (n)": [3, 4]})
+    found = events_of(ica, cut, tmp_path)[["type", "latency", "epoch", "load__n_"]]
+    assert found.to_numpy().tolist() == [
+        ["go", 33, 1, 3],
+        ["press", 97, 1, 3],
+        ["go", 194, 2, 4],
+    ]
+
+
+def test_what_eeglab_would_do_otherwise_is_told(epochs, tmp_path):
+    epochs.info["bads"] = ["Fz"]
+    epochs.set_eeg_reference()
+    with pytest.warns(RuntimeWarning) as caught:
+        quick(epochs, n_components=3).export_eeglab(path := tmp_path / "a.set", epochs)
+    assert "pop_subcomp" in str(caught[0].message) and "takes Fz" in str(
+        caught[1].message
+    )
+    own = load(path)
+    assert own["ref"] == "average" and own["etc"]["mne_relica"]["bad_channels"] == "Fz"
+    channels = pd.DataFrame(own["chanlocs"]).set_index("labels")
+    assert channels["radius"][["Fp1", "T7", "O1"]].tolist() == pytest.approx(
+        [0.5] * 3, abs=0.06
+    )
+    shift, (pitch, roll, yaw), scale = np.split(own["dipfit"]["coord_transform"], 3)
+    turn = Rotation.from_euler("zxy", [-yaw, -pitch, roll])
+    moved = turn.apply(
+        scale * channels.loc[["Fp1", "T7", "Cz"], [*"XYZ"]].to_numpy(float)
+    )
+    assert_allclose(
+        moved + shift, [(-29, 84, -7), (-84, -16, -9), (0, -9, 100)], atol=3
+    )

@@ -58,7 +58,7 @@ def test_who_stands_out_and_names_stay_text(ica):
         members[0], name="<b>$x", grades=worse, notes=(Note("a", "<u>"),)
     )
     html = page(members)
-    assert html.count(": its median QIc is") == html.count("&lt;b&gt;$x: its") == 1
+    assert html.count(": its median QIc is") == html.count("&lt;b&gt;$x</a>: its") == 1
     assert "6 recordings from 6 people" in html
     assert 'href="a%20b.html"' in html
     assert not any(tag in html for tag in ("<b>", "<i>", "<u>"))
@@ -67,3 +67,16 @@ def test_who_stands_out_and_names_stay_text(ica):
 def test_report_of_failures_alone():
     html = page([])
     assert "Graded 0 recordings" in html and "&lt;i&gt;lost" in html
+
+
+def test_a_small_mixed_study_is_described_as_it_is(ica):
+    none = ica.copy().reclassify(dipolarity_threshold=1.0)
+    members = [
+        Member.of(own, name=f"p{n}", person=f"{n}", datatype="eeg", link="")
+        for n, own in enumerate([none, none, ica])
+    ]
+    rough = replace(ica._graded().settings, approximate=True)
+    members[2] = replace(members[2], grades=replace(members[2].grades, settings=rough))
+    html = page(members)
+    assert "0 (0 to 4) stable and dipolar" in html and "were not compared" in html
+    assert "The grades of p2 are approximate" in html and "that stand out" not in html

@@ -8,6 +8,7 @@ import mne
 import numpy as np
 import pytest
 from PIL import Image
+from selenium.webdriver.support.ui import WebDriverWait
 
 import mne_relica as relica
 from mne_relica.cleaning import Preview
@@ -15,7 +16,7 @@ from mne_relica.recordings import channel_positions
 from mne_relica.report._picture import Picture
 from mne_relica.viz import map_grids
 
-from ..browser import needs_browser, run_in_browser
+from ..browser import needs_browser, run_in_browser, start_browser
 from ..helpers import as_raw, meg_info, quick
 
 
@@ -84,7 +85,7 @@ def test_the_order_the_table_and_the_folds(epochs, tmp_path):
         "up": order,
         "down": order[::-1],
         "align": "right",
-        "folded": 2,
+        "folded": 7,
         "first": "Overview",
         "pictures": 7 * 7,
         "maps": 7,
@@ -149,3 +150,44 @@ def test_the_quick_maps_agree_with_mnes(epochs, kind):
         np.corrcoef(grid[middle].ravel(), image.get_array()[middle].ravel())[0, 1]
         > 0.99
     )
+
+
+@needs_browser
+def test_a_link_unfolds_its_card_and_back_returns(ica, tmp_path):
+    report = relica.add_to_report(mne.Report(), ica)
+    report.save(page := tmp_path / "report.html", open_browser=False)
+    top = "return document.querySelector(':target').getBoundingClientRect().top"
+    with start_browser() as browser:
+        browser.get(page.as_uri())
+        for link in (
+            ".relica-maps a",
+            ".relica-table a",
+            ".relica-contents li:last-child a",
+        ):
+            element = browser.find_element("css selector", link)
+            browser.execute_script(
+                "arguments[0].scrollIntoView({block: 'center', behavior: 'instant'})",
+                element,
+            )
+            before, wait = (
+                browser.execute_script("return scrollY"),
+                WebDriverWait(browser, 20, 0.1),
+            )
+            element.click()
+            wait.until(lambda _: 0 <= browser.execute_script(top) < 800)
+            assert not browser.find_elements(
+                "css selector", "details:not([open]) :target"
+            )
+            browser.back()
+            wait.until(
+                lambda _, y=before: (
+                    abs(browser.execute_script("return scrollY") - y) < 50
+                )
+            )
+
+
+def test_advice_agrees_with_the_marks(ica):
+    first, *rest = ica.labels_["relica/class-1"]
+    ica.exclude = [first]
+    html = "".join(relica.add_to_report(mne.Report(), ica).html)
+    assert f"are stable and dipolar: {', '.join(map(str, rest))}." in html

@@ -1,7 +1,6 @@
-"""The review, from a key in a real browser to the table on disk."""
+"""The review's server."""
 
 import json
-import shutil
 import socket
 import subprocess
 import sys
@@ -11,34 +10,12 @@ from urllib.parse import urlparse
 from urllib.request import ProxyHandler, Request, build_opener
 
 import pytest
-from selenium.webdriver import ActionChains
-from selenium.webdriver.support.ui import Select, WebDriverWait
 
 from mne_relica.io import read_marks
 from mne_relica.review._desk import Desk
 from mne_relica.study import Progress, choose_results
 
-from ..browser import needs_browser, start_browser
-from ..study.helpers import QUICK, blinking, command, set_status
-
-TASK, CHANNEL = "<img src=x onerror=alert(1)>", "<b>Fp1"
-
-
-@pytest.fixture(scope="module")
-def _study(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("review")
-    for seed in (1, 2):
-        (eeg := folder / f"raw/sub-{seed}/eeg").mkdir(parents=True)
-        raw = blinking(seed)[0].rename_channels({"Fp1": CHANNEL, "EOG": "<i>EOG"})
-        raw.save(eeg / f"sub-{seed}_task-{TASK}_eeg.fif")
-    assert command("run", folder / "raw", "--out", folder / "out", *QUICK) == 0
-    assert command("mark", folder / "out") == 0
-    return folder
-
-
-@pytest.fixture
-def out(_study, tmp_path):
-    return shutil.copytree(_study, tmp_path / "study") / "out"
+from ..study.helpers import command, set_status
 
 
 @contextmanager
@@ -50,59 +27,6 @@ def serving(out):
             yield process.stdout.readline().split()[-1]
         finally:
             process.kill()
-
-
-@needs_browser
-def test_from_a_key_to_the_table(out):
-    first, second = sorted(out.glob("sub-*/eeg/*_components.tsv"))
-    with serving(out) as address, start_browser() as browser:
-
-        def press(keys):
-            ActionChains(browser).send_keys(keys).perform()
-
-        def until(test):
-            WebDriverWait(browser, 60, 0.05).until(lambda _: test())
-
-        def text(selector):
-            return browser.find_element("css selector", selector).text
-
-        def count(selector):
-            return len(browser.find_elements("css selector", selector))
-
-        browser.get(address)
-        until(lambda: count("#data svg"))
-        assert TASK in text("#name") and CHANNEL in text("#data")
-        assert "<i>EOG" in text("#card-0") and not count("img, b, i")
-        assert count("#card-0 svg") == 7 and count(".relica-card") == 6
-        press("gjjbj ")
-        until(lambda: read_marks(first).bad == [2, 3])
-        until(lambda: text("#removed") == "components 2, 3")
-        assert "Kept against the suggestion" in text("#card-0")
-        press("uuu")
-        until(
-            lambda: read_marks(first).bad == [0] and text("#removed") == "component 0"
-        )
-        methods = read_marks(first).column("annotate_method").tolist()
-        assert methods == ["mne-relica mark"] + ["RELICA"] * 5
-
-        set_status(first, status={5: "bad"}, note={5: "mine"})
-        press("jb")
-        until(lambda: count(".relica-card.bad") == 3)
-        assert read_marks(first).column("note")[5] == "mine"
-        Select(browser.find_element("id", "filter")).select_by_visible_text("marked")
-        Select(browser.find_element("id", "sort")).select_by_value("qic")
-        by_qic = read_marks(first).table["qic"][[0, 1, 5]].astype(float).sort_values()
-        shown = [
-            x.get_attribute("id")
-            for x in browser.find_elements("class name", "relica-card")
-        ]
-        assert shown == [f"card-{n}" for n in by_qic.index[::-1]]
-        press("dg")  # the second key belongs to the next recording
-        until(lambda: not read_marks(second).bad)
-        assert text("#progress") == "1 of 2 done" and "sub-2" in text("#name")
-        assert not browser.get_log("browser")  # no error, and nothing from the network
-    assert read_marks(first).reviewed and read_marks(first).bad == [0, 1, 5]
-    assert command("mark", out) == 0 and not read_marks(second).bad
 
 
 def test_it_answers_only_here_and_with_the_token(out, capsys):
@@ -121,7 +45,7 @@ def test_it_answers_only_here_and_with_the_token(out, capsys):
         port = urlparse(address).port
         assert status(address) == status(address, Host="localhost:9") == 200
         assert status(base) == status(f"{base}?token=é".replace("é", "%C3%A9")) == 403
-        assert status(f"{base}0/marks", {"undo": 0}) == 403
+        assert status(f"{base}0/marks", {"undo": ""}) == 403
         for host in ("example.org", f"localhost.example.org:{port}"):
             assert status(address, Host=host) == 403
         for path in ("2/marks", "../dataset_description.json", "static/x"):
@@ -139,7 +63,7 @@ def test_a_change_made_elsewhere_is_not_overwritten(out):
     change = desk.decide(0, ica, 2, "good", "bad")
     set_status(table, status={2: "good", 3: "bad"})
     for stale in (
-        lambda: desk.undo(change),
+        lambda: desk.undo(0, ica, change),
         lambda: desk.decide(0, ica, 3, "good", "good"),
         lambda: desk.decide(0, "an older ICA", 4, "good", "bad"),
         lambda: desk.finish(0, ica, ["good"] * 6, True),

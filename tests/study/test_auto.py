@@ -49,7 +49,7 @@ def test_the_files_are_near_the_truth_and_a_lost_recording_stops_nobody(out):
         raw = mne.io.read_raw(next(out.rglob(f"*{task}_desc-clean_eeg.fif")))
         assert error(raw, calm(seed=seed)) < 0.3 and not raw.info["bads"]
         assert np.abs(raw.get_data().mean(axis=0)).max() < 1e-9
-        assert raw.annotations.description.tolist() == ["BAD_movement", "interpolated"]
+        assert raw.annotations.description.tolist() == ["BAD_movement"]
     page = (out / "group_report.html").read_text("utf-8")
     assert page.index("2 are good") < page.index("Graded 1 recording")
     assert "50 Hz was removed" in page and "calm spectrum" in page
