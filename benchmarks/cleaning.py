@@ -1,6 +1,5 @@
 """The eight people as BIDS, from ``run`` to ``clean``, with the commands alone."""
 
-import shutil
 import subprocess
 import sys
 import time
@@ -56,59 +55,84 @@ def _measure(raw, blinks):
     return np.median(front[blinks]), 5e12 * alpha
 
 
-def whole_way():
-    """Grade, mark and clean, and compare the files with the raw data."""
-    out, seconds = graded("spectral")
-    show(
-        "Seconds", [{"run": seconds} | {x: command(x, out) for x in ("mark", "clean")}]
-    )
-    study, rows = relica.read_study(out), {}
+def cleaned_by_auto():
+    """Return the output folder of ``auto`` for all eight, with 40 resamples."""
+    out = data_set().with_name("out-auto")
+    command("auto", data_set(), "--out", out, "--n-runs", 40, "--no-report")
+    return out
+
+
+def blinks():
+    """Take the suggestions of ``auto``, whole and targeted, and see what is left."""
+    study, rows = relica.read_study(cleaned_by_auto()), {}
     for name in study.names:
-        files = sorted(data_set().rglob(f"{name}_*_eeg.edf"))
-        before = [
-            relica.read_recording(f, highpass=0, notch=60, reference="average")
-            for f in files
-        ]
-        after = [
-            mne.io.read_raw_fif(f, preload=True)
-            for f in sorted(out.rglob(f"{name}_*clean_eeg.fif"))
-        ]
-        intact = all(
-            np.array_equal(*(mne.events_from_annotations(x)[0] for x in pair))
-            for pair in zip(before, after, strict=True)
-        )
-        before, after = mne.concatenate_raws(before), mne.concatenate_raws(after)
-        front = before.copy().pick("Fp1").filter(1, 10).get_data(units="uV")[0]
-        blinks = find_peaks(front, 80, distance=80)[0]
-        (high, alpha), (low, left) = (_measure(x, blinks) for x in (before, after))
-        ica = study.read_ica(name)
-        table = ica.annotations
-        brain = table["reliability_class"].isin([1]) & (table["label"] == "brain")
-        rows[name] = {"stable": table["stable"].sum(), "class 1 brain": brain.sum()}
-        rows[name] |= {"removed": len(ica.exclude), "peaks": len(blinks)}
-        rows[name] |= {"Fp1 before": high, "after": low, "alpha kept": left / alpha}
-        rows[name] |= {"events intact": intact}
-    show("Before and after", pd.DataFrame.from_dict(rows, orient="index"))
+        ica, raw = study.read_ica(name), study.read_data(name)
+        front = raw.copy().pick("Fp1").filter(1, 10).get_data(units="uV")[0]
+        peaks = find_peaks(front, 80, distance=80)[0]
+        (height, alpha), table = _measure(raw, peaks), ica.annotations
+        is_brain = table["reliability_class"].isin([1]) & (table["label"] == "brain")
+        rows[name] = {"class 1 brain": is_brain.sum(), "marked": len(ica.exclude)}
+        for how, targeted in (("whole", False), ("targeted", True)):
+            left, kept = _measure(ica.apply(raw.copy(), targeted=targeted), peaks)
+            rows[name] |= {
+                f"blinks, {how}": left / height,
+                f"alpha, {how}": kept / alpha,
+            }
+    show("Shares that are left", pd.DataFrame.from_dict(rows, orient="index"))
+
+
+def labels():
+    """Label the same components from two minutes of data, resampled and low-passed."""
+    study, rows = relica.read_study(cleaned_by_auto()), []
+    for name in study.names:
+        ica, raw = study.read_ica(name), study.read_data(name).crop(0, 120)
+        versions = {
+            "as recorded": raw,
+            "at 256 Hz": raw.copy().resample(256),
+            "up to 40 Hz": raw.copy().filter(None, 40),
+        }
+        tables = []
+        for version, data in versions.items():
+            table = ica.add_labels(data).annotations
+            table["marked"] = table.index.isin(relica.suggest_exclude(ica, data)[0])
+            tables.append(table)
+            usual = tables[0]
+            is_sure, is_other = (
+                usual["label_probability"] >= 0.8,
+                table["label"] != usual["label"],
+            )
+            is_new = table["marked"] & ~usual["marked"]
+            row = {
+                "version": version,
+                "components": len(table),
+                "other label": is_other.sum(),
+            }
+            row |= {
+                "sure": is_sure.sum(),
+                "of those, other": (is_sure & is_other).sum(),
+            }
+            row |= {"marked": table["marked"].sum(), "newly": is_new.sum()}
+            rows.append(
+                row | {"of those, brain": (is_new & (usual["label"] == "brain")).sum()}
+            )
+    show("Sums over the eight people", pd.DataFrame(rows).groupby("version").sum())
 
 
 def review():
-    """Time the page in a browser, with 30 recordings of 63 components."""
+    """Time the page in a browser, with the eight people."""
     sys.path.append(str(Path(__file__).parents[1]))
     from selenium.webdriver import ActionChains
 
     from tests.browser import start_browser
 
-    out = graded("spectral")[0]
-    many = Path(mkdtemp(dir=out.parent))  # as deep as the original, to find the data
-    for n in range(30):
-        own = f"sub-{PEOPLE[n % 8]:02}"
-        (folder := many / f"sub-x{n:02}/eeg").mkdir(parents=True)
-        for file in (out / own / "eeg").glob("*_task-motor_[ic]*"):
-            content = file.read_bytes().replace(
-                f'"name": "{own}'.encode(), f'"name": "sub-x{n:02}'.encode()
-            )
-            (folder / file.name.replace(own, f"sub-x{n:02}")).write_bytes(content)
-    call = [sys.executable, "-m", "mne_relica", "review", many, "--no-browser"]
+    call = [
+        sys.executable,
+        "-m",
+        "mne_relica",
+        "review",
+        cleaned_by_auto(),
+        "--no-browser",
+    ]
     with start_browser() as browser:
         start, times = time.perf_counter(), {}
 
@@ -125,8 +149,7 @@ def review():
                 wait("then to their time courses", "#data svg")
                 time.sleep(5)
                 for name, key, selector in (
-                    ("next card", "j", "#card-1.current"),
-                    ("a mark", "jjjjjjjb", "#card-8.bad"),
+                    ("next card", "j", ".relica-card:nth-child(2).current"),
                     (
                         "next recording",
                         "n",
@@ -140,9 +163,8 @@ def review():
                 wait("then to its time courses", "#data svg")
             finally:
                 process.kill()
-    shutil.rmtree(many)
     show("Seconds", pd.Series(times).to_frame())
 
 
 if __name__ == "__main__":
-    main(whole_way, review)
+    main(blinks, labels, review)

@@ -1,14 +1,12 @@
 """Speed as ratios to MNE, in one run. Nothing else may run on the machine."""
 
-import subprocess
-import sys
 from pathlib import Path
 from tempfile import mkdtemp
 
 import mne
 import numpy as np
 import pandas as pd
-from cleaning import FLAGS, data_set
+from cleaning import FLAGS, command, data_set
 from common import (
     MODELS,
     PEOPLE,
@@ -126,28 +124,48 @@ def dipoles():
     show("A dipole fit", [row])
 
 
-def command():
-    """Time ``mne-relica run --labels`` on one person, and then its parts in Python."""
-    root, out, rows = data_set(), Path(mkdtemp()), {}
-    run = [sys.executable, "-m", "mne_relica", "run", root, "--subjects", "06", *FLAGS]
-    for name, flags in {
-        "Infomax": [],
-        "spectral": ["--method", "spectral"],
-        "spectral, approximate": ["--method", "spectral", "--approximate"],
+def _peers_whole_job(subject):
+    """Do what a user would without us: PREP, Picard, ICLabel and MNE's report."""
+    from mne_icalabel import label_components
+    from pyprep import PrepPipeline
+
+    files = sorted(data_set().rglob(f"sub-{subject:02}*_eeg.edf"))
+    raw = relica.read_recording(files, highpass=0, notch=60)
+    params = {"ref_chs": "eeg", "reref_chs": "eeg", "line_freqs": []}
+    raw = PrepPipeline(raw, params, raw.get_montage(), random_state=0).fit().raw
+    raw.filter(1, None).set_eeg_reference()
+    params = {"extended": True, "ortho": False}
+    ica = mne.preprocessing.ICA(method="picard", fit_params=params).fit(raw)
+    labels = label_components(raw, ica, "iclabel")["labels"]
+    ica.exclude = [n for n, x in enumerate(labels) if x not in ("brain", "other")]
+    mne.Report().add_ica(ica, "ICA", inst=raw, picks=ica.exclude[:3])
+    ica.apply(raw).save(Path(mkdtemp(), "clean_raw.fif"))
+
+
+def commands():
+    """Time the commands on one core for an ordinary person, beside one ICA.fit."""
+    out, person, seconds = Path(mkdtemp()), ("--subjects", "08"), {}
+    spectral = ("--method", "spectral", "--n-jobs", 1, *FLAGS)
+    with threadpool_limits(1):
+        peer = timed(mne_ica("Infomax", 63, 0).fit, cut(read_person(8)))[0]
+    for name, words in {
+        "run --approximate": ("run", *spectral, "--approximate"),
+        "run": ("run", *spectral),
+        "auto": ("auto", "--n-jobs", 1),
     }.items():
-        call = [*run, "--out", out / name, *flags]
-        rows[name] = timed(subprocess.run, call, check=True, capture_output=True)[0]
-    rows["one ICA.fit"] = timed(mne_ica("Infomax", 63, 0).fit, cut(read_person(6)))[0]
-    show("The command on all cores, in seconds", [rows])
-    code = "import mne_relica.cli, mne_relica.study, mne_icalabel, mne_bids"
-    parts = {"imports": timed(subprocess.run, [sys.executable, "-c", code])[0]}
-    study = relica.read_study(out / name)
-    parts["reading"], raw = timed(study.read_data, study.names[0])
-    parts["fit"], ica = timed(relica.fit, raw, method="spectral", approximate=True)
-    parts["labels"] = timed(ica.add_labels, raw)[0]
-    parts["report"] = timed(relica.add_to_report, mne.Report(), ica, raw)[0]
-    show("The parts of the last", [parts])
+        seconds[name] = command(*words, data_set(), "--out", out / name, *person)
+    seconds["mark and clean"] = sum(command(x, out / "run") for x in ("mark", "clean"))
+    table = pd.DataFrame({"seconds": seconds | {"ICA.fit": peer}})
+    show("One core", table.assign(share=table["seconds"] / peer))
+
+
+def whole_job():
+    """Time the other tools' whole job on one core, to hold against ``auto``."""
+    with threadpool_limits(1):
+        theirs = timed(_peers_whole_job, 8)[0]
+    words = ("--out", mkdtemp(), "--subjects", "08", "--n-jobs", 1)
+    show("Seconds", [{"peers": theirs, "auto": command("auto", data_set(), *words)}])
 
 
 if __name__ == "__main__":
-    main(eight_people, approximate_call, other_models, dipoles, command)
+    main(eight_people, approximate_call, other_models, dipoles, commands, whole_job)

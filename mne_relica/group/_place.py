@@ -8,7 +8,7 @@ import numpy as np
 from mne.transforms import apply_trans
 
 from ..base import Array, digest, unit_rows
-from ..dipoles import Head, fit_single, sphere_to_mni
+from ..dipoles import Head, sphere_to_mni
 from ..recordings import channel_positions, has_position, standard_montage
 from ._describe import quiet_head
 from ._profile import template_currents, template_lead
@@ -16,7 +16,7 @@ from ._profile import template_currents, template_lead
 _SPACING, _NEAR = 0.01, 0.025  # m
 _DEPTH = 0.68  # of the way from the centre to an electrode, where the cortex lies
 _RIDGE = 0.01
-_CHANCE, _N_DRAWN = 0.05, 2000
+_CHANCE, _N_DRAWN = 0.1, 1000
 _NOISE_CHANCE, _N_NOISE = 0.01, 300
 _MOST_KEPT = 4
 
@@ -45,6 +45,21 @@ def electrode_target(name: str, infos: list[mne.Info]) -> Target | None:
     return None
 
 
+def _standardised(kernel: Array, lead: Array) -> Array:
+    """Scale points x moments x channels, so that a dipole peaks at its own point."""
+    values, vectors = np.linalg.eigh(kernel @ lead.transpose(0, 2, 1))
+    # MEG sees nothing of a radial dipole.
+    values = np.where(values > 1e-6 * values[:, -1:], values, np.inf)
+    scaled = (vectors / np.sqrt(values)[:, None]).transpose(0, 2, 1) @ kernel
+    return np.asarray(scaled.reshape(-1, lead.shape[2]), np.float32)
+
+
+def _power(kernel: Array, fields: Array) -> Array:
+    """Return points x fields."""
+    moments = kernel @ unit_rows(fields).T.astype(np.float32)
+    return np.asarray(np.square(moments).reshape(-1, 3, len(fields)).sum(axis=1))
+
+
 class Scanner:
     """The sLORETA of some sensors (Pascual-Marqui 2002), on a grid in a sphere."""
 
@@ -59,21 +74,16 @@ class Scanner:
         flat = lead.reshape(-1, lead.shape[2])
         gram = flat.T @ flat
         gram += _RIDGE * gram.diagonal().mean() * np.eye(len(gram))
-        kernel = lead @ np.linalg.inv(gram)
-        values, vectors = np.linalg.eigh(kernel @ lead.transpose(0, 2, 1))
-        # MEG sees nothing of a radial dipole.
-        values = np.where(values > 1e-6 * values[:, -1:], values, np.inf)
-        kernel = (vectors / np.sqrt(values)[:, None]).transpose(0, 2, 1) @ kernel
-        self._kernel = kernel.reshape(-1, lead.shape[2]).astype(np.float32)
+        self._kernel = _standardised(lead @ np.linalg.inv(gram), lead)
 
         rng = np.random.default_rng(0)
         # Where EEG and MEG find sources: in the cortex, and seldom below the ears.
         is_cortex = (radii > 0.55) & (radii < 0.95) & (points[:, 2] > -0.3 * head.limit)
         fields = head.lead(rng.choice(points[is_cortex], _N_DRAWN))
         self._drawn = head.normalise((rng.normal(size=(_N_DRAWN, 1, 3)) @ fields)[:, 0])
-        noise = rng.normal(size=(len(info["chs"]), _N_NOISE))
-        dipolarity = fit_single(head, noise)["dipolarity"]
-        self.dipolarity_floor = float(dipolarity.quantile(1 - _NOISE_CHANCE))
+        noise = head.normalise(rng.normal(size=(_N_NOISE, len(head.picks))))
+        dipolarity = _power(_standardised(lead, lead), noise).max(axis=0)
+        self.dipolarity_floor = float(np.quantile(dipolarity, 1 - _NOISE_CHANCE))
         self._floors: dict[str, float] = {}
 
     def under(self, channel: dict[str, Any]) -> Array:
@@ -107,8 +117,7 @@ class Scanner:
             return np.asarray(np.abs(unit_rows(fields) @ template))
         distances = np.linalg.norm(self._points - self._place(target), axis=1)
         is_near = distances < max(_NEAR, distances.min() + _SPACING)
-        power = (self._kernel @ unit_rows(fields).T.astype(np.float32)) ** 2
-        power = power.reshape(len(self._points), 3, -1).sum(axis=1)
+        power = _power(self._kernel, fields)
         return np.asarray(power[is_near].mean(axis=0) / power.max(axis=0), float)
 
     def fit(self, maps: Array, target: Target) -> Array:

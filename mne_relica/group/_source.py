@@ -36,7 +36,7 @@ class Source(Result):
         A row for each recording that has the source: its ``name``, the ``person``, the
         ``component``, and the ``sign`` that gives all the same polarity. ``fit`` says
         from 0 to 1 how well its map fits, and ``floor`` is the fit that one dipole in
-        twenty reaches by chance. ``peak`` is how far the band stands above its
+        ten reaches by chance. ``peak`` is how far the band stands above its
         neighbours, in dB. ``score`` joins fit and peak. Then come its grades, and its
         dipole in MNI coordinates.
     missing : list of str
@@ -61,9 +61,7 @@ class Source(Result):
         "component": Column("Component"),
         "score": Column("Score", "its fit and its peak together.", 2),
         "fit": Column("Fit", "how well its map fits what was asked, from 0 to 1.", 2),
-        "floor": Column(
-            "Floor", "the fit that one random dipole in twenty reaches.", 2
-        ),
+        "floor": Column("Floor", "the fit that one random dipole in ten reaches.", 2),
         "peak": Column("Peak (dB)", "how far the band stands above its neighbours.", 1),
         "reliability_class": Column("Class"),
         "qic": Column("QIc", "", 3),

@@ -24,6 +24,7 @@ from ..whitening import segments
 PEAKS = {"eeg": 200e-6, "mag": 8e-12, "grad": 4e-10}  # larger ones are no brain's
 _WINDOW = 2.0  # s
 _ALPHA, _MUSCLE_BAND, _MUSCLE = (8.0, 13.0), (25.0, 45.0), 8e-6  # Hz, Hz, V
+_WIDESPREAD = 0.15  # the share of the channels that counts for muscle, but at least 3
 _LEAST_BLINK = 30e-6  # V, at the frontal channels against the average
 _CUT_OFF = 0.01  # of the power at 15 to 20 Hz, below which the band has ended
 _NARROW = 5.0  # times the power beside a narrow peak
@@ -60,7 +61,7 @@ class _Scan:
     power: Array  # channels x frequencies
     peaks: Array  # in each window, from the channel's level there
     level: float  # the largest value of all
-    muscle: Array  # the size in each window, at the third largest channel
+    muscle: Array  # the size in each window, which so many channels reach
 
     alpha: Array  # each channel's median over the windows, which no artefact can tilt
 
@@ -87,7 +88,8 @@ def _scan(inst: Any, names: list[str]) -> _Scan:
             power = np.abs(np.fft.rfft(window * taper)) ** 2 * 16 / 3 / size**2
             total += power
             alpha.append(power[:, is_alpha].sum(axis=1))
-            muscle.append(np.sort(power[:, is_muscle].sum(axis=1))[-3:][0] ** 0.5)
+            sizes = np.sort(power[:, is_muscle].sum(axis=1)) ** 0.5
+            muscle.append(sizes[-max(3, round(_WIDESPREAD * len(names))) :][0])
     return _Scan(
         freqs,
         total / max(1, len(muscle)),

@@ -26,7 +26,7 @@ QUALITY_COLUMNS = {
     "largest_value": "The largest unmarked value, with any offset and drift",
     "n_blinks": "The number of blinks before the removal",
     "blinks_left": "The share of the mean blink that is left",
-    "muscle_left": "The share of the time in which three channels have strong muscle",
+    "muscle_left": "The share of the time in which many channels have strong muscle",
     "hum_left": "The share of the power above 1 Hz that is mains hum",
     "alpha_change": "The change of alpha power where alpha is clearest, in dB",
     "narrow_peaks": "Frequencies of narrow peaks that are neither alpha nor hum, in Hz",
