@@ -199,7 +199,7 @@ def test_components_in_any_form(epochs, ica, form):
 
 def test_a_choice_that_mne_would_misread_is_named(epochs, ica):
     ica.exclude = [0]
-    with pytest.warns(RuntimeWarning, match="0 are in both include and exclude"):
+    with pytest.warns(RuntimeWarning, match="both include and exclude: component 0"):
         ica.apply(epochs.copy(), include=[0, 1])
     with pytest.warns(RuntimeWarning, match="exclude has 40"):
         ica.apply(epochs.copy(), exclude=[40])

@@ -107,17 +107,41 @@ def detect_blinks(slow: Array, layout: Layout, weights: Array, sfreq: float) -> 
             row[:] = undo_causal(row, sfreq, cutoff)
     trace -= np.median(trace)
     noise = np.array([stats.median_abs_deviation(x[::4], scale="normal") for x in slow])
-    sides = []
+    is_placed, sides = layout.is_eeg and len(layout.front) > 0, []
     for signed in (trace, -trace):
         peaks, widths = _pulses(signed, sfreq)
-        if layout.is_eeg and len(layout.front):
-            peaks = peaks[_at_the_eyes(slow, noise, peaks, widths, layout)]
-        sides.append(Blinks(peaks, signed, cutoff))
-    energies = [(side.trace[side.peaks] ** 2).sum() for side in sides]
-    blinks = sides[int(np.argmax(energies))]
-    if len(blinks.peaks) >= _MIN_BLINKS and max(energies) > _ONE_SIDED * min(energies):
-        return blinks
-    return blinks._replace(peaks=blinks.peaks[:0])
+        kept = _at_the_eyes(slow[:, peaks], noise, layout) if is_placed else widths > 0
+        sides.append(
+            (np.sum(signed[peaks[kept]] ** 2), signed, peaks[kept], widths[kept])
+        )
+    (weaker, *_), (stronger, trace, peaks, widths) = sorted(sides, key=lambda x: x[0])
+    are_blinks = len(peaks) >= _MIN_BLINKS and stronger > _ONE_SIDED * weaker
+    if are_blinks and is_placed:
+        are_blinks = _like_lids(slow[:, peaks], widths, layout)
+    return Blinks(peaks if are_blinks else peaks[:0], trace, cutoff)
+
+
+def _forehead(layout: Layout) -> Array:
+    nearest = np.intersect1d(layout.front, np.flatnonzero(layout.near_eyes))
+    return nearest if len(nearest) else layout.front
+
+
+def _at_the_eyes(maps: Array, noise: Array, layout: Layout) -> Array:
+    """Tell the peaks that no other channel clearly has larger than the forehead."""
+    sizes, front = np.abs(maps - np.median(maps, axis=0)), _forehead(layout)
+    rivals = sizes * (sizes > _CLEAR * noise[:, None])
+    rivals[[*front, *layout.below]] = 0
+    return np.asarray(_RIVAL * sizes[front].max(axis=0) >= rivals.max(axis=0))
+
+
+def _like_lids(maps: Array, widths: Array, layout: Layout) -> bool:
+    """Tell blinks, which are positive at the forehead, from negative sharp waves.
+
+    Some amplifiers invert. So negative peaks count if they are as even and as wide.
+    """
+    front = np.median((maps - np.median(maps, axis=0))[_forehead(layout)], axis=1)
+    is_even = np.abs(front).min() >= _LIKE_LIDS[0] * np.abs(front).max()
+    return bool(front.sum() > 0 or (is_even and np.median(widths) >= _LIKE_LIDS[1]))
 
 
 def _pulses(trace: Array, sfreq: float) -> tuple[Array, Array]:
@@ -132,31 +156,6 @@ def _pulses(trace: Array, sfreq: float) -> tuple[Array, Array]:
     alone = -lowest < _OVERSHOOT * trace[peaks]
     kept = alone & (widths >= _WIDTH[0]) & (widths <= _WIDTH[1])
     return peaks[kept], widths[kept]
-
-
-def _at_the_eyes(
-    slow: Array, noise: Array, peaks: Array, widths: Array, layout: Layout
-) -> Array:
-    """Tell the peaks that are largest at the front.
-
-    A blink is positive there, and the brain's sharp waves are negative. So negative
-    peaks count only if they are also as even and as wide as blinks, which they are if
-    the amplifier inverts.
-    """
-    maps = slow[:, peaks] - np.median(slow[:, peaks], axis=0)
-    front = np.intersect1d(layout.front, np.flatnonzero(layout.near_eyes))
-    front = front if len(front) else layout.front
-    rivals = np.abs(maps) * (np.abs(maps) > _CLEAR * noise[:, None])
-    rivals[[*front, *layout.below]] = 0
-    is_frontal = _RIVAL * np.abs(maps[front]).max(axis=0) >= rivals.max(axis=0)
-    if not is_frontal.any():
-        return is_frontal
-    typical = np.median(maps[front][:, is_frontal], axis=1)
-    is_even = np.abs(typical).min() >= _LIKE_LIDS[0] * np.abs(typical).max()
-    is_wide = np.median(widths[is_frontal]) >= _LIKE_LIDS[1]
-    # A few of the brain's waves peak at the front by chance.
-    is_chance = is_frontal.mean() < 0.5
-    return is_frontal & (typical.sum() > 0 or (is_even and is_wide and not is_chance))
 
 
 def typical_blink(data: Array, peaks: Array, sfreq: float) -> Array:

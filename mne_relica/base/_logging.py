@@ -1,14 +1,16 @@
 """Warnings, and a logging level that threads hand back as it was."""
 
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from contextvars import ContextVar
+from functools import lru_cache
 from typing import Any
 
 import mne
 from mne.utils import logger
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from ._types import Verbose
 
@@ -69,9 +71,15 @@ def log_level(verbose: Verbose) -> Iterator[None]:
             _inside.reset(token)
 
 
+@lru_cache(1)
+def _libraries(_n_modules: int) -> ThreadpoolController:
+    """Search the loaded libraries, which is slow, only after another import."""
+    return ThreadpoolController()
+
+
 def one_thread() -> AbstractContextManager[None]:
     """Use one BLAS thread, so that no answer depends on the number of cores."""
-    return _THREADS.holding(lambda: threadpool_limits(1))
+    return _THREADS.holding(lambda: _libraries(len(sys.modules)).limit(limits=1))
 
 
 @contextmanager

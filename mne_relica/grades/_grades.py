@@ -216,6 +216,7 @@ def tell_of_cautions(grades: Grades, notes: Notes) -> None:
     for name, text in CAUTIONS.items():
         offered = table["stable"] if name == "blend" else grades.classes == 1
         if len(chosen := table.index[table[name] & offered]):
-            tell = notes.warn if name == "blend" else notes.log
+            is_told = any(note.kind == "sub-gaussian" for note in notes)
+            tell = notes.warn if name == "blend" and not is_told else notes.log
             finding = f"Do not take {numbered(chosen)} for a source in the brain."
             tell(name, f"{finding} {text}.")

@@ -21,9 +21,6 @@ from ._recordings import StudyIca
 _COLUMNS = ["name", "person", "component", "sign", "score", "fit", "floor", "peak"]
 _GRADES = ["reliability_class", "qic", "dipolarity", "label", "mni_x", "mni_y", "mni_z"]
 _FURTHEST = 0.13  # m from the origin of MNI's coordinates
-_LEAST_PEAK = (
-    0.7  # times the mean beside a band. Power that falls as 1/f has about that
-)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -184,15 +181,24 @@ def _target(members: Sequence[StudyIca], near: Any) -> tuple[Target, str]:
     )
 
 
-def _peaks(freqs: Array, power: Array, band: tuple[float, float]) -> Array:
-    """Return each source's power in a band, over the mean of that below and above."""
-    (low, high), means = band, []
+def _peaks(
+    freqs: Array, power: Array, band: tuple[float, float]
+) -> tuple[Array, Array]:
+    """Return each source's power in a band, over that below and above it.
+
+    The first ratio is to their mean, and so favours a rhythm that outweighs the slow
+    waves. The second is to the power law through them, and is 1 if there is no peak.
+    """
+    (low, high), means, centres = band, [], []
     for start, stop in (band, (low / 2, low), (1.5 * high, 2.3 * high)):
         if (inside := (freqs >= start) & (freqs <= stop)).any():
             means.append(power[:, inside].mean(axis=1, dtype=float))
+            centres.append(np.log(freqs[inside]).mean())
     if high > freqs[-1] + freqs[0] or len(means) < 2:
         raise ValueError(f"Its spectrum, up to {freqs[-1]:g} Hz, lacks that band.")
-    return np.asarray(means[0] / np.mean(means[1:], axis=0))
+    share = np.interp(centres[0], centres[1:], [0, 1][: len(centres) - 1])
+    expected = means[1] ** (1 - share) * means[-1] ** share
+    return means[0] / np.mean(means[1:], axis=0), means[0] / expected
 
 
 def _best(
@@ -201,16 +207,16 @@ def _best(
     """Return the row of the best component, or say why none will do."""
     table, floor = member.table, scanner.floor(target)
     fit = scanner.fit(ica_maps(member.ica)[member.picks], target)
-    peaks = _peaks(*member.spectra, band) if band else np.full(len(fit), np.nan)
-    score = (
-        fit**2 * np.log1p(peaks) if band else fit**2 * table["dipolarity"].to_numpy()
-    )
+    score, peaks = fit**2 * table["dipolarity"].to_numpy(), np.full(len(fit), np.nan)
+    if band:
+        strengths, peaks = _peaks(*member.spectra, band)
+        score = fit**2 * np.log1p(strengths)
     tests = {
         "No map fits better than chance": fit >= floor,
         "The maps that fit are artefacts": table["kind"].isin((BRAIN, NOT_DIPOLAR)),
         "No map that fits is more dipolar than noise": table["dipolarity"]
         >= scanner.dipolarity_floor,
-        "No map that fits has a peak in the band": ~(peaks <= _LEAST_PEAK),
+        "No map that fits has a peak in the band": ~(peaks <= 1),
     }
     passed = np.ones(len(fit), dtype=bool)
     for reason, test in tests.items():

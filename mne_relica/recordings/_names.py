@@ -50,9 +50,14 @@ def builtin_montage(name: str) -> mne.channels.DigMontage | None:
     return None
 
 
+@cache
+def _standard_montage() -> mne.channels.DigMontage:
+    return builtin_montage("standard_1005")
+
+
 def standard_montage() -> mne.channels.DigMontage:
     """Return the 10-05 system."""
-    return builtin_montage("standard_1005")
+    return _standard_montage().copy()
 
 
 @cache

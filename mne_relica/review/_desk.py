@@ -48,7 +48,7 @@ class Desk:
 
     def close(self) -> None:
         """Stop reading ahead."""
-        self._reader.shutdown(wait=False, cancel_futures=True)
+        self._reader.shutdown(cancel_futures=True)
 
     def _key(self, number: int) -> tuple[int, int]:
         """Identify the ICA as it is now, since it may be graded again meanwhile."""

@@ -54,8 +54,9 @@ def grade_all(
             start_derivative(roots[0], out, options, progress)
         _work(
             jobs,
-            replace(options, report=False, suggest=True) if then else options,
+            replace(options, report=False) if then else options,
             progress,
+            bool(then),
         )
         if not (jobs and out.is_dir()):
             return
@@ -71,7 +72,9 @@ def grade_all(
         _tell_of_others(everyone, done, progress)
 
 
-def _work(jobs: Sequence[Grading], options: Options, progress: Progress) -> None:
+def _work(
+    jobs: Sequence[Grading], options: Options, progress: Progress, suggests: bool
+) -> None:
     writer, taken = Writer(options, progress), dict[str, Grading]()
     with writer.working():
         for job in progress.each(jobs):
@@ -83,7 +86,9 @@ def _work(jobs: Sequence[Grading], options: Options, progress: Progress) -> None
                         "upper and lower case. Rename one of the two."
                     )
                 if not job.is_finished():
-                    writer.write(job.label, job.grade(), is_last=job is jobs[-1])
+                    result = replace(job.grade(), suggests=suggests)
+                    writer.write(job.label, result, is_last=job is jobs[-1])
+                    del result  # with its data
 
 
 @contextmanager

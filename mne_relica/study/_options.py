@@ -46,7 +46,6 @@ class Options(Choices):
     checkpoint: Path | None = None
     scheduler: str | None = None
     report: bool = True
-    suggest: bool = False  # while the data is in memory
 
     @classmethod
     def of(cls, arguments: Mapping[str, Any], seed: Any) -> "Options":
@@ -165,7 +164,7 @@ class Options(Choices):
 
 _NO_EFFECT = (
     *("subjects", "sessions", "tasks", "overwrite", "n_jobs", "checkpoint"),
-    *("scheduler", "report", "suggest"),
+    *("scheduler", "report"),
 )
 FLAGS = {field.name: field.name.replace("_", "-") for field in fields(Options)} | {
     **{name: name for name in ("out", "source", "port", "targeted", "interpolate")},

@@ -32,6 +32,7 @@ class Graded:
     ica: ReliableICA
     inst: Any
     pipeline: Path | None  # the ICA of mne-bids-pipeline
+    suggests: bool = False  # whether to mark now, while the data is in memory
 
     def add_labels(self, progress: Progress) -> None:
         """Label the components. A failure is no reason to lose the grades."""
@@ -45,7 +46,7 @@ class Graded:
         notes = require_grades(self.ica).notes
         progress.tell([note for note in notes if note.kind == "labels"], "Note")
 
-    def commit(self, progress: Progress, *, suggest: bool) -> None:
+    def commit(self, progress: Progress) -> None:
         """Write the ICA, its record and its table."""
         stored, ica, files = self.stored, self.ica, self.stored.files
         self.step.findings["spectra"] = spectra_text(ica, self.inst)
@@ -56,7 +57,8 @@ class Graded:
             columns = describe_columns(require_grades(ica), COLUMNS)
             stored.draft(files.columns).write_text(columns, "utf-8")
             suggested = None
-            if suggest or "suggest" in record.steps:  # marks go with their reasons
+            # A rule's marks go with their reasons.
+            if self.suggests or "suggest" in record.steps:
                 checksum = record.checksum(stored.draft(files.ica))
                 suggested = suggestions(ica, self.inst, checksum)
             self._carry_over(

@@ -27,7 +27,7 @@ _COPIES = 8  # of the data, which two recordings and their work may need
 def _write(graded: Graded, options: Options, progress: Progress) -> None:
     if options.labels:
         graded.add_labels(progress)
-    graded.commit(progress, suggest=options.suggest)
+    graded.commit(progress)
     if options.report:  # now, while the data is in memory
         with graded.stored.attempt("report", progress):
             write_report(graded.stored, graded.inst, progress)

@@ -180,4 +180,6 @@ def test_reasons_outlast_saving(tmp_path):
     assert "eye blinks" in back.summary["excluded"][0]
     assert back.summary["excluded"][1:].tolist() == ["", "", "", "yes", ""]
     titles = [ax.get_title() for ax in back.plot_components(show=False).axes]
-    assert titles[1].startswith("ICA001 \nclass 1, QIc")
+    assert titles[1] == "ICA001 \nclass {:.0f}, QIc {:.2f}".format(
+        *back.summary.iloc[1, :2]
+    )

@@ -93,7 +93,7 @@ def test_labels_survive_and_reach_every_output(real, tmp_path):
     assert table["ic_type"].tolist() == ica.annotations["label"].tolist()
     assert set(table) <= set(json.loads((tmp_path / "x_components.json").read_text()))
     html = "".join(relica.add_to_report(mne.Report(), back).html)
-    assert "label == 'brain'" in html and "labelled by ICLabel" in html
+    assert "dipolar and labelled brain" in html and "labelled by ICLabel" in html
 
 
 def test_meg_goes_to_megnet():

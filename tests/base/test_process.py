@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from mne_relica.base import Workers, provide_numba_cache, working
 from mne_relica.base._limits import _room_in_cgroups
+from mne_relica.base._logging import one_thread
 
 
 @pytest.mark.parametrize("verbose", [None, "error"])
@@ -59,7 +60,7 @@ def blas_threads():
 
 def test_two_threads_share_the_limit_on_blas():
     with threadpool_limits(2):
-        before, first, second = blas_threads(), working(None), working(None)
+        before, first, second = blas_threads(), one_thread(), one_thread()
         first.__enter__(), second.__enter__(), first.__exit__(None, None, None)
         assert blas_threads() == {1}
         second.__exit__(None, None, None)

@@ -41,7 +41,9 @@ def test_run_goes_on_after_a_bad_file(recorded, tmp_path, capsys):
     recorded.export(tmp_path / "x.edf", verbose="error")
     (tmp_path / "x.edf").rename(good)
     bad.write_bytes(b"nothing")
-    assert main(["run", str(bad), str(good), "--out", str(out), *FAST]) == 1
+    assert (
+        main(["run", str(bad), str(good), "--out", str(out), *FAST, "--verbose"]) == 1
+    )
     said = capsys.readouterr()
     assert len(said.err.splitlines()) == 1 and "bad.edf" in said.err
     for text in (

@@ -97,7 +97,7 @@ def test_the_order_the_table_and_the_folds(epochs, tmp_path):
 def test_few_stable_components_get_what_was_shown_to_help(epochs, ica):
     def advice(graded):
         html = "".join(relica.add_to_report(mne.Report(), graded).html)
-        return html[: html.index("Summary")]
+        return html[: html.rindex("Summary")]
 
     assert "Few components" not in advice(ica)
     epochs.get_data(copy=False)[::3, :, 100] = np.random.default_rng(0).normal(
@@ -156,7 +156,10 @@ def test_the_quick_maps_agree_with_mnes(epochs, kind):
 def test_a_link_unfolds_its_card_and_back_returns(ica, tmp_path):
     report = relica.add_to_report(mne.Report(), ica)
     report.save(page := tmp_path / "report.html", open_browser=False)
-    top = "return document.querySelector(':target').getBoundingClientRect().top"
+    shown = """const target = document.querySelector(arguments[0].hash);
+        const top = target.getBoundingClientRect().top;
+        return top >= 0 && top < innerHeight
+            && !target.closest('details:not([open])')"""
     with start_browser() as browser:
         browser.get(page.as_uri())
         for link in (
@@ -174,10 +177,7 @@ def test_a_link_unfolds_its_card_and_back_returns(ica, tmp_path):
                 WebDriverWait(browser, 20, 0.1),
             )
             element.click()
-            wait.until(lambda _: 0 <= browser.execute_script(top) < 800)
-            assert not browser.find_elements(
-                "css selector", "details:not([open]) :target"
-            )
+            assert browser.execute_script(shown, element)
             browser.back()
             wait.until(
                 lambda _, y=before: (

@@ -137,7 +137,9 @@ def test_marks_count_and_neither_data_nor_runs_are_read(graded, out):
         file.write_bytes(b"damaged")
     study = relica.read_study(out, source=out)
     assert len(study.cluster().table) == len(graded[0].table) - 1
-    assert_frame_equal(study.cluster(artefacts=True).table, graded[0].table)
+    expected = graded[0].table.copy()
+    expected.loc[0, "kind"] = "marked as bad"
+    assert_frame_equal(study.cluster(artefacts=True).table, expected)
     assert len(read_table(out / "group_clusters.tsv")) == len(graded[0].table) - 1
 
 

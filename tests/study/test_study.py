@@ -156,7 +156,7 @@ def test_it_resumes_and_says_how_to_renew(old, capsys):
     ]
     shutil.rmtree(old / "out/sub-02")
     assert main(command) == 0
-    first, last = (lines := capsys.readouterr().out.splitlines())[1], lines[-1]
+    first, *_, last, _ = capsys.readouterr().out.splitlines()
     assert "Skipped" in first and "Release 0.1.0" in last and "--overwrite" in last
     assert NAMES[0] in last and NAMES[1] not in last
     page = (old / "out/group_report.html").read_text("utf-8")

@@ -1,16 +1,27 @@
 // A link may lead to a card that is folded away, and paper cannot unfold anything.
-function relicaUnfold(hash) {
+function relicaShow(hash) {
   const target = document.getElementById(hash.slice(1));
   target?.closest("details")?.setAttribute("open", "");
-  return target;
+  target?.scrollIntoView({behavior: "instant"});
 }
-addEventListener("click", event => {
-  const link = event.target.closest("a[href^='#relica-']");
-  if (link) relicaUnfold(link.hash);
-});
-addEventListener("load", () => {
-  if (location.hash.startsWith("#relica-")) setTimeout(() => relicaUnfold(location.hash)?.scrollIntoView());
-});
-addEventListener("beforeprint", () => {
-  for (const part of document.querySelectorAll("details")) part.open = true;
-});
+if (!window.relicaPlaces) {
+  // MNE rewrites the address while the page scrolls, so Back needs our own memory.
+  window.relicaPlaces = [];
+  const asked = location.hash;
+  addEventListener("click", event => {
+    const link = event.target.closest("a[href^='#relica-']");
+    if (!link) return;
+    event.preventDefault();
+    relicaPlaces.push(scrollY);
+    history.pushState(null, "", link.hash);
+    relicaShow(link.hash);
+  });
+  addEventListener("popstate", () => {
+    const top = relicaPlaces.pop();
+    if (top !== undefined) setTimeout(() => scrollTo({top, behavior: "instant"}));
+  });
+  addEventListener("load", () => asked.startsWith("#relica-") && setTimeout(relicaShow, 0, asked));
+  addEventListener("beforeprint", () => {
+    for (const part of document.querySelectorAll("details")) part.open = true;
+  });
+}
