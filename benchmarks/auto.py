@@ -31,7 +31,7 @@ CALM = (
 )  # the limits were set on these
 OTHERS = ("HS6EC", "MDDS2EC", "MDDS15EC")
 CLINIC = sorted(path.stem[:-2] for path in DATA.glob("rest/*EC.edf"))
-METHODS = (peers.auto, peers.prep, peers.autoreject, peers.asr)
+METHODS = (peers.auto, peers.plain, peers.prep, peers.autoreject, peers.asr)
 CASES = {"nothing": (), "eyes, muscle, hum": EYES_MUSCLE_HUM, "everything": EVERYTHING}
 
 

@@ -62,9 +62,9 @@ def cleaned_by_auto():
     return out
 
 
-def blinks():
-    """Take the suggestions of ``auto``, whole and targeted, and see what is left."""
-    study, rows = relica.read_study(cleaned_by_auto()), {}
+def _left_by(out):
+    """Return what the marks of a study leave of the blinks and of alpha."""
+    study, rows = relica.read_study(out), {}
     for name in study.names:
         ica, raw = study.read_ica(name), study.read_data(name)
         front = raw.copy().pick("Fp1").filter(1, 10).get_data(units="uV")[0]
@@ -78,7 +78,19 @@ def blinks():
                 f"blinks, {how}": left / height,
                 f"alpha, {how}": kept / alpha,
             }
-    show("Shares that are left", pd.DataFrame.from_dict(rows, orient="index"))
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+def blinks():
+    """Take the suggestions of ``mark`` after ``run``, with 40 resamples."""
+    out = graded("spectral", "--n-runs", 40, "--no-report")[0]
+    command("mark", out, "--no-report")
+    show("Shares that are left", _left_by(out))
+
+
+def blinks_after_auto():
+    """Take the suggestions of ``auto``, which also leaves out bad channels."""
+    show("Shares that are left", _left_by(cleaned_by_auto()))
 
 
 def labels():
@@ -167,4 +179,4 @@ def review():
 
 
 if __name__ == "__main__":
-    main(blinks, labels, review)
+    main(blinks, blinks_after_auto, labels, review)

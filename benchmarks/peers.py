@@ -32,6 +32,12 @@ def _without_artefacts(inst, fit_on, n_rebuilt=0):
     return ica.apply(inst, exclude=exclude.tolist())
 
 
+def plain(raw, mains):
+    """Run only the ICA and ICLabel, as MNE's tutorials do."""
+    raw = filtered(raw, mains)
+    return _without_artefacts(raw, raw)
+
+
 def prep(raw, mains):
     """Run the PREP pipeline, which finds and interpolates bad channels."""
     params = {"ref_chs": "eeg", "reref_chs": "eeg", "line_freqs": []}

@@ -17,7 +17,7 @@ function showRecordings() {
     button.textContent = recording.name;
     button.dataset.state = [
       recording.done && "✓ done", recording.verdict, recording.doubts && `${recording.doubts} in doubt`,
-      `${recording.marked} bad`,
+      `${recording.marked} to remove`,
     ].filter(Boolean).join(", ");
     button.classList.toggle("done", recording.done);
     button.setAttribute("aria-current", recording === view.recording);
@@ -128,6 +128,8 @@ async function showData() {
   if (data.error) { $("data").textContent = data.error.message; return; }
   Object.assign(own, {page: data.page, faultOnShow: fault});
   $("data").innerHTML = data.html;
+  $("legend").hidden = Boolean(fault);
+  $("fault-legend").hidden = !fault;
   $("page").textContent = `Stretch ${data.page + 1} of ${data.pages}`;
 }
 
