@@ -242,6 +242,13 @@ class Measure(Result):
         if lacking:
             finding = f"These people lack a value or a {column}, and are left out: "
             notes.warn("lacking", f"{finding}{list_names(lacking, 99)}.")
+        if in_neither := [
+            f"{person} ({group})"
+            for person, group in self._people[column].dropna().items()
+            if person in measured and group not in sides
+        ]:
+            finding = f"These people have another {column}, and are left out: "
+            notes.warn("lacking", f"{finding}{list_names(in_neither, 99)}.")
         return Sides(sides, False)
 
     def plot(self, *, axes: Any = None, show: bool = True) -> Figure:

@@ -18,7 +18,7 @@ _DEPTH = 0.68  # of the way from the centre to an electrode, where the cortex li
 _RIDGE = 0.01
 _CHANCE, _N_DRAWN = 0.1, 1000
 _NOISE_CHANCE, _N_NOISE = 0.01, 300
-_MOST_KEPT = 4
+_MOST_KEPT = 32  # scanners, of 1.5 MB for 64 channels
 
 
 @dataclass(frozen=True)

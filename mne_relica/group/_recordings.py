@@ -51,13 +51,13 @@ class StudyIca:
             table = table.join(self.ica.get_mni_positions().add_prefix("mni_"))
         return table
 
-    @property
+    @cached_property
     def ch_type(self) -> str:
         """The type of sensors on which a source is placed and sized."""
         kinds = self.ica.info.get_channel_types()
         return next((kind for kind in CH_TYPES if kind in kinds), kinds[0])
 
-    @property
+    @cached_property
     def picks(self) -> Array:
         """The ICA's channels of that type."""
         return np.flatnonzero(

@@ -8,6 +8,8 @@ import mne
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks
 
 from .. import viz
 from .._ica import require_grades
@@ -20,6 +22,7 @@ from ._recordings import StudyIca
 
 _COLUMNS = ["name", "person", "component", "sign", "score", "fit", "floor", "peak"]
 _GRADES = ["reliability_class", "qic", "dipolarity", "label", "mni_x", "mni_y", "mni_z"]
+_LEAST_PEAK, _TIMES_NOISE = 1.0, 3.0  # dB, and times the spectrum's roughness
 _FURTHEST = 0.13  # m from the origin of MNI's coordinates
 
 
@@ -33,9 +36,9 @@ class Source(Result):
         A row for each recording that has the source: its ``name``, the ``person``, the
         ``component``, and the ``sign`` that gives all the same polarity. ``fit`` says
         from 0 to 1 how well its map fits, and ``floor`` is the fit that one dipole in
-        ten reaches by chance. ``peak`` is how far the band stands above its
-        neighbours, in dB. ``score`` joins fit and peak. Then come its grades, and its
-        dipole in MNI coordinates.
+        ten reaches by chance. ``peak`` is how far its peak in the band rises from the
+        dips beside it, in dB. ``score`` joins fit and peak. Then come its grades, and
+        its dipole in MNI coordinates.
     missing : list of str
         The recordings in which no component fits.
     reasons : dict
@@ -59,7 +62,7 @@ class Source(Result):
         "score": Column("Score", "its fit and its peak together.", 2),
         "fit": Column("Fit", "how well its map fits what was asked, from 0 to 1.", 2),
         "floor": Column("Floor", "the fit that one random dipole in ten reaches.", 2),
-        "peak": Column("Peak (dB)", "how far the band stands above its neighbours.", 1),
+        "peak": Column("Peak (dB)", "how far it rises from the dips beside it.", 1),
         "reliability_class": Column("Class"),
         "qic": Column("QIc", "", 3),
         "dipolarity": Column("Dipolarity", "", 2),
@@ -181,24 +184,29 @@ def _target(members: Sequence[StudyIca], near: Any) -> tuple[Target, str]:
     )
 
 
-def _peaks(
-    freqs: Array, power: Array, band: tuple[float, float]
-) -> tuple[Array, Array]:
-    """Return each source's power in a band, over that below and above it.
-
-    The first ratio is to their mean, and so favours a rhythm that outweighs the slow
-    waves. The second is to the power law through them, and is 1 if there is no peak.
-    """
-    (low, high), means, centres = band, [], []
+def _strengths(freqs: Array, power: Array, band: tuple[float, float]) -> Array:
+    """Return each source's power in a band, over the mean of that below and above."""
+    (low, high), means = band, []
     for start, stop in (band, (low / 2, low), (1.5 * high, 2.3 * high)):
         if (inside := (freqs >= start) & (freqs <= stop)).any():
             means.append(power[:, inside].mean(axis=1, dtype=float))
-            centres.append(np.log(freqs[inside]).mean())
     if high > freqs[-1] + freqs[0] or len(means) < 2:
         raise ValueError(f"Its spectrum, up to {freqs[-1]:g} Hz, lacks that band.")
-    share = np.interp(centres[0], centres[1:], [0, 1][: len(centres) - 1])
-    expected = means[1] ** (1 - share) * means[-1] ** share
-    return means[0] / np.mean(means[1:], axis=0), means[0] / expected
+    return np.asarray(means[0] / np.mean(means[1:], axis=0))
+
+
+def _peak(freqs: Array, power: Array, band: tuple[float, float]) -> float:
+    """Return the prominence of a source's peak in a band in dB, or 0 if it has none."""
+    near = (freqs >= band[0] / 2) & (freqs <= 2 * band[1])
+    freqs, level = freqs[near], 10 * np.log10(power[near] + 1e-300)
+    if len(freqs) < 5:
+        return 0.0
+    level -= np.polyval(np.polyfit(np.log(freqs), level, 1), np.log(freqs))
+    noise = np.median(np.abs(np.diff(level, 2)))
+    least = max(_LEAST_PEAK, _TIMES_NOISE * noise)
+    places, shape = find_peaks(gaussian_filter1d(level, 1), prominence=least)
+    inside = (freqs[places] >= band[0]) & (freqs[places] <= band[1])
+    return float(shape["prominences"][inside].max(initial=0))
 
 
 def _best(
@@ -209,14 +217,15 @@ def _best(
     fit = scanner.fit(ica_maps(member.ica)[member.picks], target)
     score, peaks = fit**2 * table["dipolarity"].to_numpy(), np.full(len(fit), np.nan)
     if band:
-        strengths, peaks = _peaks(*member.spectra, band)
-        score = fit**2 * np.log1p(strengths)
+        freqs, spectra = member.spectra
+        score = fit**2 * np.log1p(_strengths(freqs, spectra, band))
+        peaks = np.array([_peak(freqs, power.astype(float), band) for power in spectra])
     tests = {
         "No map fits better than chance": fit >= floor,
         "The maps that fit are artefacts": table["kind"].isin((BRAIN, NOT_DIPOLAR)),
         "No map that fits is more dipolar than noise": table["dipolarity"]
         >= scanner.dipolarity_floor,
-        "No map that fits has a peak in the band": ~(peaks <= 1),
+        "No map that fits has a peak in the band": peaks != 0,
     }
     passed = np.ones(len(fit), dtype=bool)
     for reason, test in tests.items():
@@ -225,11 +234,7 @@ def _best(
     best = int(np.where(passed, score, -1).argmax())
     row = {"name": member.name, "person": member.person, "component": best}
     row |= {"score": score[best], "fit": fit[best], "floor": floor}
-    return (
-        row
-        | {"peak": 10 * np.log10(peaks[best])}
-        | dict(table.iloc[best].filter(_GRADES))
-    )
+    return row | {"peak": peaks[best]} | dict(table.iloc[best].filter(_GRADES))
 
 
 def _signs(directions: Array, target: Target) -> Array:

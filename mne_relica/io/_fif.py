@@ -119,9 +119,14 @@ def save_recording(inst: Any, path: Path, notes: Notes) -> dict[str, str]:
     return {new: old for old, new in mapping.items()}
 
 
+def is_epochs_file(path: Path) -> bool:
+    """Tell whether `save_recording` wrote trials there."""
+    return bool(re.search(r"epo(-\d+)?$", path.stem))
+
+
 def read_cleaned(path: Path, true_names: Iterable[str]) -> Any:
     """Open what `save_recording` wrote, and give channels their true names again."""
-    if re.search(r"epo(-\d+)?$", path.stem):
+    if is_epochs_file(path):
         inst = mne.read_epochs(path, proj=False, verbose="error")
     else:
         inst = mne.io.read_raw_fif(path, allow_maxshield="yes", verbose="error")

@@ -17,7 +17,7 @@ UNDECIDED, BY_RULE, BY_HAND = "RELICA", "mne-relica mark", "manual"
 _NUMBER = re.compile(r"(?:ica? ?)?'?(\d+)(?:[.,]0*)?", re.I)
 _OWN_NAMES = (
     *("component", "status", "status_description", "annotate_method"),
-    *("annotate_author", "ic_type", "suggestion", "reviewed", "revision"),
+    *("annotate_author", "ic_type", "suggestion", "reason", "reviewed", "revision"),
 )
 _MOST_CELLS = 10**6  # a table of 512 components has a fortieth of that
 
@@ -104,10 +104,15 @@ def _flaw(name: str, finding: str) -> Exception:
     )
 
 
+def _own_spelling(name: str) -> str:
+    plain = re.sub(r"[ -]", "_", name.lower())
+    return plain if plain in _OWN_NAMES else name
+
+
 def _below_header(rows: Rows) -> tuple[list[str], Rows]:
     """Find the header by the two columns that must be there, and the rows under it."""
     for n, row in enumerate(rows):
-        header = [x.lower() if x.lower() in _OWN_NAMES else x for x in row]
+        header = [_own_spelling(name) for name in row]
         if "component" in header and "status" in header:
             return header, [x for x in rows[n + 1 :] if any(x) and x != row]
     return [], []

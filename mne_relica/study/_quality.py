@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..base import list_names, split_table
+from ..base import Rows, list_names, split_table
 from ..io import Marks
 from ..quality import QUALITY_COLUMNS, group_differences
 from ._data import find_roots
@@ -18,6 +18,7 @@ _UNKNOWN = {
     "reasons": "It is not judged yet: run mne-relica clean.",
 }
 _CHANGED = {"verdict": "poor", "reasons": "The file is missing, or has been changed."}
+_ID = "participant_id"
 _OTHER_BAND = 0.7  # of the widest bandwidth
 
 
@@ -44,17 +45,35 @@ def quality_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
 def participants(results: Sequence[Stored]) -> pd.DataFrame:
     """Return the data set's table of people, by their labels, or an empty one."""
     for stored in (stored for stored in results if stored.record.source.in_bids):
-        with suppress(OSError, ValueError, KeyError):
+        with suppress(OSError, ValueError):
             path = Path(find_roots(stored)[0], "participants.tsv")
-            header, *rows = split_table(
-                path.read_bytes(), lambda x: len(x[0]) if x else 0
-            )
-            table = pd.DataFrame(rows).iloc[:, : len(header)].set_axis(header, axis=1)
-            table = table.loc[:, ~table.columns.duplicated()]
-            table.index = table.pop("participant_id").str.removeprefix("sub-")
-            table = table[~table.index.duplicated()].replace({"n/a": None, "": None})
+            table = parse_participants(path.read_bytes())
             return table[table.index.isin([x.person for x in results])]
     return pd.DataFrame()
+
+
+def parse_participants(content: bytes) -> pd.DataFrame:
+    """Read the table. Where two rows of one person disagree, the value is unknown."""
+    rows = _from_header(split_table(content, lambda rows: len(_from_header(rows))))
+    if not rows:
+        return pd.DataFrame()
+    header = [_ID if _is_id(name) else name for name in rows[0]]
+    table = pd.DataFrame(rows).iloc[1:, : len(header)].set_axis(header, axis=1)
+    table = table.loc[:, ~table.columns.duplicated() & (table.columns != "")]
+    labels = table.pop(_ID).str.replace("^sub-", "", case=False, regex=True)
+    people = table.mask(table.isin(["n/a", "N/A", ""])).groupby(labels, sort=False)
+    return people.first().where(people.nunique() == 1)
+
+
+def _is_id(name: str) -> bool:
+    return name.lower().replace(" ", "_") == _ID
+
+
+def _from_header(rows: Rows) -> Rows:
+    for number, row in enumerate(rows):
+        if any(map(_is_id, row)):
+            return [row, *(x for x in rows[number + 1 :] if any(x) and x != row)]
+    return []
 
 
 def differences(results: Sequence[Stored], quality: pd.DataFrame) -> list[str]:

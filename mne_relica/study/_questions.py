@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,7 @@ from ..group import (
     nearest_channel,
     question_report,
 )
-from ..io import read_cleaned, replacing, table_text
+from ..io import is_epochs_file, read_cleaned, replacing, table_text
 from ._clean import read_prepared
 from ._data import locate
 from ._progress import Progress
@@ -86,6 +86,8 @@ def _member(stored: Stored) -> StudyIca:
         if is_cleaned:
             file = stored.folder / stored.record.steps["clean"].findings["files"][path]
             read = partial(read_cleaned, file, ica.ch_names)
+            if not is_epochs_file(file):
+                read = cache(read)  # a Raw leaves its data on disk
         runs.append(Run({_LABELS[key]: label for key, label in pairs}, read))
 
     def read_ica(with_resamples: bool) -> ReliableICA:

@@ -199,3 +199,17 @@ def test_with_no_effect_one_test_in_twenty_finds_one(is_paired):
         )
         p_values.append(contrast(sides, scale, "power", 199, 0, Notes()).p_value)
     assert 0.03 <= np.mean(np.array(p_values) < 0.05) <= 0.07
+
+
+def test_a_person_in_neither_group_is_named(folder, tmp_path):
+    copy = shutil.copytree(folder, tmp_path / "copy")
+    rows = [f"sub-{n};{'ab'[n % 2]}" for n in range(5)]
+    rows += ["sub-5;B", "sub-6;a", "sub-6;b", "", "sub-0;a"]
+    text = "\r\n".join(["Our people", "Participant ID;size", *rows])
+    next(copy.rglob("participants.tsv")).write_text(text, encoding="utf-8-sig")
+    measure = relica.read_study(copy / "out").measure("C3", "power", **POWER)
+    with pytest.warns(RuntimeWarning) as caught:
+        result = measure.compare("a", "b")
+    said = " ".join(str(warning.message) for warning in caught)
+    assert "another size, and are left out: 5 (B)" in said
+    assert "or a size, and are left out: 6" in said and result.n_people == 5

@@ -43,6 +43,13 @@ def test_import_undoes_export_however_it_was_saved(ica, table, options):
     assert ica.import_bids(table).exclude == [1, 11]
 
 
+def test_a_header_in_words_keeps_who_decided(table):
+    before = read_marks(table).column("annotate_method").tolist()
+    _edit(table, lambda t: t.rename(columns={"annotate_method": "Annotate Method"}))
+    assert read_marks(table).column("annotate_method").tolist() == before
+    assert all(before)
+
+
 def test_titles_and_empty_rows_are_passed_over(ica, table):
     table.write_text(f"My review\n\n{table.read_text()}\t\t\n\n")
     assert ica.import_bids(table).exclude == [1, 11]
