@@ -134,7 +134,7 @@ def find_source(
         names = list_names(reasons, 99)
         notes.warn("missing", f"No component is {where} in {names}. See .reasons.")
     if band:
-        where += f", with a peak from {band[0]:g} to {band[1]:g} Hz"
+        where += f" with a peak from {band[0]:g} to {band[1]:g} Hz"
     maps = [(sign * x, info) for sign, (x, info) in zip(signs, maps, strict=True)]
     about = band, where, target.electrode
     return Source(table, list(reasons), reasons, *about, maps, spectra)

@@ -1,8 +1,8 @@
 """What is lost of a cleaned recording, and what is left in it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
@@ -24,6 +24,7 @@ from ..whitening import segments
 PEAKS = {"eeg": 200e-6, "mag": 8e-12, "grad": 4e-10}  # larger ones are no brain's
 _WINDOW = 2.0  # s
 _ALPHA, _MUSCLE_BAND, _MUSCLE = (8.0, 13.0), (25.0, 45.0), 8e-6  # Hz, Hz, V
+_SLOW = (2.0, 7.0)  # Hz
 _WIDESPREAD = 0.15  # the share of the channels that counts for muscle, but at least 3
 _LEAST_BLINK = 30e-6  # V, at the frontal channels against the average
 _CUT_OFF = 0.01  # of the power at 15 to 20 Hz, below which the band has ended
@@ -37,22 +38,31 @@ def _good_channels(inst: Any) -> tuple[str, list[str]]:
     return str(kind), [inst.ch_names[n] for n in picks[kinds[picks] == kind]]
 
 
-def _windows(inst: Any, names: list[str]) -> Iterator[Array]:
-    """Yield windows that cover all that is not marked as bad. A few may be short."""
-    size, picks = (
-        round(_WINDOW * inst.info["sfreq"]),
-        list(map(inst.ch_names.index, names)),
-    )
+class _Window(NamedTuple):
+    trial: int  # 0 in a Raw
+    start: int
+    stop: int
+
+
+def _windows(inst: Any) -> list[_Window]:
+    """Return windows that cover all that is not marked as bad. A few may be short."""
+    size, windows = round(_WINDOW * inst.info["sfreq"]), []
     if isinstance(inst, mne.BaseEpochs):
-        for number in range(len(inst)):
-            trial = inst.get_data(picks, item=number)[0]
-            for start in range(0, trial.shape[1], size):
-                yield trial[:, max(0, min(start, trial.shape[1] - size)) :][:, :size]
-        return
-    for first, last in good_stretches(inst):
+        stretches = [(trial, 0, len(inst.times)) for trial in range(len(inst))]
+    else:
+        stretches = [(0, first, last) for first, last in good_stretches(inst)]
+    for trial, first, last in stretches:
         for start in range(first, last, size):
             start = max(first, min(start, last - size))
-            yield inst.get_data(picks, start, min(start + size, last))
+            windows.append(_Window(trial, start, min(start + size, last)))
+    return windows
+
+
+def _read(inst: Any, picks: list[int], window: _Window) -> Array:
+    if isinstance(inst, mne.BaseEpochs):
+        trial = inst.get_data(picks, item=window.trial)[0]
+        return np.asarray(trial[:, window.start : window.stop])
+    return np.asarray(inst.get_data(picks, window.start, window.stop))
 
 
 @dataclass(frozen=True)
@@ -62,53 +72,54 @@ class _Scan:
     peaks: Array  # in each window, from the channel's level there
     level: float  # the largest value of all
     muscle: Array  # the size in each window, which so many channels reach
-
-    alpha: Array  # each channel's median over the windows, which no artefact can tilt
+    slow: dict[_Window, float]  # the power of slow waves in each whole window
 
     def band(self, edges: tuple[float, float]) -> Array:
-        inside = (self.freqs >= edges[0]) & (self.freqs <= edges[1])
-        return np.asarray(self.power[:, inside].sum(axis=1))
+        return np.asarray(self.power[:, _inside(self.freqs, edges)].sum(axis=1))
 
 
-def _scan(inst: Any, names: list[str]) -> _Scan:
-    sfreq = inst.info["sfreq"]
+def _inside(freqs: Array, edges: tuple[float, float]) -> Array:
+    return np.asarray((freqs >= edges[0]) & (freqs <= edges[1]))
+
+
+def _scan(inst: Any, names: list[str], windows: list[_Window] | None = None) -> _Scan:
+    sfreq, picks = inst.info["sfreq"], list(map(inst.ch_names.index, names))
     size = min(round(_WINDOW * sfreq), len(inst.times))
     freqs, taper = np.fft.rfftfreq(size, 1 / sfreq), signal.windows.hann(size, False)
-    is_muscle = (freqs >= _MUSCLE_BAND[0]) & (freqs <= _MUSCLE_BAND[1])
-    is_alpha, alpha = (freqs >= _ALPHA[0]) & (freqs <= _ALPHA[1]), []
+    is_muscle, is_slow = _inside(freqs, _MUSCLE_BAND), _inside(freqs, _SLOW)
     total, peaks, level, muscle = np.zeros((len(names), len(freqs))), [], 0.0, []
-    for window in _windows(inst, names) if names else ():
-        if not np.isfinite(window).all():
+    slow = {}
+    if windows is None:
+        windows = _windows(inst) if names else []
+    for window in windows:
+        if not np.isfinite(data := _read(inst, picks, window)).all():
             peaks.append(np.inf)
             continue
-        level = max(level, np.abs(window).max())
-        window = window - np.median(window, axis=1, keepdims=True)
-        peaks.append(np.abs(window).max())
-        if window.shape[1] == size:
-            power = np.abs(np.fft.rfft(window * taper)) ** 2 * 16 / 3 / size**2
+        level = max(level, np.abs(data).max())
+        data = data - np.median(data, axis=1, keepdims=True)
+        peaks.append(np.abs(data).max())
+        if data.shape[1] == size:
+            power = np.abs(np.fft.rfft(data * taper)) ** 2 * 16 / 3 / size**2
             total += power
-            alpha.append(power[:, is_alpha].sum(axis=1))
+            slow[window] = power[:, is_slow].sum()
             sizes = np.sort(power[:, is_muscle].sum(axis=1)) ** 0.5
             muscle.append(sizes[-max(3, round(_WIDESPREAD * len(names))) :][0])
-    return _Scan(
-        freqs,
-        total / max(1, len(muscle)),
-        np.array(peaks),
-        level,
-        np.array(muscle),
-        np.median(alpha or [total[:, 0]], axis=0),
-    )
+    mean = total / max(1, len(muscle))
+    return _Scan(freqs, mean, np.array(peaks), level, np.array(muscle), slow)
 
 
 class Before:
     """The little that must be kept of the data, to see what a cleaning changed."""
 
     def __init__(self, inst: Any) -> None:
-        self._names = _good_channels(inst)[1]
-        scan, self._sfreq = _scan(inst, self._names), inst.info["sfreq"]
-        self._alpha = scan.alpha
-        # Alpha is judged where it stands out most from the slower and the faster waves.
-        others = scan.band((2.0, 7.0)) + scan.band((14.0, 40.0))
+        self._names, self._sfreq = _good_channels(inst)[1], inst.info["sfreq"]
+        # Blinks reach into the alpha band, so it is judged in the calmest windows.
+        slow = _scan(inst, self._names).slow
+        self._calm = sorted(slow, key=slow.__getitem__)[: len(slow) // 3 + 1]
+        scan = _scan(inst, self._names, self._calm)
+        self._alpha = scan.band(_ALPHA)
+        # Its channels are those where it stands out most from the other waves.
+        others = scan.band(_SLOW) + scan.band((14.0, 40.0))
         share = self._alpha / np.where(others > 0, others, np.inf)
         self._rows = np.argsort(-share)[: len(share) // 4 + 1]
         self.n_blinks: int | None = None  # None if they cannot be looked for
@@ -144,7 +155,8 @@ class Before:
             left = max(0.0, self._frontal(inst)[self._peaks].sum() / self._height)
         change = np.nan
         if before := self._alpha[self._rows].sum():
-            after = _scan(inst, [self._names[n] for n in self._rows]).alpha.sum()
+            names = [self._names[n] for n in self._rows]
+            after = _scan(inst, names, self._calm).band(_ALPHA).sum()
             change = 10 * np.log10(max(after / before, 1e-10))
         return {"blinks_left": left, "alpha_change": change}
 

@@ -67,6 +67,13 @@ def test_lost_alpha_makes_a_file_poor():
     assert quality["verdict"] == "poor"
 
 
+def test_blinks_in_most_windows_do_not_pass_for_alpha():
+    raw = calm()
+    is_blinking = (raw.times % 10 < 6) & (raw.times % 0.7 < 0.12)
+    before = Before(raw.copy().apply_function(lambda x: x + 3e-4 * is_blinking))
+    assert measure(raw, before)["alpha_change"] == pytest.approx(0, abs=0.1)
+
+
 def test_the_bandwidth_ignores_a_notch():
     raw = calm().notch_filter(30).filter(None, 42, h_trans_bandwidth=3)
     assert bandwidth(raw) == pytest.approx(44, abs=1.5)
