@@ -216,7 +216,7 @@ def fit(
         # Fit dipoles
         evidence = gather_evidence(matched, problem.moments.std)
         maps = evidence.runs.maps()
-        found = fit_clusters(head, evidence, maps, n_jobs, notes) if head else None
+        fitted = fit_clusters(head, evidence, maps, n_jobs, notes) if head else None
 
         # Classify
         settings = describe(
@@ -232,7 +232,7 @@ def fit(
         whitened = runner.job.whitened
         if algorithm.method == "spectral":
             tell_of_background(matched, whitened, settings.qic_threshold, notes)
-        grades = make_grades(matched, evidence, maps, settings, found, whitened)
+        grades = make_grades(matched, evidence, maps, settings, fitted, whitened)
         tell_of_cautions(grades, notes)
         grades = grades.with_notes(notes)
 

@@ -82,12 +82,12 @@ class ReliableICA(PlotMixin, ICA):
         With no dipole fit, ``"relica/stable"`` lists the stable components. These lists
         are made anew from the grades each time, so changing one changes no class.
         """
-        own = grades.labels() if (grades := self._current()) else {}
+        classes = grades.labels() if (grades := self._current()) else {}
         # Keys that stay are left in place, since the user may be looping over them.
-        for name in set(self._labels) - set(own):
+        for name in set(self._labels) - set(classes):
             if str(name).startswith("relica/"):
                 del self._labels[name]
-        self._labels.update(own)
+        self._labels.update(classes)
         return self._labels
 
     @labels_.setter
@@ -278,9 +278,9 @@ class ReliableICA(PlotMixin, ICA):
             sensors = placed if info is None else with_references(placed, info)
             left_out = grades.settings.left_out + ([] if info is None else info["bads"])
             head = make_head(sensors, sphere, left_out, notes, forward)
-            found = fit_clusters(head, evidence, evidence.runs.maps(), n_jobs, notes)
+            dipoles = fit_clusters(head, evidence, evidence.runs.maps(), n_jobs, notes)
         self.info = placed
-        self._set_grades(grades.with_dipoles(found).with_notes(notes, HEAD_NOTES))
+        self._set_grades(grades.with_dipoles(dipoles).with_notes(notes, HEAD_NOTES))
         return self
 
     def get_dipoles(self, picks: Picks = None) -> mne.Dipole:

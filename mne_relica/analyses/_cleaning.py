@@ -178,8 +178,10 @@ def cleaning_spread(
             f"exclude must be components from 0 to {n - 1}, got {list_names(chosen)}."
         )
     artefacts = mean_artefacts(ica, inst, chosen) if targeted else None
-    found = clean_by_runs(ica, evidence, inst, chosen, artefacts)
-    std = found.evoked.copy()
-    std.data, std.comment = found.runs.std(axis=0, ddof=1), "SD over the resamples"
+    cleanings = clean_by_runs(ica, evidence, inst, chosen, artefacts)
+    std = cleanings.evoked.copy()
+    std.data, std.comment = cleanings.runs.std(axis=0, ddof=1), "SD over the resamples"
     std.baseline = None
-    return CleaningSpread(found.evoked, found.runs, std, chosen, found.table(), found)
+    return CleaningSpread(
+        cleanings.evoked, cleanings.runs, std, chosen, cleanings.table(), cleanings
+    )

@@ -43,32 +43,37 @@ def _positions(info: mne.Info) -> Array:
     other axes. Channels with standard names tell how to move them, or else the shape
     of the cap does.
     """
-    own = channel_positions(info)
-    own[~has_position(info)] = np.nan
+    recorded = channel_positions(info)
+    recorded[~has_position(info)] = np.nan
     montage = mne.channels.transform_to_head(standard_montage())
     known = {k.lower(): v for k, v in montage.get_positions()["ch_pos"].items()}
     names = [name.strip(" .").lower() for name in info["ch_names"]]
     usual = np.array([known.get(name, [np.nan] * 3) for name in names])
-    named, placed = np.isfinite(usual[:, 0]), np.isfinite(own[:, 0])
+    named, placed = np.isfinite(usual[:, 0]), np.isfinite(recorded[:, 0])
     both = named & placed
     if placed.sum() < 4 and (both == placed).all():
         return usual
     if both.sum() >= 4:
-        source, target = (x[both] - x[both].mean(axis=0) for x in (own, usual))
+        source, target = (x[both] - x[both].mean(axis=0) for x in (recorded, usual))
         turn, size = orthogonal_procrustes(source, target)
         if size > _SAME_CAP * np.linalg.norm(source) * np.linalg.norm(target):
-            moved = (own - own[both].mean(axis=0)) @ turn * size / (source**2).sum()
+            moved = (
+                (recorded - recorded[both].mean(axis=0))
+                @ turn
+                * size
+                / (source**2).sum()
+            )
             return np.where(placed[:, None], moved + usual[both].mean(axis=0), usual)
-    return _recentred(own, placed)
+    return _recentred(recorded, placed)
 
 
-def _recentred(own: Array, placed: Array) -> Array:
+def _recentred(positions: Array, placed: Array) -> Array:
     """Put the sphere through the electrodes where the head frame has it."""
     try:
-        centre, radius = fit_sphere(own[placed])
+        centre, radius = fit_sphere(positions[placed])
     except NoHeadError:
-        return own
-    return (own - centre) * _RADIUS / radius + _CENTRE
+        return positions
+    return (positions - centre) * _RADIUS / radius + _CENTRE
 
 
 def find_layout(info: mne.Info, left_out: Collection[int] = ()) -> Layout:

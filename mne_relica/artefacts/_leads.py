@@ -74,10 +74,14 @@ def follow_eog(
     for component, source in enumerate(traits.in_band(EYE_BAND)):
         fits = []
         for name, lead, times in versions:
-            own = source[times].astype(float)
-            if scale := np.linalg.norm(own) * np.linalg.norm(lead):
+            excerpt = source[times].astype(float)
+            if scale := np.linalg.norm(excerpt) * np.linalg.norm(lead):
                 fits.append(
-                    (abs(own @ lead) / scale, abs(own @ lead) / (own @ own), name)
+                    (
+                        abs(excerpt @ lead) / scale,
+                        abs(excerpt @ lead) / (excerpt @ excerpt),
+                        name,
+                    )
                 )
         if fits := [fit for fit in fits if fit[0] >= _CORRELATION]:
             (r, _, name), size = max(fits), max(fit[1] for fit in fits)
@@ -102,13 +106,13 @@ def follow_ecg(inst: Any, traits: Traits, notes: Notes) -> dict[int, str] | None
         if leads:
             notes.warn("leads", f"The ECG shows no heartbeat in {list_names(leads)}.")
         return None
-    found: dict[int, str] = {}
+    reasons: dict[int, str] = {}
     for component, source in enumerate(traits.in_band(_HEART_BAND)):
         for name, samples in windows.items():
             waves = source[samples].astype(float)
             if np.mean(waves.mean(axis=0) ** 2) > _HEART_SHARE * np.mean(waves**2):
-                found.setdefault(component, name)
-    return found
+                reasons.setdefault(component, name)
+    return reasons
 
 
 def _beats(lead: Array, sfreq: float) -> Array:

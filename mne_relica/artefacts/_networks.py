@@ -10,7 +10,7 @@ import pandas as pd
 from mne.io import BaseRaw
 from mne.preprocessing import ICA
 
-from ..base import Array, Notes, import_extra, list_names, refusal
+from ..base import Array, Notes, arg, either, import_extra, list_names, refusal
 from ..recordings import channel_positions, good_stretches, has_position
 from ..whitening import (
     Inst,
@@ -153,7 +153,10 @@ def _iclabel(ica: ICA, items: list[Any], gaps: list[str]) -> Array:
             "no-positions",
             f"ICLabel needs a map of at least {_MIN_SENSORS} electrodes, and "
             f"{len(picks)} EEG channels have a position.",
-            "Call set_montage first.",
+            either(
+                "Call set_montage first.",
+                for_files="Give positions with " + arg("montage") + ".",
+            ),
         )
     if len(picks) < eeg.sum():
         gaps.append(f"{eeg.sum() - len(picks)} channels have no position")

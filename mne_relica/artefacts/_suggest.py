@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from mne.preprocessing import ICA
 
-from ..base import Notes, working
+from ..base import Notes, arg, either, working
 from ..whitening import as_list, channel_index, check_fitted, in_reference_of
 from ._blink_match import gather_blink_evidence, shortfall
 from ._leads import follow_ecg, follow_eog
@@ -80,10 +80,10 @@ def _weigh(
     """Return the reasons to remove components, and the doubts about others."""
     reasons, doubts = {}, {}
     for component in sorted({int(sign.component) for sign in signs}):
-        own = [sign for sign in signs if sign.component == component]
-        agreed = " ".join(f"{sign.text}." for sign in own if not sign.conflict)
+        its_signs = [sign for sign in signs if sign.component == component]
+        agreed = " ".join(f"{sign.text}." for sign in its_signs if not sign.conflict)
         if not agreed:
-            doubts[component] = f"{own[0].text}, but {own[0].conflict}."
+            doubts[component] = f"{its_signs[0].text}, but {its_signs[0].conflict}."
         elif (
             labels
             and (p := labels.probabilities.loc[component].get("brain", 0)) > _BRAIN
@@ -98,19 +98,19 @@ def _weigh(
 
 def _blinks(ica: ICA, inst: Any, notes: Notes) -> Iterator[Sign]:
     try:
-        found = gather_blink_evidence(ica, inst)
+        blinks = gather_blink_evidence(ica, inst)
     except ValueError as error:  # flawed data is refused later
         if {"eeg", "mag", "grad"} & set(ica.info.get_channel_types()):
             notes.log("blinks", f"Blinks were not looked for. {error}")
         return
-    if not found.n_blinks and len(found.template) < _FEWEST_FOR_BLINKS:
+    if not blinks.n_blinks and len(blinks.template) < _FEWEST_FOR_BLINKS:
         finding = "Blinks cannot be told with under three channels, so any stay."
         notes.warn("blinks", finding)
-    if problem := shortfall(found):
+    if problem := shortfall(blinks):
         notes.warn("blinks", problem)
-    part = "It carries" if len(found.indices) == 1 else "It carries a part of"
-    for component in found.indices:
-        yield Sign(component, f"{part} the recording's {found.n_blinks} eye blinks")
+    part = "It carries" if len(blinks.indices) == 1 else "It carries a part of"
+    for component in blinks.indices:
+        yield Sign(component, f"{part} the recording's {blinks.n_blinks} eye blinks")
 
 
 def _rhythm(traits: Traits, component: int) -> str:
@@ -132,7 +132,10 @@ def _labels(labels: Labels | None, traits: Traits, notes: Notes) -> Iterator[Sig
         notes.log(
             "unlabelled",
             "Muscle and noisy electrodes were not looked for, which needs labels.",
-            "Call ica.add_labels(inst) first.",
+            either(
+                "Call ica.add_labels(inst) first.",
+                for_files="Pass " + arg("labels", True) + " when you grade.",
+            ),
         )
         return
     for component, scores in labels.probabilities.iterrows():

@@ -20,7 +20,7 @@ from ._checks import (
 )
 from ._limits import MAX_CHANNELS, MAX_RUNS, available_memory, require_memory
 from ._logging import log_level, warn, working
-from ._messages import Message, arg, parts_of
+from ._messages import Message, arg, either, for_files, parts_of
 from ._notes import Note, Notes, import_extra, note_of, refusal
 from ._parallel import Workers
 from ._process import end_with_parent, provide_numba_cache, usable_cores

@@ -53,8 +53,10 @@ def _room_in_cgroups(
             _, controllers, group = line.split(":", 2)
             groups |= {name: group for name in controllers.split(",") if name in groups}
     for controller, (limit, usage, cache) in _CGROUP_FILES.items():
-        own = Path(groups[controller].lstrip("/"))
-        for folder in (root / controller / group for group in (own, *own.parents)):
+        group_path = Path(groups[controller].lstrip("/"))
+        for folder in (
+            root / controller / group for group in (group_path, *group_path.parents)
+        ):
             with suppress(OSError, ValueError):  # no limit reads "max"
                 room = int((folder / limit).read_text())
                 with suppress(OSError, ValueError):

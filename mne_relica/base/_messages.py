@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+_EITHER = "for files"  # in place of an argument's name; the value has the other parts
+
 
 class Part(NamedTuple):
     """Some words, and the argument that they stand for, if any."""
@@ -20,9 +22,9 @@ class Message(str):
     @classmethod
     def of(cls, parts: Iterable[Iterable[Any]]) -> "Message":
         """Undo `parts_of`."""
-        own = tuple(Part(*part) for part in parts)
-        message = cls("".join(part.text for part in own))
-        message.parts = own
+        typed = tuple(Part(*part) for part in parts)
+        message = cls("".join(part.text for part in typed))
+        message.parts = typed
         return message
 
     def __add__(self, other: str) -> "Message":
@@ -41,3 +43,16 @@ def arg(name: str, value: Any = None, *, text: str = "") -> Message:
     """Name an argument, with a value or without; ``text`` is for other wording."""
     usual = name if value is None else f"{name}={value!r}"
     return Message.of([(text or usual, name, value)])
+
+
+def either(for_objects: str, *, for_files: str) -> Message:
+    """Word something for who holds MNE's objects, and for who gives a study files."""
+    return Message.of([(for_objects, _EITHER, parts_of(for_files))])
+
+
+def for_files(text: str) -> Message:
+    """Return a message as the user of a study needs it."""
+    parts: list[Any] = []
+    for part in parts_of(text):
+        parts += part.value if part.name == _EITHER else [part]
+    return Message.of(parts)

@@ -19,7 +19,7 @@ class Note:
 
     kind: str
     finding: str
-    advice: str = ""  # for a call of `fit`; a study may have its own for this kind
+    advice: str = ""
 
     @property
     def text(self) -> str:

@@ -134,11 +134,11 @@ def apply_to_baselined(ica: ICA, inst: Any, exclude: Sequence[int]) -> Any:
     Without the ICA's means the removal is linear. So it holds for a baseline that has
     been cropped off too, which MNE could not correct again.
     """
-    own = ica.copy()
-    own.exclude = []
+    adjusted = ica.copy()
+    adjusted.exclude = []
     if getattr(inst, "baseline", None) is not None:
-        own.pca_mean_ = None
-    return own.apply(inst, exclude=list(exclude), on_baseline="ignore")
+        adjusted.pca_mean_ = None
+    return adjusted.apply(inst, exclude=list(exclude), on_baseline="ignore")
 
 
 class MissingChannelsError(ValueError, RuntimeError):

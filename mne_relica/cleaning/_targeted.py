@@ -50,10 +50,12 @@ class Targeting:
                 [self._transform(weights @ x) for x in sample], axis=2
             )
 
-        own, rest = spectra(self._marked), spectra(self._others)
+        marked_spectra, rest = spectra(self._marked), spectra(self._others)
         by_frequency = _as_real(rest.swapaxes(0, 1))
-        self._weights = np.array([_regress(source, by_frequency) for source in own])
-        strongest = np.full(own.shape[:2], np.inf)
+        self._weights = np.array(
+            [_regress(source, by_frequency) for source in marked_spectra]
+        )
+        strongest = np.full(marked_spectra.shape[:2], np.inf)
         kinds = np.array(ica.info.get_channel_types())
         unmarked = np.eye(len(kinds)) - self.maps @ self._marked
         for rows in (
@@ -64,8 +66,10 @@ class Targeting:
             peaks = np.abs(self.maps[rows]).max(axis=0)[:, None]
             strongest = np.minimum(strongest, _STRONGEST * usual / peaks**2)
         # What the others share of such an artefact is no brain signal.
-        self._weights[np.quantile(_power(own), _CALM, axis=2) > strongest] = 0
-        calm = np.quantile(_power(own - self._predict(rest)), _CALM, axis=2)
+        self._weights[
+            np.quantile(_power(marked_spectra), _CALM, axis=2) > strongest
+        ] = 0
+        calm = np.quantile(_power(marked_spectra - self._predict(rest)), _CALM, axis=2)
         calm = np.minimum(calm, strongest)
         freqs = np.fft.rfftfreq(self._size, 1 / sfreq)
         if (fast := freqs >= _FALLS_FROM).any():
@@ -97,20 +101,20 @@ class Targeting:
 
     def _split(self, data: Array) -> tuple[Array, Array, Array]:
         """Return the marked sources, their shared part, and how much else goes."""
-        own = self._transform(self._marked @ data)
+        sources = self._transform(self._marked @ data)
         shared = self._predict(self._transform(self._others @ data))
-        power = _power(own - shared)
+        power = _power(sources - shared)
         calm = np.minimum(self._limits / np.where(power > 0, power, np.inf), 1)
         # A Wiener filter would keep `calm`. Half of that stays of a clear artefact.
-        return own, shared, 1 - calm * (1 + calm) / 2
+        return sources, shared, 1 - calm * (1 + calm) / 2
 
     def artefact(self, data: Array) -> Array:
         """Return the part of the channels that is to go."""
         if data.shape[-1] < self._size or not np.isfinite(data).all():
             return np.zeros_like(data)
-        own, shared, gains = self._split(data)
+        sources, shared, gains = self._split(data)
         return np.asarray(
-            self.maps @ self._back((own - shared) * gains, data.shape[-1])
+            self.maps @ self._back((sources - shared) * gains, data.shape[-1])
         )
 
     def mean_artefacts(self, trials: Array) -> Array:
@@ -120,9 +124,12 @@ class Targeting:
         """
         total = np.zeros((len(self._marked), *trials.shape[1:]))
         for trial in trials:
-            (own, shared, gains), channels = self._split(trial), self._transform(trial)
+            (sources, shared, gains), channels = (
+                self._split(trial),
+                self._transform(trial),
+            )
             # This makes the ICA's own filters give exactly what it removes.
-            missing = own - shared - np.tensordot(self._marked, channels, 1)
+            missing = sources - shared - np.tensordot(self._marked, channels, 1)
             spectra = channels + self.maps.T[:, :, None, None] * missing[:, None]
             total += self._back(spectra * gains[:, None], trial.shape[1])
         return np.asarray(total / len(trials))

@@ -10,7 +10,7 @@ from typing import Any
 import mne
 from tqdm import tqdm
 
-from ..base import list_names, parts_of
+from ..base import for_files, list_names
 from ..study import DETAIL, FLAGS, Progress, flag
 
 _MANY = 3  # recordings, from which notes that differ only in their numbers stand once
@@ -87,7 +87,7 @@ class Console(Progress):
         """Return a message with a flag for each argument that has one."""
         return "".join(
             flag(part.name, part.value) if part.name in FLAGS else part.text
-            for part in parts_of(text)
+            for part in for_files(text).parts
         )
 
 

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from ..base import Array, Notes, list_names, refusal, unit_rows
+from ..base import Array, Notes, arg, either, list_names, refusal, unit_rows
 from ..recordings import EARS, electrode_pairs, has_position, standard_montage
 from ..whitening import channel_index
 from ._coils import ACCURATE, coil_table, coil_type
@@ -22,6 +22,13 @@ class NoHeadError(ValueError):
         self.expected = expected  # nothing is wrong, so nothing to warn of
 
 
+MONTAGE_OR_MISC = (
+    "Give positions with "
+    + arg("montage")
+    + ", or name other inputs in "
+    + arg("misc")
+    + "."
+)
 MIN_SENSORS, FEW_SENSORS = 9, 16
 # Length of the sensors' mean direction: 0.5 for a hemisphere, 1 for one spot.
 _ONE_SIDED, _LOPSIDED = 0.82, 0.68
@@ -49,14 +56,17 @@ def usable_channels(
         notes.warn("bipolar", f"{finding}, so they are left out of the dipole fit.")
     placed = _has_geometry(info, meg) if placed is None else placed
     if not (wanted & placed).any():
-        finding, advice = "No channel has a position.", "Call set_montage first."
-        raise refusal("no-positions", finding, advice, NoHeadError)
+        advice = either(
+            "Call set_montage first.",
+            for_files="Give positions with " + arg("montage") + ".",
+        )
+        raise refusal("no-positions", "No channel has a position.", advice, NoHeadError)
     if (wanted & ~placed).any():
         notes.warn(
             "unplaced",
             f"Channels {list_names(names[wanted & ~placed])} have no position, so they "
             "are left out of the dipole fit.",
-            "Call set_montage first.",
+            either("Call set_montage first.", for_files=MONTAGE_OR_MISC),
         )
     eeg, meg = eeg & wanted & placed, meg & wanted & placed
     if max(eeg.sum(), meg.sum()) < MIN_SENSORS:

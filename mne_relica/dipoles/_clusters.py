@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..base import Array, Notes, list_names
+from ..base import Array, Notes, either, list_names
 from ..stability import Clusters, Evidence
 from ._bilateral import fit_pairs
+from ._channels import MONTAGE_OR_MISC
 from ._fit import DIPOLE, fit_many, fit_single
 from ._head import Head
 from ._summary import HeadSummary
@@ -36,19 +37,20 @@ def fit_clusters(
     members[exemplars] = fit_single(head, stacked[:, exemplars])[DIPOLE]
     members[head.misses(stacked * per_std)] = np.nan
     members = members.reshape(*clusters.labels.shape, len(DIPOLE))
-    own, missed = fit_single(head, maps), head.misses(maps * per_std)
-    own.loc[missed] = np.nan
+    fits, missed = fit_single(head, maps), head.misses(maps * per_std)
+    fits.loc[missed] = np.nan
     if missed.any():
         notes.log(
             "outside-fit",
             f"Components {list_names(np.flatnonzero(missed))} lie on channels outside "
             "the dipole fit, so they get no dipole.",
+            either("", for_files=MONTAGE_OR_MISC),
         )
-    own = own.join(fit_pairs(head, maps, own["dipolarity"].to_numpy()))
-    positions, summary = own[["x", "y", "z"]].to_numpy(), head.summary()
-    own = own.join(_spread(clusters, members, positions))
-    own["outside_brain"] = outside_brain(positions, np.array(summary.to_mni))
-    return ClusterDipoles(own, members, summary)
+    fits = fits.join(fit_pairs(head, maps, fits["dipolarity"].to_numpy()))
+    positions, summary = fits[["x", "y", "z"]].to_numpy(), head.summary()
+    fits = fits.join(_spread(clusters, members, positions))
+    fits["outside_brain"] = outside_brain(positions, np.array(summary.to_mni))
+    return ClusterDipoles(fits, members, summary)
 
 
 def _spread(clusters: Clusters, members: Array, positions: Array) -> pd.DataFrame:

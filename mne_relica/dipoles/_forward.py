@@ -71,7 +71,7 @@ class Grid:
         cell = self.spacing * (len(points) / _SCAN_POINTS) ** (1 / 3)
         if len(points) > _SCAN_POINTS:
             points = points[np.unique(points // cell, axis=0, return_index=True)[1]]
-        ridge = _SILENT * (self.n_eeg < self.gain.shape[2])
+        ridge = _SILENT if self.n_eeg < self.gain.shape[2] else 0.0
         return Region(points, self._nearest, reach, 2 * reach, ridge)
 
     def _nearest(self, positions: Array) -> Array:
@@ -185,13 +185,13 @@ def _compare_sensors(
     """Return the model's sensors, and warn if the data's are elsewhere."""
     places = []
     for source in (forward["info"], info):
-        own = [
+        indices = [
             channel_index(source, [info["ch_names"][pick] for pick in picks])
             for picks in (eeg, meg)
         ]
-        electrodes = np.array([source["chs"][pick]["loc"][:3] for pick in own[0]])
+        electrodes = np.array([source["chs"][pick]["loc"][:3] for pick in indices[0]])
         places.append(
-            np.r_[electrodes.reshape(-1, 3), sensor_positions(source, own[1])]
+            np.r_[electrodes.reshape(-1, 3), sensor_positions(source, indices[1])]
         )
     shift = np.linalg.norm(places[0] - places[1], axis=1)[
         has_position(info)[np.r_[eeg, meg]]

@@ -8,7 +8,7 @@ import numpy as np
 from mne.bem import ConductorModel
 from scipy.linalg import block_diag, orth
 
-from ..base import Array, Notes, check_option, note_of, unit_rows
+from ..base import Array, Notes, check_option, either, note_of, unit_rows
 from ..recordings import check_axes
 from ..whitening import projection_vectors
 from ._channels import NoHeadError, usable_channels
@@ -140,7 +140,10 @@ def make_head(
             notes.warn(
                 "compensation",
                 f"{UNCOMPENSATED} Dipolarity comes out too low.",
-                WITH_REFERENCES,
+                either(
+                    WITH_REFERENCES,
+                    for_files="Give a file that still has its reference sensors.",
+                ),
             )
         conductor = make_sphere(info, sphere, eeg, meg, notes)
         meg = meg[:0] if conductor.coils is None else meg
@@ -149,8 +152,8 @@ def make_head(
         conductor = make_grid_model(forward, info, eeg, meg, notes)
         info = info.copy()  # the dipoles lie among the forward's own electrodes
         for channel in (info["chs"][pick] for pick in eeg):
-            own = forward["info"]["ch_names"].index(channel["ch_name"])
-            channel["loc"] = forward["info"]["chs"][own]["loc"].copy()
+            position_in_forward = forward["info"]["ch_names"].index(channel["ch_name"])
+            channel["loc"] = forward["info"]["chs"][position_in_forward]["loc"].copy()
     check_axes(info, notes)
     picks = np.r_[eeg, meg]
     weights = 1 / np.array([_NOISE[kind] for kind in info.get_channel_types(picks)])
@@ -158,7 +161,7 @@ def make_head(
     removed = np.c_[reference, projection_vectors(info)[picks]]
     removed[np.abs(removed) < 1e-9] = 0
     removed = orth(unit_rows((removed * weights[:, None]).T).T, rcond=1e-4)
-    n_moments = 3 * bool(len(eeg)) + 2 * bool(len(meg))
+    n_moments = (3 if len(eeg) else 0) + (2 if len(meg) else 0)
     return Head(conductor, picks, weights, removed, n_moments, info)
 
 
@@ -196,6 +199,7 @@ def find_head(
             notes.warn(
                 "no-positions" if cause.kind == "no-positions" else "no-head",
                 f"{cause.finding} The components are graded by their stability alone.",
-                f"{cause.advice} {later}".strip(),
+                cause.advice
+                + either(f" {later}" if cause.advice else later, for_files=""),
             )
         return None

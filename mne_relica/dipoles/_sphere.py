@@ -7,7 +7,7 @@ import numpy as np
 from mne.bem import ConductorModel
 from mne.io.constants import FIFF
 
-from ..base import Array, Notes, unit_rows
+from ..base import Array, Notes, either, unit_rows
 from ..recordings import channel_positions
 from ._channels import FEW_SENSORS, NoHeadError, check_coverage
 from ._coils import ACCURATE, POINT, make_coils, sensor_positions
@@ -74,7 +74,14 @@ def make_sphere(
                     ", so the sphere is centred in the helmet, and the dipoles' "
                     "positions are in the device's frame."
                 )
-            notes.warn("helmet", finding, "Set info['dev_head_t'] for better ones.")
+            notes.warn(
+                "helmet",
+                finding,
+                either(
+                    "Set info['dev_head_t'] for better ones.",
+                    for_files="For better ones, give a coregistered recording.",
+                ),
+            )
         limit = radius * _BRAIN
     elif layers := given["layers"]:
         centre, radius = np.array(given["r0"], float), layers[-1]["rad"]

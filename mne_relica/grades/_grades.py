@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..artefacts import CAUTIONS, Labels, find_cautions
-from ..base import Array, Note, Notes, check_fraction, digest, numbered
+from ..base import Array, Note, Notes, arg, check_fraction, digest, either, numbered
 from ..dipoles import ClusterDipoles, HeadSummary
 from ..stability import (
     Evidence,
@@ -114,13 +114,13 @@ class Grades:
         )
         return replace(self, table=table.astype(DTYPES), settings=s)
 
-    def with_dipoles(self, found: ClusterDipoles) -> "Grades":
+    def with_dipoles(self, fitted: ClusterDipoles) -> "Grades":
         """Return the grades with these dipoles, and the classes that follow."""
         return replace(
             self,
-            table=self.table.assign(**dict(found.table.items())),
-            settings=replace(self.settings, head=found.head),
-            evidence=replace(self.require_evidence(), dipoles=found.members),
+            table=self.table.assign(**dict(fitted.table.items())),
+            settings=replace(self.settings, head=fitted.head),
+            evidence=replace(self.require_evidence(), dipoles=fitted.members),
         ).classified()
 
     def with_notes(
@@ -206,7 +206,12 @@ def warn_about_knee(s: Settings, notes: Notes) -> None:
             "knee",
             f"The knee lies at a QIc of {knee:.2f}, so unstable components count as "
             "stable.",
-            "Look at plot_qic, and give qic_threshold a number.",
+            either(
+                "Look at plot_qic, and give qic_threshold a number.",
+                for_files="Look at the sorted QIc, and give "
+                + arg("qic_threshold")
+                + " a number.",
+            ),
         )
 
 

@@ -33,15 +33,15 @@ def member_table(evidence: Evidence) -> pd.DataFrame:
 
 def cluster_table(evidence: Evidence) -> pd.DataFrame:
     """Return a row for each cluster."""
-    found = evidence.clusters
-    owned, first = np.unique(found.assignment, return_index=True)
-    component = pd.Series(first, owned, dtype="Int64").reindex(range(len(found.qic)))
+    clusters = evidence.clusters
+    owned, first = np.unique(clusters.assignment, return_index=True)
+    component = pd.Series(first, owned, dtype="Int64").reindex(range(len(clusters.qic)))
     columns = {
         "component": component,
-        "size": found.sizes,
-        "qic": found.qic,
-        "exemplar_run": found.exemplars[:, 0],
-        "exemplar_row": found.exemplars[:, 1],
+        "size": clusters.sizes,
+        "qic": clusters.qic,
+        "exemplar_run": clusters.exemplars[:, 0],
+        "exemplar_row": clusters.exemplars[:, 1],
     }
     return pd.DataFrame(columns).rename_axis("cluster")
 

@@ -208,27 +208,41 @@ def _search(
     dipolar = ~(table["dipolarity"].to_numpy()[rows] <= threshold) | (
         classes is not None
     )
-    own, positions = features[rows], table[[*"xyz"]].to_numpy()[rows]
+    chosen_features, positions = features[rows], table[[*"xyz"]].to_numpy()[rows]
 
     def search(among: Array) -> list[Cluster]:
         seeds = among[dipolar[among]]
         counts, typical = (
-            np.unique(own.session[seeds], return_counts=True)[1],
+            np.unique(chosen_features.session[seeds], return_counts=True)[1],
             seeds[:0],
         )
         if len(counts) > 1:
             places = positions[seeds] if np.isfinite(positions[seeds]).all() else None
-            points = kmeans_points(own.maps[seeds], spectra[rows[seeds]], places)
-            typical = seeds[kmeans_seeds(points, own.session[seeds], counts.min())]
-        return find_clusters(own[among], np.searchsorted(among, typical))
+            points = kmeans_points(
+                chosen_features.maps[seeds], spectra[rows[seeds]], places
+            )
+            typical = seeds[
+                kmeans_seeds(points, chosen_features.session[seeds], counts.min())
+            ]
+        return find_clusters(chosen_features[among], np.searchsorted(among, typical))
 
-    found = search(np.arange(len(rows)))
-    groups, head = [members for members, _ in found], quiet_head(cap) if cap else None
+    clusters = search(np.arange(len(rows)))
+    groups, head = (
+        [members for members, _ in clusters],
+        quiet_head(cap) if cap else None,
+    )
     placed = (
-        own if head is None else replace(own, maps=unit_rows(own.maps[:, head.picks]))
+        chosen_features
+        if head is None
+        else replace(
+            chosen_features, maps=unit_rows(chosen_features.maps[:, head.picks])
+        )
     )
     known = verdicts(
-        own, groups, stability(own, groups, search), chance(placed, head)(groups)
+        chosen_features,
+        groups,
+        stability(chosen_features, groups, search),
+        chance(placed, head)(groups),
     )
-    known.insert(0, "threshold", [limit for _, limit in found])
+    known.insert(0, "threshold", [limit for _, limit in clusters])
     return [rows[members] for members in groups], known

@@ -115,8 +115,8 @@ class Contrast(Result):
             The figure.
         """
         values = {
-            name: {k: v[0] for k, v in own.items()}
-            for name, own in self._sides.values.items()
+            name: {k: v[0] for k, v in by_person.items()}
+            for name, by_person in self._sides.values.items()
         }
         effect = viz.Effect(
             self.effect, self.low, self.high, self._significant, self._sides.is_paired
@@ -140,10 +140,10 @@ def contrast(
     samples = [first - second] if sides.is_paired else [first, second]
     significant, clusters = np.zeros(effect.shape, dtype=bool), pd.DataFrame()
     if scale.axes:
-        found = _cluster_test(samples, n_permutations // 5, seed)
-        p_value = min((p for _, p in found), default=1.0)
-        clusters = _cluster_table(found, effect, scale)
-        for mask, p in found:
+        tested = _cluster_test(samples, n_permutations // 5, seed)
+        p_value = min((p for _, p in tested), default=1.0)
+        clusters = _cluster_table(tested, effect, scale)
+        for mask, p in tested:
             significant |= mask & (p < LEVEL)
     else:
         p_value = _permutation_test(samples, n_permutations, seed)
@@ -262,10 +262,10 @@ def _cluster_test(
 
 
 def _cluster_table(
-    found: list[tuple[Array, float]], effect: Array, scale: viz.Scale
+    clusters: list[tuple[Array, float]], effect: Array, scale: viz.Scale
 ) -> pd.DataFrame:
     rows = []
-    for mask, p_value in sorted(found, key=lambda x: (x[1], -x[0].sum())):
+    for mask, p_value in sorted(clusters, key=lambda x: (x[1], -x[0].sum())):
         row = {"p_value": p_value, "effect": effect[mask].mean()}
         for name, axis, index in zip(
             scale.names, scale.axes, np.nonzero(mask), strict=True

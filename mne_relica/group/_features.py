@@ -68,8 +68,8 @@ class Features:
         """Return groups x rows of weights, by which each person counts once."""
         weights = np.zeros((len(groups), len(self)))
         for weight, rows in zip(weights, groups, strict=True):
-            own = np.bincount(self.person[rows])[self.person[rows]]
-            weight[rows] = 1 / own / (1 / own).sum()
+            per_person = np.bincount(self.person[rows])[self.person[rows]]
+            weight[rows] = 1 / per_person / (1 / per_person).sum()
         return weights
 
     def centres(self, groups: list[Array]) -> "Features":

@@ -105,7 +105,9 @@ class Measure(Result):
 
     def _of(self, condition: str) -> dict[str, Array]:
         """Return each person's versions, in dB if they are power."""
-        cells = {x: cell for (x, own), cell in self._cells.items() if own == condition}
+        cells = {
+            x: cell for (x, name), cell in self._cells.items() if name == condition
+        }
         if not self._quantity.is_power:
             return {person: cell.values for person, cell in cells.items()}
         return {x: 10 * np.log10(np.maximum(cells[x].values, 1e-300)) for x in cells}
@@ -230,14 +232,14 @@ class Measure(Result):
         sides: dict[str, dict[str, Array]] = {a: {}, b: {}}
         lacking = []
         for person, group in self._people[column].items():
-            if group in sides and all(person in own for own in each):
-                count = min(len(own[person]) for own in each)
+            if group in sides and all(person in by_person for by_person in each):
+                count = min(len(by_person[person]) for by_person in each)
                 sides[group][person] = np.mean(
-                    [own[person][:count] for own in each], axis=0
+                    [by_person[person][:count] for by_person in each], axis=0
                 )
             elif group in sides:
                 lacking.append(person)
-        measured = {person for own in each for person in own}
+        measured = {person for by_person in each for person in by_person}
         lacking += sorted(measured - set(self._people[column].dropna().index))
         if lacking:
             finding = f"These people lack a value or a {column}, and are left out: "
@@ -283,7 +285,9 @@ def find_column(
     values = {
         x: sorted(people[x].dropna().unique()) for x in people if column in (None, x)
     }
-    fitting = [name for name, own in values.items() if {a, b} <= set(own)]
+    fitting = [
+        name for name, column_values in values.items() if {a, b} <= set(column_values)
+    ]
     if len(fitting) > 1:
         raise ValueError(
             f"{a} and {b} are in the columns {list_names(fitting)}. Name one as column."

@@ -51,12 +51,14 @@ def measure(
     failures, ch_types = {}, set()
     for member in (member for member in members if member.name in chosen):
         try:
-            own, ch_type = _measure_one(member, chosen[member.name], entities, quantity)
+            person_parts, ch_type = _measure_one(
+                member, chosen[member.name], entities, quantity
+            )
         except (OSError, ValueError) as error:
             failures[member.name] = note_of(error).text
             continue
         ch_types.add(ch_type)
-        for condition, part in own.items():
+        for condition, part in person_parts.items():
             parts[member.person, condition].append(part)
     if not parts:
         causes = " ".join(f"{name}: {why}" for name, why in list(failures.items())[:2])
@@ -77,8 +79,11 @@ def measure(
                 f"{list_names(lacking, 99)}."
             )
             notes.warn("lacking", finding)
-    axes = min((part.axes for own in parts.values() for part in own), key=_n_values)
-    cells = {key: _join(own, axes) for key, own in parts.items()}
+    axes = min(
+        (part.axes for person_parts in parts.values() for part in person_parts),
+        key=_n_values,
+    )
+    cells = {key: _join(person_parts, axes) for key, person_parts in parts.items()}
     source = where if isinstance(where, Source) else None
     texts = [note.text for note in notes]
     return Measure(
@@ -169,7 +174,7 @@ def _understand(
     entities |= dict.fromkeys(durations)
     if unknown := [x for x in doubtful if x not in durations and entities[x] is None]:
         listed = {"events": seen} | {
-            f"{key}s": {own[key] for own in labels if key in own}
+            f"{key}s": {run_labels[key] for run_labels in labels if key in run_labels}
             for key in ("task", "session")
         }
         there = "; ".join(
@@ -267,8 +272,8 @@ def _measure_one(
                 signals.around(samples[is_named(events, name)], start, stop)
             )
     parts = {}
-    for name, own in trials.items():
-        if len(joined := np.concatenate(own)):
+    for name, by_run in trials.items():
+        if len(joined := np.concatenate(by_run)):
             if not np.isfinite(joined).all():
                 raise ValueError("It has NaN in data that is not marked as bad.")
             values, axes = quantity.compute(joined, start, signals.sfreq)
@@ -281,11 +286,13 @@ def _join(parts: list[_Part], axes: list[Array]) -> Cell:
     """Average a person's recordings by their trials, on the axes that all share."""
     n_versions, values = min(len(part.values) for part in parts), []
     for part in parts:
-        own = part.values[:n_versions]
+        resampled = part.values[:n_versions]
         for number, (old, new) in enumerate(zip(part.axes, axes, strict=True), 1):
             if not np.array_equal(old, new):
-                own = interp1d(old, own, axis=number)(np.clip(new, old[0], old[-1]))
-        values.append(own)
+                resampled = interp1d(old, resampled, axis=number)(
+                    np.clip(new, old[0], old[-1])
+                )
+        values.append(resampled)
     counts = [part.n_trials for part in parts]
     mean = np.average(values, axis=0, weights=counts)
     return Cell(mean, sum(counts), frozenset(part.name for part in parts))

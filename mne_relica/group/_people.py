@@ -29,15 +29,15 @@ def cluster_people(profiles: Sequence[Profile], info: mne.Info) -> SessionCluste
     """Cluster the components of many people, with their maps on the sensors of one."""
     head = quiet_head(info)
     assert head is not None
-    profiles = sorted(profiles, key=lambda own: own.name)
-    sizes, lead = [len(own.table) for own in profiles], template_lead(head)
-    table = pd.concat([own.table.assign(name=own.name) for own in profiles])
-    maps = unit_rows(np.vstack([own.currents @ lead for own in profiles]))
+    profiles = sorted(profiles, key=lambda profile: profile.name)
+    sizes, lead = [len(profile.table) for profile in profiles], template_lead(head)
+    table = pd.concat([profile.table.assign(name=profile.name) for profile in profiles])
+    maps = unit_rows(np.vstack([profile.currents @ lead for profile in profiles]))
     table["sign"] = turn = signs(maps)
-    order = np.argsort([own.key for own in profiles], kind="stable")
+    order = np.argsort([profile.key for profile in profiles], kind="stable")
     session = np.argsort(order)
     person = pd.factorize(np.array([profiles[n].person for n in order]))[0][session]
-    spectra = np.vstack([own.spectra for own in profiles])
+    spectra = np.vstack([profile.spectra for profile in profiles])
     features = Features(
         maps * turn[:, None],
         session.repeat(sizes),
@@ -53,16 +53,16 @@ def cluster_people(profiles: Sequence[Profile], info: mne.Info) -> SessionCluste
     def search(among: Array) -> list[Cluster]:
         return settle(panel[among], find_clusters(panel[among], among[:0]))
 
-    def listed(found: list[Cluster]) -> tuple[list[Cluster], Array]:
-        seen = [x[x < len(panel)] for x, _ in found]
+    def listed(candidates: list[Cluster]) -> tuple[list[Cluster], Array]:
+        seen = [x[x < len(panel)] for x, _ in candidates]
         p = by_chance(seen)
         kept = (p <= _LIKELY) | np.array([_is_common(panel, x) for x in seen], bool)
-        return list(compress(found, kept)), p[kept]
+        return list(compress(candidates, kept)), p[kept]
 
-    found, p = listed(search(np.arange(len(panel))))
+    candidates, p = listed(search(np.arange(len(panel))))
     if len(panel) < len(ordered):
-        found, p = listed(settle(ordered, found))
-    groups = [members for members, _ in found]
+        candidates, p = listed(settle(ordered, candidates))
+    groups = [members for members, _ in candidates]
     sure = stability(panel, [x[x < len(panel)] for x in groups], search)
     known = verdicts(ordered, groups, sure, p)
     groups = [rows[x] for x in groups]

@@ -85,7 +85,9 @@ def plot_cluster(shown: Shown, axes: Any, most: int = MOST_MAPS) -> Figure:
 def _caption(member: pd.Series) -> str:
     name = str(member["name"]) if "name" in member else f"Session {member['session']}"
     grade = member["reliability_class"]
-    facts = [f"r {member['correlation']:.2f}"] + [f"class {grade}"] * pd.notna(grade)
+    facts = [f"r {member['correlation']:.2f}"]
+    if pd.notna(grade):
+        facts.append(f"class {grade}")
     facts += [member["label"]] if pd.notna(member.get("label")) else []
     gap = " " if len(name) < 14 else "\n"
     return f"{name}:{gap}ICA{member['component']:03}\n{', '.join(facts)}"

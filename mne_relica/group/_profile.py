@@ -42,20 +42,20 @@ def make_profiles(
     name: str, person: str, ica: ReliableICA, picks: Array, spectra: Array
 ) -> dict[str, tuple[Profile, mne.Info]]:
     """Return a profile and the sensors, for each type of them that has positions."""
-    grades, maps, found = require_grades(ica), ica_maps(ica), {}
+    grades, maps, profiles = require_grades(ica), ica_maps(ica), {}
     kinds, key = np.array(ica.info.get_channel_types()), digest(np.abs(maps))
     table = class_and_label(ica).assign(dipolarity=grades.table["dipolarity"])
     table = table.join(ica.get_mni_positions()).iloc[picks].reset_index()
     for kind in (kind for kind in CH_TYPES if kind in kinds):
         info = mne.pick_info(ica.info, np.flatnonzero(kinds == kind), verbose="error")
         if (head := quiet_head(info, grades.settings.left_out)) is not None:
-            own = unit_rows(head.normalise(maps[kinds == kind][head.picks].T))[picks]
-            currents = template_currents(head, own)
+            fields = unit_rows(head.normalise(maps[kinds == kind][head.picks].T))[picks]
+            currents = template_currents(head, fields)
             profile = Profile(
                 name, person, key, table, currents.astype(np.float32), spectra[picks]
             )
-            found[kind] = profile, mne.pick_info(info, head.picks, verbose="error")
-    return found
+            profiles[kind] = profile, mne.pick_info(info, head.picks, verbose="error")
+    return profiles
 
 
 def template_currents(head: Head, fields: Array) -> Array:

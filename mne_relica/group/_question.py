@@ -43,10 +43,10 @@ def question_report(
         "For the paper": macros("group").answer(contrast, measure, source, table_name)
     }
     items["Read this first"] = bullets(remarks)
-    for own, result in results:
+    for measured, result in results:
         figure = image(partial(result.plot, show=False), result.sentence)
         clusters = result._table_html() if len(result.clusters) else ""
-        items[f"At {own._place}"] = bullets([result.sentence]) + figure + clusters
+        items[f"At {measured._place}"] = bullets([result.sentence]) + figure + clusters
     items["Trials"] = measure._table_html()
     add_section(report, "Result", items)
     return report if source is None else source.add_to_report(report)

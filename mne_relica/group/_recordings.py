@@ -99,10 +99,12 @@ class StudyIca:
 
         The first is the ICA's. The others are its versions in some resamples.
         """
-        own = ica_maps(self.ica)[:, component]
-        rows = [ica_filters(self.ica)[component] * self.size(own)]
+        component_map = ica_maps(self.ica)[:, component]
+        rows = [ica_filters(self.ica)[component] * self.size(component_map)]
         for weights, values in self._versions(component, n_resamples):
-            sign = np.sign(unit_rows(values[self.picks]) @ unit_rows(own[self.picks]))
+            sign = np.sign(
+                unit_rows(values[self.picks]) @ unit_rows(component_map[self.picks])
+            )
             rows.append(sign * self.size(values) * weights)
         return np.array(rows)
 

@@ -165,19 +165,19 @@ class SessionClusters(Result):
                 f"The ICA has {len(names)} channels in common with the clusters, and "
                 f"needs {MIN_CHANNELS}. Give the channels the same names."
             )
-        own = ica_maps(ica)[channel_index(ica.info, names)]
-        r = correlate_rows(self.maps[channel_index(self.info, names)].T, own.T)
+        ica_columns = ica_maps(ica)[channel_index(ica.info, names)]
+        r = correlate_rows(self.maps[channel_index(self.info, names)].T, ica_columns.T)
         worth = np.where(np.abs(r) >= threshold, np.abs(r), 0)
         rows, columns = linear_sum_assignment(worth, maximize=True)
-        best, found = np.abs(r).argmax(axis=1), np.zeros(len(r), dtype=bool)
-        found[rows] = np.abs(r[rows, columns]) >= threshold
-        best[found] = columns[found[rows]]
+        best, is_match = np.abs(r).argmax(axis=1), np.zeros(len(r), dtype=bool)
+        is_match[rows] = np.abs(r[rows, columns]) >= threshold
+        best[is_match] = columns[is_match[rows]]
         values = r[np.arange(len(r)), best]
         table = pd.DataFrame(
             {"component": best, "sign": np.sign(values)}, self.summary.index
         )
         table = table.astype("Int64")
-        table.loc[~found] = pd.NA
+        table.loc[~is_match] = pd.NA
         return table.assign(correlation=np.abs(values))
 
     def plot(self, cluster: int = 0, *, axes: Any = None, show: bool = True) -> Figure:
@@ -204,42 +204,44 @@ class SessionClusters(Result):
         return viz.finish(plot_cluster(_shown(self, cluster), axes), show)
 
 
-def _shown(found: SessionClusters, cluster: int) -> Shown:
+def _shown(result: SessionClusters, cluster: int) -> Shown:
     rows, (freqs, power) = (
-        np.flatnonzero(found.table["cluster"] == cluster),
-        found._spectra,
+        np.flatnonzero(result.table["cluster"] == cluster),
+        result._spectra,
     )
     return Shown(
         cluster,
-        found._shown().astype(object).iloc[cluster],
-        found.maps[:, cluster],
-        found.table.iloc[rows],
-        found._member_maps[rows],
+        result._shown().astype(object).iloc[cluster],
+        result.maps[:, cluster],
+        result.table.iloc[rows],
+        result._member_maps[rows],
         freqs,
         power[rows],
-        found.info,
-        found._to_mni,
+        result.info,
+        result._to_mni,
     )
 
 
 def cluster_section(
-    found: SessionClusters, reports: Mapping[str, str], n_people: int
+    result: SessionClusters, reports: Mapping[str, str], n_people: int
 ) -> str:
     """Return a study's clusters as HTML, with links into each recording's report."""
     parts = []
-    for shown in (_shown(found, n) for n in found.summary.index[: 2 * _MOST_REPORTED]):
+    for shown in (
+        _shown(result, n) for n in result.summary.index[: 2 * _MOST_REPORTED]
+    ):
         figure = image(partial(plot_cluster, shown, None, 0), f"Cluster {shown.number}")
         rows = shown.sample(MOST_MAPS)
         pictures = dict(
-            zip(rows, map_pictures(shown.maps[rows].T, found.info), strict=True)
+            zip(rows, map_pictures(shown.maps[rows].T, result.info), strict=True)
         )
         members = [
             (row, reports[row.name], card_id(row.component), pictures.get(n))
             for n, row in enumerate(shown.members.itertuples())
         ]
         parts.append((shown, figure, members))
-    table = found._table_html()
-    is_labelled = "label" in found.table and found.table["label"].notna().all()
+    table = result._table_html()
+    is_labelled = "label" in result.table and result.table["label"].notna().all()
     return str(
-        macros("group").clusters(found.summary, table, parts, n_people, is_labelled)
+        macros("group").clusters(result.summary, table, parts, n_people, is_labelled)
     )

@@ -21,21 +21,21 @@ def find_clusters(features: Features, typical: Array) -> list[Cluster]:
     if len(np.unique(features.session)) < 2:
         return []
     similarity = features.similarity(features)
-    found = _accept([], _proposals(features, similarity, typical))
-    others = np.flatnonzero(_free(found, len(features)))
-    found = _accept(found, _proposals(features, similarity, others))
-    found = _join(features, similarity, _separate(similarity, found))
-    found = _join(features, similarity, _absorb(features, found, _HIGHEST))
+    clusters = _accept([], _proposals(features, similarity, typical))
+    others = np.flatnonzero(_free(clusters, len(features)))
+    clusters = _accept(clusters, _proposals(features, similarity, others))
+    clusters = _join(features, similarity, _separate(similarity, clusters))
+    clusters = _join(features, similarity, _absorb(features, clusters, _HIGHEST))
     for seed in typical:  # last, so that a weak cluster takes nothing from a clear one
-        rows = np.flatnonzero(_free(found, len(features)))
+        rows = np.flatnonzero(_free(clusters, len(features)))
         if seed in rows:
             place = int(np.searchsorted(rows, seed))
             if weak := corrmap(features[rows], place, FALLBACK):
-                found.append((rows[weak[0]], weak[1]))
-    return found
+                clusters.append((rows[weak[0]], weak[1]))
+    return clusters
 
 
-def settle(features: Features, found: list[Cluster]) -> list[Cluster]:
+def settle(features: Features, current: list[Cluster]) -> list[Cluster]:
     """Give each recording's components to the clusters anew, until nothing changes.
 
     A component must lie about as near a cluster's mean as its members do, so that a
@@ -43,7 +43,7 @@ def settle(features: Features, found: list[Cluster]) -> list[Cluster]:
     """
     sessions = [np.unique(rows) for rows in features.slots]
     for _ in range(_MOST_ROUNDS):
-        groups = [rows for rows, _ in _absorb(features, found, _ONE_SOURCE)]
+        groups = [rows for rows, _ in _absorb(features, current, _ONE_SOURCE)]
         if not groups:
             break
         r = features.centres(groups).similarity(features)
@@ -54,18 +54,20 @@ def settle(features: Features, found: list[Cluster]) -> list[Cluster]:
         for rows in sessions:
             clusters, places = linear_sum_assignment(worth[:, rows], maximize=True)
             chosen[clusters, rows[places]] = worth[clusters, rows[places]] > 0
-        before, found = {frozenset(rows) for rows, _ in found}, []
-        for own, mask, limit in zip(r, chosen, limits, strict=True):
+        before, current = {frozenset(rows) for rows, _ in current}, []
+        for correlations, mask, limit in zip(r, chosen, limits, strict=True):
             if features.n_people(rows := np.flatnonzero(mask)) > 1:
-                found.append((rows[np.argsort(-own[rows], kind="stable")], limit))
-        if before == {frozenset(rows) for rows, _ in found}:
+                current.append(
+                    (rows[np.argsort(-correlations[rows], kind="stable")], limit)
+                )
+        if before == {frozenset(rows) for rows, _ in current}:
             break
-    return found
+    return current
 
 
-def _free(found: list[Cluster], n_rows: int) -> Array:
+def _free(clusters: list[Cluster], n_rows: int) -> Array:
     free = np.ones(n_rows, dtype=bool)
-    for members, _ in found:
+    for members, _ in clusters:
         free[members] = False
     return free
 
@@ -81,41 +83,44 @@ def _proposals(features: Features, similarity: Array, seeds: Array) -> list[Clus
     return sorted(filter(None, clusters), key=worth, reverse=True)
 
 
-def _accept(found: list[Cluster], proposals: list[Cluster]) -> list[Cluster]:
+def _accept(clusters: list[Cluster], proposals: list[Cluster]) -> list[Cluster]:
     """Add each proposal unless most of it is in one earlier cluster."""
-    found, earlier = list(found), [set(rows.tolist()) for rows, _ in found]
+    clusters, earlier = list(clusters), [set(rows.tolist()) for rows, _ in clusters]
     for cluster in proposals:
-        own = set(cluster[0].tolist())
-        if all(2 * len(own & old) <= len(own) for old in earlier):
-            found.append(cluster)
-            earlier.append(own)
-    return found
+        member_rows = set(cluster[0].tolist())
+        if all(2 * len(member_rows & old) <= len(member_rows) for old in earlier):
+            clusters.append(cluster)
+            earlier.append(member_rows)
+    return clusters
 
 
-def _separate(similarity: Array, found: list[Cluster]) -> list[Cluster]:
+def _separate(similarity: Array, clusters: list[Cluster]) -> list[Cluster]:
     """Leave a component in the cluster whose other members it is most like."""
-    if not found:
+    if not clusters:
         return []
-    claims = np.full((len(found), len(similarity)), -np.inf)
-    for claim, (rows, _) in zip(claims, found, strict=True):
+    claims = np.full((len(clusters), len(similarity)), -np.inf)
+    for claim, (rows, _) in zip(claims, clusters, strict=True):
         claim[rows] = (similarity[np.ix_(rows, rows)].sum(axis=1) - 1) / (len(rows) - 1)
     owner = claims.argmax(axis=0)
-    kept = [(rows[owner[rows] == n], limit) for n, (rows, limit) in enumerate(found)]
+    kept = [(rows[owner[rows] == n], limit) for n, (rows, limit) in enumerate(clusters)]
     return [cluster for cluster in kept if len(cluster[0]) > 1]
 
 
-def _absorb(features: Features, found: list[Cluster], alike: float) -> list[Cluster]:
+def _absorb(features: Features, clusters: list[Cluster], alike: float) -> list[Cluster]:
     """Merge clusters that have one mean, and mostly different recordings.
 
     They are one source, which the ICA of a recording that is in both has split.
     """
-    if not found:
+    if not clusters:
         return []
-    found = sorted(found, key=lambda cluster: -len(cluster[0]))
-    centres, session = features.centres([rows for rows, _ in found]), features.session
+    clusters = sorted(clusters, key=lambda cluster: -len(cluster[0]))
+    centres, session = (
+        features.centres([rows for rows, _ in clusters]),
+        features.session,
+    )
     close = centres.similarity(centres) >= alike
     kept: dict[int, Cluster] = {}
-    for new, (members, limit) in enumerate(found):
+    for new, (members, limit) in enumerate(clusters):
         for n in (n for n in kept if close[n, new]):
             old, old_limit = kept[n]
             if np.isin(session[members], session[old]).mean() <= 0.5:
@@ -128,14 +133,16 @@ def _absorb(features: Features, found: list[Cluster], alike: float) -> list[Clus
     return list(kept.values())
 
 
-def _join(features: Features, similarity: Array, found: list[Cluster]) -> list[Cluster]:
+def _join(
+    features: Features, similarity: Array, clusters: list[Cluster]
+) -> list[Cluster]:
     """Join clusters and lone components of different recordings that are alike.
 
     CORRMAP can settle on a high threshold, and so leave one source in pieces. This
     is average linkage, down to CORRMAP's lowest usual threshold.
     """
-    lone = np.flatnonzero(_free(found, len(features)))
-    groups = found + [(row, _LOWEST) for row in lone[:, None]]
+    lone = np.flatnonzero(_free(clusters, len(features)))
+    groups = clusters + [(row, _LOWEST) for row in lone[:, None]]
     weights = np.zeros((len(groups), len(features)))
     for weight, (members, _) in zip(weights, groups, strict=True):
         weight[members] = 1 / len(members)

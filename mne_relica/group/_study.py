@@ -99,20 +99,23 @@ def cluster_all(
                 if not len(picks := _candidates(ica, classes, artefacts)):
                     continue
                 spectra = _spectra(result, ica.n_components_)
-                found = make_profiles(result.name, result.person, ica, picks, spectra)
+                by_type = make_profiles(result.name, result.person, ica, picks, spectra)
         except (OSError, ValueError) as error:
             remarks.append(f"{result.name} is left out: {note_of(error).text}")
             continue
-        unplaced += [result.name] * (not found)
+        if not by_type:
+            unplaced.append(result.name)
         n_unknown += int(np.isnan(spectra).any())
-        for kind, (profile, info) in found.items():
+        for kind, (profile, info) in by_type.items():
             profiles[kind].append(profile)
             if kind not in caps or (info["nchan"], profile.key) > caps[kind][0]:
                 caps[kind] = (info["nchan"], profile.key), info
-    people = Counter({k: len({own.person for own in profiles[k]}) for k in CH_TYPES})
+    people = Counter(
+        {k: len({entry.person for entry in profiles[k]}) for k in CH_TYPES}
+    )
     kind = ch_type or people.most_common(1)[0][0]
-    others = {own.name for each in profiles.values() for own in each}
-    if (others := others - {own.name for own in profiles[kind]}) and not ch_type:
+    others = {entry.name for each in profiles.values() for entry in each}
+    if (others := others - {entry.name for entry in profiles[kind]}) and not ch_type:
         remarks.append(
             f"The clusters use the channel type {kind}, and leave out "
             f"{list_names(sorted(others))}. Pass another ch_type to Study.cluster."

@@ -46,13 +46,13 @@ def stability(features: Features, groups: list[Array], search: Search) -> Array:
     @cache
     def overlaps(drawn: frozenset[int]) -> list[float]:
         rows = np.flatnonzero(np.isin(features.person, list(drawn)))
-        own = [np.intersect1d(group, rows) for group in groups]
+        drawn_groups = [np.intersect1d(group, rows) for group in groups]
         again = [set(rows[members].tolist()) for members, _ in search(rows)]
         return [
             max((len(a & b) / len(a | b) for b in again), default=0.0)
             if features.n_people(x) > 1
             else np.nan
-            for x in own
+            for x in drawn_groups
             for a in [set(x.tolist())]
         ]
 
@@ -81,9 +81,9 @@ def chance(features: Features, head: Head | None) -> Callable[[list[Array]], Arr
             return np.full(len(groups), np.nan)
         mean, spread, best = measure()
         scores = []
-        for own in (_tightness(features[rows]) for rows in groups):
-            n = len(own)
-            scores.append(((own - mean[:n]) / spread[:n]).max(initial=-np.inf))
+        for tightness in (_tightness(features[rows]) for rows in groups):
+            n = len(tightness)
+            scores.append(((tightness - mean[:n]) / spread[:n]).max(initial=-np.inf))
         return np.asarray((1 + (best >= np.c_[scores]).sum(axis=1)) / (1 + len(best)))
 
     return p_values

@@ -123,6 +123,6 @@ def entity_of(
     """Return the kind and label, if a condition is a task or session of some runs."""
     for key, prefix in _PREFIXES.items():
         label = condition.removeprefix(prefix)
-        if any(own.get(key) == label for own in labels):
+        if any(run_labels.get(key) == label for run_labels in labels):
             return key, label
     return None

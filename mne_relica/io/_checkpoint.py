@@ -39,12 +39,12 @@ class Checkpoint:
         """Start or resume, and return the seed: the stored one if none was given."""
         identity, manifest = identity | {"rng": seed}, self._folder / "checkpoint.npz"
         if manifest.exists():
-            found = read_arrays(manifest, _MANIFEST, "Use another folder.")
-            stored = json.loads(found["identity"].item())
+            arrays = read_arrays(manifest, _MANIFEST, "Use another folder.")
+            stored = json.loads(arrays["identity"].item())
             if not self._seeded:
                 identity["rng"] = stored["rng"]
             other = [k for k in identity | stored if stored.get(k) != identity.get(k)]
-            if not other and not _same(found["whitener"], whitener):
+            if not other and not _same(arrays["whitener"], whitener):
                 other = ["whitening (noise_cov, projectors or ica)"]
             if other:
                 raise ValueError(
@@ -68,14 +68,14 @@ class Checkpoint:
         if not path.exists():
             return None
         try:
-            found = read_arrays(path, _RUN, "The run is computed again.")
+            arrays = read_arrays(path, _RUN, "The run is computed again.")
         except ValueError as error:
             self._notes.warn("checkpoint", str(error))
             return None
-        if found["identity"].item() != f"{self._identity}{run}":
+        if arrays["identity"].item() != f"{self._identity}{run}":
             raise ValueError(f"{path} is a run of another checkpoint. Remove it.")
         return Solution(
-            found["unmixing"], bool(found["converged"]), int(found["n_iter"])
+            arrays["unmixing"], bool(arrays["converged"]), int(arrays["n_iter"])
         )
 
     def save(self, run: int, solution: Solution) -> None:

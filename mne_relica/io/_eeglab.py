@@ -266,24 +266,27 @@ def _coord_transform(to_mni: Array, centre: Array) -> Array:
 
 
 def _etc(grades: Grades, bads: list[str]) -> dict[str, Any]:
-    own = {
+    grade_columns = {
         name: values.to_numpy(dtype=float, na_value=np.nan)
         for name, values in grades.table.items()
     }
-    own["bad_channels"] = _cell(bads)
+    grade_columns["bad_channels"] = _cell(bads)
     about = ("method", "n_runs", "qic_threshold", "dipolarity_threshold")
     for name in about:
         value = getattr(grades.settings, name)
-        own[name] = value if isinstance(value, str) else float(value)
+        grade_columns[name] = value if isinstance(value, str) else float(value)
     if (kinds := grades.kinds) is None:
-        return {"mne_relica": own}
+        return {"mne_relica": grade_columns}
     names = _ICLABEL if kinds.classifier == "ICLabel" else kinds.probabilities.columns
     labels = {
         "classes": _cell(names),
         "classifications": kinds.probabilities.to_numpy(np.float32),
         "version": "default",
     }
-    return {"mne_relica": own, "ic_classification": {kinds.classifier: labels}}
+    return {
+        "mne_relica": grade_columns,
+        "ic_classification": {kinds.classifier: labels},
+    }
 
 
 def read_rejected(path: Path) -> list[int]:

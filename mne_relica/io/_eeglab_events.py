@@ -79,14 +79,14 @@ def trial_events(epochs: mne.BaseEpochs) -> pd.DataFrame:
 def trial_table(events: pd.DataFrame, epochs: mne.BaseEpochs) -> pd.DataFrame:
     """Return EEGLAB's list of the events in each trial, with latencies in ms."""
     sfreq, size, rows = epochs.info["sfreq"], len(epochs.times), []
-    for trial, own in events.groupby("epoch"):
-        samples = own["latency"] - 1 - (trial - 1) * size
+    for trial, trial_events in events.groupby("epoch"):
+        samples = trial_events["latency"] - 1 - (trial - 1) * size
         latencies = 1e3 * (epochs.tmin + samples / sfreq)
         rows.append(
             {
-                "event": own.index.to_numpy() + 1.0,
+                "event": trial_events.index.to_numpy() + 1.0,
                 "eventlatency": np.fromiter(latencies, object),
-                "eventtype": np.fromiter(own["type"], object),
+                "eventtype": np.fromiter(trial_events["type"], object),
             }
         )
     return pd.DataFrame(rows)

@@ -54,9 +54,9 @@ class Marks:
     def contradicts(self, name: str, values: pd.Series) -> bool:
         """Tell whether a column has other numbers, to the digits that it shows."""
         for text, value in zip(self.column(name), values, strict=True):
-            if found := re.fullmatch(r"0[.,](\d+)", text):
-                limit = 10.0 ** -len(found[1]) + 1e-4 * abs(value)
-                if abs(float(f"0.{found[1]}") - value) > limit:
+            if match := re.fullmatch(r"0[.,](\d+)", text):
+                limit = 10.0 ** -len(match[1]) + 1e-4 * abs(value)
+                if abs(float(f"0.{match[1]}") - value) > limit:
                     return True
         return False
 
@@ -75,12 +75,12 @@ def read_marks(path: Path, n_components: int | None = None) -> Marks:
 def parse_marks(content: bytes, name: str, n_components: int | None = None) -> Marks:
     """Read the content of a table, and refuse whatever leaves a status in doubt."""
     table = _cells(content, name)
-    found = [_NUMBER.fullmatch(text) for text in table["component"]]
+    matches = [_NUMBER.fullmatch(text) for text in table["component"]]
     if odd := [
-        repr(x) for x, n in zip(table["component"], found, strict=True) if not n
+        repr(x) for x, n in zip(table["component"], matches, strict=True) if not n
     ]:
         raise _flaw(name, f"has {list_names(odd)} in place of a component's number")
-    table.index = pd.Index([int(number[1]) for number in found if number], dtype=int)
+    table.index = pd.Index([int(number[1]) for number in matches if number], dtype=int)
     if len(twice := table.index[table.index.duplicated()].unique()):
         raise _flaw(name, f"has several rows for components {list_names(twice)}")
     wanted = pd.RangeIndex(len(table) if n_components is None else n_components)

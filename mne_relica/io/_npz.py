@@ -40,11 +40,11 @@ def write_arrays(path: Path, arrays: Mapping[str, Array]) -> None:
 
 def stored_version(path: Path, fix: str) -> int:
     """Return a file's format version, refusing one that is not known."""
-    found = _read_all(path, {"format_version": ("iu", ())}, fix)[
+    version = _read_all(path, {"format_version": ("iu", ())}, fix)[
         "format_version"
     ].item()
-    check_version(found, path)
-    return int(found)
+    check_version(version, path)
+    return int(version)
 
 
 def read_arrays(path: Path, specs: Mapping[str, Spec], fix: str) -> dict[str, Array]:

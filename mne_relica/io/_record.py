@@ -18,13 +18,13 @@ FORMAT_VERSION = 4
 _MARKER = "\n[mne-relica] "
 
 
-def check_version(found: object, what: object) -> None:
+def check_version(version: object, what: object) -> None:
     """Refuse a format that this version does not know."""
-    if not isinstance(found, int) or found < 1:
+    if not isinstance(version, int) or version < 1:
         raise ValueError(f"{what} is damaged: it has no valid format version.")
-    if found > FORMAT_VERSION:
+    if version > FORMAT_VERSION:
         raise ValueError(
-            f"{what} has the newer format version {found}, and this mne-relica reads "
+            f"{what} has the newer format version {version}, and this mne-relica reads "
             f"up to {FORMAT_VERSION}. Upgrade it: pip install --upgrade mne-relica"
         )
 

@@ -36,8 +36,8 @@ def write_runs(path: Path, grades: Grades, mixing: Array) -> None:
 
 def belongs_to(path: Path, grades: Grades) -> bool:
     """Tell whether a runs file is that of these grades."""
-    found = read_arrays(path, {"identity": ("U", ())}, _FIX)["identity"]
-    return bool(found.item() == _identity(grades))
+    identity = read_arrays(path, {"identity": ("U", ())}, _FIX)["identity"]
+    return bool(identity.item() == _identity(grades))
 
 
 def read_runs(path: Path, grades: Grades, n_channels: int) -> tuple[Evidence, Array]:
@@ -71,18 +71,18 @@ def read_runs(path: Path, grades: Grades, n_channels: int) -> tuple[Evidence, Ar
     }
     if stored_version(path, _FIX) > 1:
         rest["std"] = ("f", (n_channels,))
-    found = read_arrays(path, space | runs | clusters | rest, _FIX)
+    arrays = read_arrays(path, space | runs | clusters | rest, _FIX)
     # Format 1 has the channels' variance only as far as the runs' space holds it.
-    found.setdefault("std", np.linalg.norm(found["dewhitener"], axis=1))
-    if digest(found["unmixing"], found["labels"]) != grades.runs_id:
+    arrays.setdefault("std", np.linalg.norm(arrays["dewhitener"], axis=1))
+    if digest(arrays["unmixing"], arrays["labels"]) != grades.runs_id:
         raise ValueError(f"The resamples in {path} have been changed. {_FIX}")
     evidence = Evidence(
         Runs(
-            space=Space(**{k: found[k] for k in space}), **{k: found[k] for k in runs}
+            space=Space(**{k: arrays[k] for k in space}), **{k: arrays[k] for k in runs}
         ),
-        Clusters(**{k: found[k] for k in clusters}),
-        found["dipoles"],
-        found["maps"],
-        found["std"],
+        Clusters(**{k: arrays[k] for k in clusters}),
+        arrays["dipoles"],
+        arrays["maps"],
+        arrays["std"],
     )
-    return evidence, found["mixing"]
+    return evidence, arrays["mixing"]

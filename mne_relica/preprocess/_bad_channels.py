@@ -33,9 +33,9 @@ def calm_frames(survey: Survey) -> Array:
 def still_frames(survey: Survey) -> Array:
     """Return channels x frames: where a channel has no signal, or is at its limit."""
     usual = np.quantile(np.median(rms(survey.centred()), axis=1), 0.75)
-    own = np.quantile(survey.spread, 0.75, axis=1, keepdims=True)
+    usual_spread = np.quantile(survey.spread, 0.75, axis=1, keepdims=True)
     return np.asarray(
-        (survey.spread <= _FLAT * np.minimum(own, usual)) | survey.clipped
+        (survey.spread <= _FLAT * np.minimum(usual_spread, usual)) | survey.clipped
     )
 
 

@@ -97,8 +97,8 @@ def channel_spans(survey: Survey, is_lost: Array) -> dict[str, Array]:
         for n in np.flatnonzero(seeds.any(axis=1)).tolist():
             frames = np.flatnonzero(seeds[n])
             around: Array = np.clip(frames[:, None] + [-1, 0, 1], 0, len(calm) - 1)
-            own = centred[n, around]
-            shares = (centred[near[n]][:, around] * own).sum((2, 3)) / (own**2).sum(
+            wave = centred[n, around]
+            shares = (centred[near[n]][:, around] * wave).sum((2, 3)) / (wave**2).sum(
                 (1, 2)
             )
             shares = np.median(

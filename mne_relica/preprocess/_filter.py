@@ -33,8 +33,8 @@ def apply_filters(
         optical = mne.pick_types(inst.info, fnirs=True, exclude=())
         other = np.setdiff1d(picks, optical)
         for chosen, cutoff in ((optical, _FNIRS_HIGHPASS), (other, _HIGHPASS)):
-            if len(chosen) and (own := inst.info["highpass"]) >= cutoff / 2:
-                notes.log("step", f"Kept the data's high-pass of {own:g} Hz.")
+            if len(chosen) and (earlier := inst.info["highpass"]) >= cutoff / 2:
+                notes.log("step", f"Kept the data's high-pass of {earlier:g} Hz.")
             elif len(chosen):
                 _high_pass(inst, chosen, cutoff, notes)
     elif highpass:

@@ -32,9 +32,11 @@ def mend_spans(inst: Any) -> list[Span]:
             continue
         seen = survey(inst, picks, kind)
         cov = covariance(seen.data[:, calm_frames(seen)])
-        own = {n: span for n, span in spans.items() if span[3][0] in names}
-        for number, (start, stop, _, (name,)) in own.items():
-            spoilt = {x[3][0] for x in own.values() if x[0] < stop and x[1] > start}
+        mendable = {n: span for n, span in spans.items() if span[3][0] in names}
+        for number, (start, stop, _, (name,)) in mendable.items():
+            spoilt = {
+                x[3][0] for x in mendable.values() if x[0] < stop and x[1] > start
+            }
             if len(usable := [n for n, x in enumerate(names) if x not in spoilt]) < 4:
                 continue
             first, row = max(start - edge, 0), names.index(name)

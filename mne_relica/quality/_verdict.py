@@ -61,7 +61,7 @@ def verdict_words(verdicts: Mapping[str, dict[str, Any]], start: str = "") -> st
     verdict, reasons = verdicts[name]["verdict"], verdicts[name]["reasons"]
     words = {"good": "good", "check": "to be checked", "poor": "poor"}[verdict]
     if len(verdicts) > 1:
-        count = sum(own["verdict"] == verdict for own in verdicts.values())
+        count = sum(quality["verdict"] == verdict for quality in verdicts.values())
         words += f" in {count} of {len(verdicts)} files"
         reasons = reasons and f"In {name}: {reasons}"
     return f"{start}{words}. {reasons}".rstrip()

@@ -34,10 +34,10 @@ def contradiction(info: mne.Info) -> str | None:
         k.lower(): v for k, v in standard_montage().get_positions()["ch_pos"].items()
     }
     expected = np.array([usual[names[pick].lower()] for pick in picks])
-    own, expected = (
+    given, expected = (
         x - x.mean(axis=0) for x in (channel_positions(info)[picks], expected)
     )
-    ways, right = unit_rows(own), unit_rows(expected)
+    ways, right = unit_rows(given), unit_rows(expected)
     turn = orthogonal_procrustes(ways, right)[0]
     sizes = np.linalg.svd(expected, compute_uv=False)
     is_solid = sizes[2] > 0.25 * sizes[0]  # a strip or a ring tells no axes

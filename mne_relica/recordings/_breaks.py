@@ -55,7 +55,7 @@ def _runs(mask: Array) -> tuple[Array, Array]:
 
 def _survey(raw: Any, lengths: list[int], notes: Notes) -> _Survey:
     no, good = np.zeros(raw.n_times, dtype=bool), ~is_bad(raw)
-    found = _Survey([], [], no.copy(), ~no, ~no, ~no, no.copy(), no.astype(np.int16))
+    survey = _Survey([], [], no.copy(), ~no, ~no, ~no, no.copy(), no.astype(np.int16))
     empty, starts = [], np.cumsum([0, *lengths[:-1]])
     n_good = np.add.reduceat(good, starts, dtype=int)
     for pick in data_picks(raw.info):  # one at a time, to need no copy of the data
@@ -64,26 +64,26 @@ def _survey(raw: Any, lengths: list[int], notes: Notes) -> _Survey:
         if (np.add.reduceat(missing & good, starts, dtype=int) > n_good / 2).any():
             empty.append(raw.ch_names[pick])
             continue
-        found.missing |= missing
+        survey.missing |= missing
         values[missing] = np.nan
         steps = np.abs(np.diff(values, prepend=np.nan))
         if not len(moving := steps[good & (steps > 0)]):
             continue
         usual = float(np.median(moving[:: len(moving) // 50_000 + 1]))
-        found.picks.append(pick)
-        found.steps.append(usual)
-        found.zero &= values == 0
-        found.faint &= np.abs(values) < 0.6 * moving.min()
-        found.held &= steps == 0
-        found.jump |= steps > _JUMP * usual
-        found.n_leaps += steps > _LEAP * usual
+        survey.picks.append(pick)
+        survey.steps.append(usual)
+        survey.zero &= values == 0
+        survey.faint &= np.abs(values) < 0.6 * moving.min()
+        survey.held &= steps == 0
+        survey.jump |= steps > _JUMP * usual
+        survey.n_leaps += steps > _LEAP * usual
     if empty:
         raw.info["bads"] = [*raw.info["bads"], *empty]
         notes.warn(
             "missing",
             f"Channels {list_names(empty)} are mostly NaN in a run, and are left out.",
         )
-    return found
+    return survey
 
 
 def _mark_gaps(raw: Any, survey: _Survey, notes: Notes) -> None:
@@ -128,16 +128,16 @@ def _mark_steps(raw: Any, survey: _Survey, notes: Notes) -> None:
     """Find where most channels leap to another level and stay there."""
     leaps = (survey.n_leaps > len(survey.picks) / 2) & ~is_bad(raw)
     leaps[[start for start, _ in pieces(raw)]] = False
-    window, found = max(4, round(_LONG * raw.info["sfreq"])), []
+    window, steps = max(4, round(_LONG * raw.info["sfreq"])), []
     for start, stop in zip(*_runs(survey.jump), strict=True):
         if leaps[start:stop].any() and stop - start <= window:
             before = raw.get_data(survey.picks, max(start - window, 0), start)
             after = raw.get_data(survey.picks, stop - 1, stop + window)
             shift = np.abs(np.median(after, axis=1) - np.median(before, axis=1))
             if np.median(shift / survey.steps) > _LEAP:
-                found.append((start, stop - 1))
-    if found:
-        starts, stops = np.transpose(found)
+                steps.append((start, stop - 1))
+    if steps:
+        starts, stops = np.transpose(steps)
         annotate(raw, starts)
         annotate(raw, starts[stops > starts], stops[stops > starts], "BAD_break")
         times = list_names((f"{n / raw.info['sfreq']:.1f}" for n in starts), 5)

@@ -25,9 +25,9 @@ def _socket(name: str) -> str:
 
 def find_cap(names: Sequence[str]) -> tuple[str | None, bool]:
     """Return the montage that the names suggest, and whether they rule out others."""
-    own = set(map(_socket, names))
-    numbers = {int(name[1:]) for name in own if re.fullmatch(r"e\d+", name)}
-    banks = [n for n, socket in enumerate(_BIOSEMI, 1) if socket in own]
+    sockets = set(map(_socket, names))
+    numbers = {int(name[1:]) for name in sockets if re.fullmatch(r"e\d+", name)}
+    banks = [n for n, socket in enumerate(_BIOSEMI, 1) if socket in sockets]
     for size in (16, 32, 64, 128, 160, 256):
         if _MOST * size <= len(banks) and banks[-1] <= size:
             # One or two banks may as well be part of a larger cap.
@@ -35,7 +35,7 @@ def find_cap(names: Sequence[str]) -> tuple[str | None, bool]:
     for size, net in _NETS.items():
         if _MOST * size <= len(numbers) and max(numbers) <= size + 1:
             # Only 128, or the vertex besides, sets a net apart from other numberings.
-            has_vertex = size + 1 in numbers or not own.isdisjoint(_VERTEX)
+            has_vertex = size + 1 in numbers or not sockets.isdisjoint(_VERTEX)
             return net, size == 128 or (size > 32 and has_vertex)
     return None, False
 
@@ -64,5 +64,7 @@ def match_names(names: Sequence[str], cap: Sequence[str], title: str) -> dict[st
             cap = []
     elif title.lower().startswith("gsn") and "Cz" in cap:
         loose |= dict.fromkeys([*_VERTEX, f"e{len(cap)}"], "Cz")
-    found = {name: name if name in cap else loose.get(_socket(name)) for name in names}
-    return {name: place for name, place in found.items() if place is not None}
+    matched = {
+        name: name if name in cap else loose.get(_socket(name)) for name in names
+    }
+    return {name: place for name, place in matched.items() if place is not None}

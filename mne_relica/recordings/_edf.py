@@ -47,14 +47,14 @@ def read_edf(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
         starts = _record_starts(path, signals["count"], is_text.argmax(), n_records)
         _close_gaps(raw, path, starts, seconds, options.get("encoding", "utf8"))
     if (~is_text).sum() == len(raw.ch_names):
-        own = {
+        by_field = {
             field: dict(zip(raw.ch_names, np.array(values)[~is_text], strict=True))
             for field, values in signals.items()
         }
-        _type_inputs(raw, own["unit"], own["count"], notes)
-        _set_band(raw, own["filter"])
+        _type_inputs(raw, by_field["unit"], by_field["count"], notes)
+        _set_band(raw, by_field["filter"])
         if "units" not in options:
-            _scale(raw, own["unit"], notes)
+            _scale(raw, by_field["unit"], notes)
     return raw
 
 
@@ -78,8 +78,8 @@ def _record_starts(path: Path, counts: list[str], signal: Any, n_records: int) -
     with path.open("rb") as file:
         for record in range(n_records):
             file.seek(256 * (len(counts) + 1) + record * edges[-1] + edges[signal])
-            found = re.match(rb"[+-][\d.]+", file.read(32))
-            starts.append(float(found[0]) if found else np.nan)
+            match = re.match(rb"[+-][\d.]+", file.read(32))
+            starts.append(float(match[0]) if match else np.nan)
     return np.array(starts) - starts[0]
 
 
@@ -92,9 +92,11 @@ def _close_gaps(
         return
     clock = np.c_[starts, starts + seconds].ravel()
     joined = seconds * (np.arange(len(starts))[:, None] + [0, 1]).ravel()
-    found = mne.read_annotations(path, encoding=encoding)
-    onsets, ends = np.interp([found.onset, found.onset + found.duration], clock, joined)
-    raw.set_annotations(mne.Annotations(onsets, ends - onsets, found.description))
+    annotations = mne.read_annotations(path, encoding=encoding)
+    onsets, ends = np.interp(
+        [annotations.onset, annotations.onset + annotations.duration], clock, joined
+    )
+    raw.set_annotations(mne.Annotations(onsets, ends - onsets, annotations.description))
     annotate(raw, np.round((gaps + 1) * seconds * raw.info["sfreq"]))
 
 
@@ -145,8 +147,8 @@ def _set_band(raw: Any, filters: dict[str, str]) -> None:
 
     def limits(key: str, default: float) -> list[float]:
         pattern = rf"{key}:\s*(\d+(?:\.\d+)?)"
-        found = [re.search(pattern, text.replace(",", ".")) for text in texts]
-        return [(float(match[1]) if match else 0) or default for match in found]
+        matches = [re.search(pattern, text.replace(",", ".")) for text in texts]
+        return [(float(match[1]) if match else 0) or default for match in matches]
 
     nyquist = raw.info["sfreq"] / 2
     low, high = min(limits("HP", 0.0)), min(max(limits("LP", nyquist)), nyquist)

@@ -52,21 +52,21 @@ def fif_tags(path: Path) -> Iterator[tuple[int, bytes, int]]:
 
 
 def _outline(path: Path) -> _Outline:
-    found, role = _Outline(), None
+    outline, role = _Outline(), None
     with suppress(OSError):
         for kind, content, _ in fif_tags(path):
             number = int.from_bytes(content[:4], "big")
             if kind in (FIFF.FIFF_BLOCK_START, FIFF.FIFF_BLOCK_END):
-                found.n_open_blocks += 1 if kind == FIFF.FIFF_BLOCK_START else -1
-                found.has_epochs |= number == FIFF.FIFFB_MNE_EPOCHS
+                outline.n_open_blocks += 1 if kind == FIFF.FIFF_BLOCK_START else -1
+                outline.has_epochs |= number == FIFF.FIFFB_MNE_EPOCHS
                 role = None
             elif kind == FIFF.FIFF_REF_ROLE:
                 role = number
-                found.is_later_part |= role == FIFF.FIFFV_ROLE_PREV_FILE
+                outline.is_later_part |= role == FIFF.FIFFV_ROLE_PREV_FILE
             elif kind == FIFF.FIFF_REF_FILE_NAME and role == FIFF.FIFFV_ROLE_NEXT_FILE:
                 name = PureWindowsPath(content.decode("latin-1")).name
-                found.next_part = path.parent / name
-    return found
+                outline.next_part = path.parent / name
+    return outline
 
 
 def next_parts(path: Path) -> list[Path]:

@@ -167,7 +167,8 @@ def _to_volts(inst: Any, path: Path, name: str, notes: list[Note]) -> None:
                 "step",
                 f"Converted {'milli' if unit == 'mv' else 'micro'}volts to volts.",
             )
-            notes += [note] * (note not in notes)
+            if note not in notes:
+                notes.append(note)
 
 
 def read_neuralynx(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
@@ -244,13 +245,16 @@ def is_bti(path: Path) -> bool:
 def read_bti(path: Path, options: dict[str, Any], notes: list[Note]) -> Any:
     """Read a data file, or the only one in a folder, with the files beside it."""
     if path.is_dir():
-        found = sorted(p.name for p in path.iterdir() if _BTI_DATA.fullmatch(p.name))
-        if len(found) != 1:
+        data_files = sorted(
+            p.name for p in path.iterdir() if _BTI_DATA.fullmatch(p.name)
+        )
+        if len(data_files) != 1:
             raise FormatError(
-                f"The BTi folder has {len(found)} data files ({list_names(found)}). "
+                f"The BTi folder has {len(data_files)} data files "
+                f"({list_names(data_files)}). "
                 "Name the one to read."
             )
-        path = path / found[0]
+        path = path / data_files[0]
     path = path.absolute()
     shape = path.with_name("hs_file")
     beside = {

@@ -22,7 +22,7 @@ def has_position(info: mne.Info) -> Array:
 def names_of(inst: Any, kind: str) -> list[str]:
     """Return the channels of one type."""
     pairs = zip(inst.ch_names, inst.get_channel_types(), strict=True)
-    return [name for name, own in pairs if own == kind]
+    return [name for name, its_kind in pairs if its_kind == kind]
 
 
 def data_picks(info: mne.Info, *, with_bads: bool = False) -> Array:

@@ -5,13 +5,15 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..base import Notes, arg, list_names, refusal
+from ..base import Notes, arg, either, list_names, refusal
 from ._info import channel_positions, correct_info
 from ._markers import add_marks
 from ._reference import find_references, has_any_reference, sample_covariance
 
 _MOVED = 0.005  # m
-_APART = "Grade them apart."
+_APART = either(
+    "Grade them apart.", for_files="Pass " + arg("separate_runs", True) + "."
+)
 
 
 def join(runs: list[Any], notes: Notes, *, keeps_reference: bool = True) -> Any:
@@ -23,7 +25,9 @@ def join(runs: list[Any], notes: Notes, *, keeps_reference: bool = True) -> Any:
     shared = [n for n, kind in kinds[0].items() if all(k.get(n) == kind for k in kinds)]
     if not shared:
         raise refusal("other-runs", "The runs have no channel in common.", _APART)
-    if lost := sorted({name for own in kinds for name in own} - set(shared)):
+    if lost := sorted(
+        {name for run_kinds in kinds for name in run_kinds} - set(shared)
+    ):
         notes.warn(
             "runs",
             f"Channels {list_names(lost)} are missing from a run or have another type "

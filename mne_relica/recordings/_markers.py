@@ -94,7 +94,9 @@ def annotate(raw: Any, starts: Any, stops: Any = None, text: str = EDGE) -> None
 def add_marks(raw: Any, marks: mne.Annotations, onsets: Array) -> None:
     """Add annotations at other times, with their channels and extra columns."""
     if len(marks):
-        names = [[x for x in own if x in raw.ch_names] for own in marks.ch_names]
+        names = [
+            [x for x in channels if x in raw.ch_names] for channels in marks.ch_names
+        ]
         raw.annotations.append(
             onsets, marks.duration, marks.description, names, extras=marks.extras
         )
@@ -155,8 +157,8 @@ def translate_markers(raw: Any) -> None:
     breaks -= {0, raw.n_times, *starts[starting_with(raw, "edge")]}
     is_check &= stops > starts + 1
     for n, text in enumerate(texts):
-        if found := _BAD.match(text):
-            annotate(raw, starts[[n]], stops[[n]], found[1])
+        if match := _BAD.match(text):
+            annotate(raw, starts[[n]], stops[[n]], match[1])
     annotate(raw, starts[is_check], stops[is_check], "BAD_impedance")
     annotate(raw, sorted(breaks))
     _drop_repeats(raw)
@@ -164,13 +166,13 @@ def translate_markers(raw: Any) -> None:
 
 def _flagged_breaks(raw: Any) -> list[int]:
     """Return where a channel of EGI or BioSemi says that a new segment starts."""
-    found: list[int] = []
+    breaks: list[int] = []
     is_bdf = str(raw.filenames[0]).lower().endswith(".bdf")
     for name, bit in (("epoc", 1), ("Status", _BIOSEMI_EPOCH * is_bdf)):
         if bit and name in raw.ch_names:
             values = np.nan_to_num(raw.get_data([raw.ch_names.index(name)])[0])
-            found.extend(np.flatnonzero(np.diff(values.astype(int) & bit) > 0) + 1)
-    return found
+            breaks.extend(np.flatnonzero(np.diff(values.astype(int) & bit) > 0) + 1)
+    return breaks
 
 
 def list_triggers(raw: Any) -> list[tuple[str, int]]:

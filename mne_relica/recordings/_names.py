@@ -42,9 +42,12 @@ _KINDS = {
 
 def builtin_montage(name: str) -> mne.channels.DigMontage | None:
     """Return one of MNE's montages, by its present or its former name."""
-    known = {own.lower(): own for own in mne.channels.get_builtin_montages()}
+    known = {
+        builtin.lower(): builtin for builtin in mne.channels.get_builtin_montages()
+    }
     rest = re.sub("^(standard|colin27)_", "", name := name.lower())
-    for spelling in (name, *[f"colin27_{rest}", f"standard_{rest}"] * (rest != name)):
+    other_spellings = [f"colin27_{rest}", f"standard_{rest}"] if rest != name else []
+    for spelling in (name, *other_spellings):
         if spelling in known:
             return mne.channels.make_standard_montage(known[spelling])
     return None
@@ -108,16 +111,18 @@ def _affixed(names: Sequence[str]) -> dict[str, str]:
                 prefix = re.sub(r"\d+", "#", text[:start])
                 suffix = re.sub(r"(?<![a-z\d])\d+", "#", text[stop:])
                 shapes.setdefault((prefix, suffix), {})[name] = text[start:stop]
-    (prefix, _), found = max(
+    (prefix, _), mapping = max(
         shapes.items(), key=lambda x: len(x[1]), default=(("", ""), {})
     )
-    own = set(found.values())
-    is_scalp = any(name.endswith("z") or name.startswith("fp") for name in own)
-    rows = {name.rstrip("0123456789") for name in own}
-    is_plain = len(own) == len(names) and len(rows) > 1 and not prefix[-1:].isalpha()
+    renamed = set(mapping.values())
+    is_scalp = any(name.endswith("z") or name.startswith("fp") for name in renamed)
+    rows = {name.rstrip("0123456789") for name in renamed}
+    is_plain = (
+        len(renamed) == len(names) and len(rows) > 1 and not prefix[-1:].isalpha()
+    )
     return (
-        found
-        if len(own) >= max(3, _MOST * len(names)) and (is_scalp or is_plain)
+        mapping
+        if len(renamed) >= max(3, _MOST * len(names)) and (is_scalp or is_plain)
         else {}
     )
 
@@ -125,8 +130,8 @@ def _affixed(names: Sequence[str]) -> dict[str, str]:
 def mixed_references(inst: Any) -> list[str]:
     """Return the references that the EEG's names give, if there are several."""
     pairs = _referential(names_of(inst, "eeg"))
-    found = sorted({electrodes()[second] for _, second in pairs.values()})
-    return found if len(found) > 1 else []
+    references = sorted({electrodes()[second] for _, second in pairs.values()})
+    return references if len(references) > 1 else []
 
 
 def standard_names(inst: Any) -> dict[str, str]:
@@ -142,9 +147,11 @@ def standard_names(inst: Any) -> dict[str, str]:
     odd = sorted(set(odd) - set(electrode_pairs(odd)))
     if len(odd) > sum(name in electrodes() for name in bare.values()):
         bare |= _affixed(odd)
-    found = {old: electrodes()[new] for old, new in bare.items() if new in electrodes()}
-    uses = Counter(found.get(name, name) for name in inst.ch_names)
-    return {old: new for old, new in found.items() if old != new and uses[new] == 1}
+    mapping = {
+        old: electrodes()[new] for old, new in bare.items() if new in electrodes()
+    }
+    uses = Counter(mapping.get(name, name) for name in inst.ch_names)
+    return {old: new for old, new in mapping.items() if old != new and uses[new] == 1}
 
 
 def respell(inst: Any, names: Sequence[str]) -> None:
@@ -155,24 +162,24 @@ def respell(inst: Any, names: Sequence[str]) -> None:
 
 def loosely(given: Sequence[str], names: Sequence[str]) -> dict[str, str]:
     """Pair each given name with the one of ``names`` that alone can be meant."""
-    found = {name: name for name in given if name in names}
+    mapping = {name: name for name in given if name in names}
     for simplify in (str.casefold, lambda name: re.sub(r"[\W_]", "", bare_name(name))):
-        ours = [name for name in given if name not in found]
-        theirs = [name for name in names if name not in found.values()]
+        ours = [name for name in given if name not in mapping]
+        theirs = [name for name in names if name not in mapping.values()]
         uses = Counter(map(simplify, ours + theirs))
         known = {simplify(name): name for name in theirs}
-        found |= {
+        mapping |= {
             n: known[key]
             for n in ours
             if uses[key := simplify(n)] == 2 and key in known
         }
-    return found
+    return mapping
 
 
 def kind_by_name(name: str) -> str | None:
     """Return the type of a channel whose name says that it is no EEG."""
-    found = (k for k, pattern in _KINDS.items() if re.search(pattern, name, re.I))
-    return next(found, None)
+    kinds = (k for k, pattern in _KINDS.items() if re.search(pattern, name, re.I))
+    return next(kinds, None)
 
 
 def set_kinds(inst: Any, chosen: Mapping[str, list[str]], notes: Notes) -> None:

@@ -84,8 +84,8 @@ def _count_numbers(cells: list[str]) -> int:
 
 def _axes(cells: list[str]) -> list[int]:
     """Return the columns of x, y and z, if this row names them."""
-    found = [match[1] if (match := _AXIS.fullmatch(c.lower())) else "" for c in cells]
-    return [found.index(axis) for axis in "xyz"] if set("xyz") <= set(found) else []
+    letters = [match[1] if (match := _AXIS.fullmatch(c.lower())) else "" for c in cells]
+    return [letters.index(axis) for axis in "xyz"] if set("xyz") <= set(letters) else []
 
 
 def _layout(rows: _NumberedRows, path: Path) -> tuple[_NumberedRows, int, list[int]]:

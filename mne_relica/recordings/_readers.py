@@ -94,17 +94,17 @@ _HEADERS = {
 @contextmanager
 def overheard(notes: Notes) -> Iterator[list[Note]]:
     """Tell what MNE warns of, and the notes that are put in the list, at the end."""
-    own: list[Note] = []
+    heard: list[Note] = []
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("ignore")
         for category in (RuntimeWarning, UserWarning):
             warnings.simplefilter("always", category)
         for message in _HARMLESS:
             warnings.filterwarnings("ignore", message)
-        yield own
+        yield heard
     texts = (" ".join(str(warning.message).split()) for warning in caught)
-    own += [Note("reader", f"The reader warns: {text}") for text in texts]
-    for note in own:
+    heard += [Note("reader", f"The reader warns: {text}") for text in texts]
+    for note in heard:
         if note not in notes:
             tell = notes.log if note.kind == "step" else notes.warn
             tell(note.kind, note.finding, note.advice)
@@ -116,9 +116,9 @@ def read_data(path: Path, options: Mapping[str, Any], notes: Notes) -> Any:
         raise FileNotFoundError(f"There is no such file: {path}")
     path = _header_of(path)
     reader, ending = _choose(path)
-    with overheard(notes) as own, _with_ending(path, ending) as alias:
+    with overheard(notes) as heard, _with_ending(path, ending) as alias:
         try:
-            return _load(reader(alias, dict(options), own), own)
+            return _load(reader(alias, dict(options), heard), heard)
         except (formats.FormatError, ImportError, MemoryError, PermissionError):
             raise
         except Exception as error:  # MNE's readers fail in many ways on bad bytes
@@ -149,16 +149,24 @@ def _header_of(path: Path) -> Path:
 def files_of(path: Path) -> list[Path]:
     """Return a recording's file or folder, and those that MNE reads with it."""
     header = _header_of(path)
-    endings = [own for own in _HEADERS if header.suffix.lower() in _HEADERS[own]]
-    others = [header.with_suffix(x) for own in endings for x in (own, own.upper())]
+    endings = [
+        header_ending
+        for header_ending in _HEADERS
+        if header.suffix.lower() in _HEADERS[header_ending]
+    ]
+    others = [
+        header.with_suffix(x)
+        for header_ending in endings
+        for x in (header_ending, header_ending.upper())
+    ]
     is_fif = _ending(header).lower().startswith(".fif")
     return [header, *(next_parts(header) if is_fif else others)]
 
 
 def _choose(path: Path) -> tuple[Reader, str]:
     """Return the reader, and the ending that it wants the file to have."""
-    own = _ending(path)
-    ending = own.lower()
+    stated = _ending(path)
+    ending = stated.lower()
     if path.is_dir():
         if ending == ".ds":
             return formats.read_ctf, ending
@@ -170,7 +178,7 @@ def _choose(path: Path) -> tuple[Reader, str]:
             ("config", formats.read_bti),
         ):
             if any(path.glob(pattern)):
-                return reader, own
+                return reader, stated
         raise ValueError(
             f"{path} is a folder, but no recording of CTF, EGI, BTi, NIRx, Neuralynx "
             "or MEF. Name the files in it, or the root of its BIDS data set."
@@ -185,7 +193,7 @@ def _choose(path: Path) -> tuple[Reader, str]:
         is_ant = start.startswith((b"RIFF", b"RF64"))
         return (formats.plain("ant") if is_ant else read_neuroscan), ending
     if ending not in _BY_ENDING and formats.is_bti(path):
-        return formats.read_bti, own
+        return formats.read_bti, stated
     return _BY_ENDING.get(ending, formats.plain(None)), ending
 
 

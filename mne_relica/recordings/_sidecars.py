@@ -42,8 +42,8 @@ def locate(path: Any) -> Path:
     if hasattr(path, "datatype"):
         path = path.copy()
         if path.datatype is None and path.root is not None:
-            found = [kind for kind in DATATYPES if (path.directory / kind).is_dir()]
-            path.update(datatype=found[0] if len(found) == 1 else None)
+            datatypes = [kind for kind in DATATYPES if (path.directory / kind).is_dir()]
+            path.update(datatype=datatypes[0] if len(datatypes) == 1 else None)
         return Path(path.update(suffix=path.suffix or path.datatype).fpath)
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must name a file, got {type(path).__name__}.")
@@ -121,19 +121,19 @@ def _bids_path(path: Path) -> Any:
 
 def find_sidecars(path: Path) -> dict[str, Path]:
     """Return the sidecars that mne-bids would read, by the ends of their names."""
-    found, kind = {}, path.parent.name
+    sidecars, kind = {}, path.parent.name
     for ending in (f"{kind}.json", *_SIDECARS):
-        own = path.with_name(f"{path.name.rpartition('_')[0]}_{ending}")
+        sidecar = path.with_name(f"{path.name.rpartition('_')[0]}_{ending}")
         suffix, _, extension = ending.partition(".")
         # mne-bids refuses a name that is not quite BIDS, whose sidecars share it.
         with suppress(KeyError, OSError, RuntimeError, ValueError):
             match = _bids_path(path).find_matching_sidecar(
                 suffix, f".{extension}", on_error="ignore"
             )
-            own = Path(match) if match and not own.is_file() else own
-        if own.is_file():
-            found[ending.removeprefix(f"{kind}.")] = own
-    return found
+            sidecar = Path(match) if match and not sidecar.is_file() else sidecar
+        if sidecar.is_file():
+            sidecars[ending.removeprefix(f"{kind}.")] = sidecar
+    return sidecars
 
 
 def describe_run(path: Path) -> dict[str, Any]:
@@ -169,8 +169,8 @@ def _read_positions_alone(
         folder = Path(name, *path.parts[-depth:-1])
         try:
             folder.mkdir(parents=True)
-            own = [sidecars["electrodes.tsv"], sidecars["coordsystem.json"]]
-            for file in (*files_of(path), *own):
+            files = [sidecars["electrodes.tsv"], sidecars["coordsystem.json"]]
+            for file in (*files_of(path), *files):
                 link(folder / file.name, file)
             with mne.use_log_level("error"):
                 return read(folder / path.name, notes=Notes())

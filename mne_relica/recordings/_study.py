@@ -32,8 +32,8 @@ def entities(name: str) -> dict[str, str]:
     # BIDS forbids these signs in a label, and mne-bids would drop what follows them.
     hide, show = str.maketrans("-.", "\0\1"), str.maketrans("\0\1", "-.")
     hidden = re.sub(r"-([^_]*)", lambda label: "-" + label[1].translate(hide), name)
-    found = import_bids().get_entities_from_fname(hidden, on_error="ignore")
-    return {key: label.translate(show) for key, label in found.items() if label}
+    parsed = import_bids().get_entities_from_fname(hidden, on_error="ignore")
+    return {key: label.translate(show) for key, label in parsed.items() if label}
 
 
 def is_study(path: Path) -> bool:
@@ -48,18 +48,18 @@ def find_recordings(root: Path, *, join_runs: bool) -> list[StudyRecording]:
     for path in sorted(
         [*root.glob("sub-*/*/sub-*"), *root.glob("sub-*/ses-*/*/sub-*")]
     ):
-        found, own = _DATA.fullmatch(path.name), entities(path.name)
+        match, labels = _DATA.fullmatch(path.name), entities(path.name)
         if (
-            not found
-            or found[1] != path.parent.name
-            or own.get("subject", "emptyroom") == "emptyroom"
-            or own.get("acquisition") in ("crosstalk", "calibration")
-            or (found[1], own.get("task")) == ("meg", "noise")
+            not match
+            or match[1] != path.parent.name
+            or labels.get("subject", "emptyroom") == "emptyroom"
+            or labels.get("acquisition") in ("crosstalk", "calibration")
+            or (match[1], labels.get("task")) == ("meg", "noise")
             # MNE reads it with the first part
-            or (_index(own.get("split", "1")) > 1 and path.suffix.lower() == ".fif")
+            or (_index(labels.get("split", "1")) > 1 and path.suffix.lower() == ".fif")
         ):
             continue
-        run = _index(own.get("run", "0")) if join_runs else 0
+        run = _index(labels.get("run", "0")) if join_runs else 0
         own_parts = ("split-", "run-") if join_runs else "split-"
         stem = "_".join(
             x for x in path.name.split("_")[:-1] if not x.startswith(own_parts)
@@ -112,23 +112,25 @@ def select(names: Iterable[str], **wanted: str | Sequence[str] | None) -> list[s
 
 def source_files(runs: Sequence[Path]) -> list[Path]:
     """Return the files that these runs are read from, with any BIDS sidecars."""
-    found = {file for run in runs for file in files_of(run)}
+    files = {file for run in runs for file in files_of(run)}
     if in_bids(runs[0]) and find_spec("mne_bids"):  # or else no sidecar is read
         labels, home = [entities(run.name).items() for run in runs], runs[0].parent
         depth = 3 if home.parent.name.startswith("ses-") else 2
         for path in (p for at in (home, *home.parents[:depth]) for p in at.iterdir()):
-            own = {k: v for k, v in entities(path.name).items() if k not in _FREE}
+            file_labels = {
+                k: v for k, v in entities(path.name).items() if k not in _FREE
+            }
             suffix = path.name.rpartition("_")[2].partition(".")[0]
             is_data = path.is_file() or path.parent == home
             if (
                 is_data
                 and suffix in _SUFFIXES
-                and any(own.items() <= x for x in labels)
+                and any(file_labels.items() <= x for x in labels)
             ):
-                found.add(path)
-        found |= {file for run in runs for file in find_sidecars(run).values()}
-    found |= {file for path in found if path.is_dir() for file in path.rglob("*")}
-    return sorted(path for path in found if path.is_file())
+                files.add(path)
+        files |= {file for run in runs for file in find_sidecars(run).values()}
+    files |= {file for path in files if path.is_dir() for file in path.rglob("*")}
+    return sorted(path for path in files if path.is_file())
 
 
 def _files(root: Path, ending: str) -> list[Path]:
@@ -147,7 +149,7 @@ def is_pipeline(root: Path) -> bool:
 
 def find_pipeline_recordings(root: Path) -> list[StudyRecording]:
     """List a recording for each ICA."""
-    found = []
+    recordings = []
     for ica in _files(root, _ICA):
         stem = ica.name.removesuffix(_ICA)
         whole, split = (
@@ -155,13 +157,15 @@ def find_pipeline_recordings(root: Path) -> list[StudyRecording]:
             for part in ("", "_split-01")
         )
         epochs = split if split.exists() and not whole.exists() else whole
-        found.append(StudyRecording(stem, ica.parent.relative_to(root), (epochs,), ica))
-    if not found:
+        recordings.append(
+            StudyRecording(stem, ica.parent.relative_to(root), (epochs,), ica)
+        )
+    if not recordings:
         raise ValueError(
             f"{root} is an output of mne-bids-pipeline that has no ICA. Run the "
             "pipeline with spatial_filter='ica' first, or give the raw data set."
         )
-    return found
+    return recordings
 
 
 def pipeline_table(ica: Path) -> Path:

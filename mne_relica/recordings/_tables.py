@@ -64,19 +64,19 @@ def use_channels(
     A type that the table leaves open stays the data file's own.
     """
     rows = {row["name"]: row for row in _rows(path, "name", notes)}
-    found = loosely(list(rows), inst.ch_names)
+    matched = loosely(list(rows), inst.ch_names)
     bads = [n for n, row in rows.items() if row.get("status", "").lower() == "bad"]
     kinds: dict[str, list[str]] = {}
-    for given, name in found.items():
+    for given, name in matched.items():
         if (stated := rows[given].get("type", "").lower()) in _NO_WORD:
             kinds.setdefault(own_kinds.get(name, "eeg"), []).append(name)
         elif stated in _KINDS and not typed:
             kinds.setdefault(_KINDS[stated], []).append(name)
     for kind, names in kinds.items():
         retype(inst, [n for n in names if inst.get_channel_types([n]) != [kind]], kind)
-    known = [found[name] for name in bads if name in found]
+    known = [matched[name] for name in bads if name in matched]
     inst.info["bads"] = list(dict.fromkeys([*inst.info["bads"], *known]))
-    if unknown := [name for name in bads if name not in found]:
+    if unknown := [name for name in bads if name not in matched]:
         notes.warn(
             "sidecars",
             f"channels.tsv marks {list_names(unknown)} as bad, but the data file has "

@@ -26,23 +26,23 @@ def few_are_stable(grades: Grades) -> bool:
 
 def remedies(grades: Grades, info: mne.Info) -> list[str]:
     """Return what has been measured to give more stable components."""
-    s, found = grades.settings, []
+    s, helpful = grades.settings, []
     if s.method != "spectral" and "eeg" in info.get_channel_types():
-        found.append(
+        helpful.append(
             "Try the spectral model, with method='spectral' or --method spectral. In "
             "ordinary EEG it finds two to three times as many stable components as "
             "Infomax, and nearly three times as many stable brain sources."
         )
-    found.append(
+    helpful.append(
         "Use more data from the same session, such as its other tasks or BIDS runs. "
         "The number of stable components grows with the minutes of data."
     )
     if s.similarity != "sources" and s.qic_rule == "auto":
-        found.append(
+        helpful.append(
             f"QIc of {s.similarity} is lower than that of time courses, and needs its "
             "own threshold."
         )
-    return found
+    return helpful
 
 
 class ToStudy(NamedTuple):

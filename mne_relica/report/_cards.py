@@ -94,9 +94,9 @@ def map_pictures(
 ) -> list[Picture]:
     """Draw channels x n maps, and after them any spreads on the same scales."""
     n, both = maps.shape[1], maps if spreads is None else np.c_[maps, spreads]
-    if (found := viz.map_grids(both, info)) is None:
+    if (drawn := viz.map_grids(both, info)) is None:
         return [_by_channel(values) for values in maps.T]
-    (grids, curves), pictures = found, []
+    (grids, curves), pictures = drawn, []
     across = np.linspace(-1, 1, grids.shape[1])
     inside = np.hypot(across, across[:, None]) <= 1
     for k, grid in enumerate(grids):
@@ -149,8 +149,8 @@ def _dipoles(ica: ReliableICA) -> list[list[Picture]]:
             picture.line("scalp", *scalp.T)
             picture.line("scalp", *nose.T)
             if evidence is not None:
-                own = evidence.clusters.labels == evidence.clusters.assignment[n]
-                cloud = apply_trans(to_mni, evidence.dipoles[own, 1:])
+                is_member = evidence.clusters.labels == evidence.clusters.assignment[n]
+                cloud = apply_trans(to_mni, evidence.dipoles[is_member, 1:])
                 picture.dots("cloud", *cloud[:, shown].T)
             picture.line(
                 "moment", *np.c_[places[n], places[n] + _MOMENT * ways[n]][shown]

@@ -146,9 +146,9 @@ def _rows(members: Sequence[Member], marked: dict[str, list[str]]) -> pd.DataFra
             row[f"Class {key}" if key else "Stable, no dipole"] = str(
                 counts.get(key, "")
             )
-        own = measures(member)
-        row["Median QIc"] = own["median QIc"]
-        row["Median dipolarity"] = own["median dipolarity"]
+        values = measures(member)
+        row["Median QIc"] = values["median QIc"]
+        row["Median dipolarity"] = values["median dipolarity"]
         row["Median map stability"] = table["map_stability"].dropna().median()
         if "label" in table:
             best = to_study(member.grades, member.marked).components
@@ -172,14 +172,14 @@ def _cleaning(members: Sequence[Member]) -> str:
     rows, counts = [], []
     for member in members:
         if member.removal is not None:
-            own = member.grades.table.iloc[member.removal.components]
-            counts.append(len(own))
+            removed = member.grades.table.iloc[member.removal.components]
+            counts.append(len(removed))
             rows.append(
                 {
                     "Recording": macros("group").link(member),
-                    "Removed": list_names(own.index, len(own)) or "none",
+                    "Removed": list_names(removed.index, len(removed)) or "none",
                     "Of these, not stable": list_names(
-                        own.index[~own["stable"]], len(own)
+                        removed.index[~removed["stable"]], len(removed)
                     ),
                     "How": "targeted"
                     if member.removal.options["targeted"]
@@ -221,8 +221,10 @@ def _labels(members: Sequence[Member]) -> str:
 
 def _notes(members: Sequence[Member], word: Callable[[Note], str]) -> str:
     """List each note once, with the recordings that have it."""
-    found: dict[tuple[str, str], list[Member]] = {}
+    members_by_note: dict[tuple[str, str], list[Member]] = {}
     for member in members:
         for note in dict.fromkeys(member.notes):
-            found.setdefault((note.kind, word(note)), []).append(member)
-    return macros("group").notes(found, len(members)) if found else ""
+            members_by_note.setdefault((note.kind, word(note)), []).append(member)
+    return (
+        macros("group").notes(members_by_note, len(members)) if members_by_note else ""
+    )

@@ -131,8 +131,8 @@ def add_recording(
     if context.written is not None:
         name, data = context.written
         items["Before and after"] = page.written(name, Markup(before_and_after(data)))
-    for name, own in groups.values():
-        items[name] = page.cards(own, marks, prefix) if own else ""
+    for name, components in groups.values():
+        items[name] = page.cards(components, marks, prefix) if components else ""
     items["Methods"] = context.methods or methods([grades])
     anchors = {x: f"{prefix}part-{n}" for n, x in enumerate(items) if items[x]}
     items |= {x: page.anchored(anchors[x], Markup(items[x])) for x in anchors}

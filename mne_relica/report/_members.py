@@ -75,7 +75,7 @@ def measures(member: Member) -> dict[str, float]:
 
 def standouts(members: Sequence[Member]) -> dict[str, list[str]]:
     """Give the reasons why recordings stand out among those of their data type."""
-    found = {
+    reasons = {
         member.name: ["no component is stable"]
         for member in members
         if not member.grades.table["stable"].any()
@@ -85,15 +85,15 @@ def standouts(members: Sequence[Member]) -> dict[str, list[str]]:
         table = pd.DataFrame.from_dict(peers, orient="index")
         if (lacks := table["median dipolarity"].isna()).mean() < 0.5:
             for name in table.index[lacks]:
-                found.setdefault(name, []).append("it has no dipoles, unlike most")
+                reasons.setdefault(name, []).append("it has no dipoles, unlike most")
         for measure, least in _MEASURES.items():
             if len(values := table[measure].dropna()) < FEWEST_COMPARED:
                 continue
             spread = max(median_abs_deviation(values, scale="normal"), least)
             far = (values - values.median()).abs() > _FAR * spread
             for name, value in values[far].items():
-                found.setdefault(name, []).append(
+                reasons.setdefault(name, []).append(
                     f"its {measure} is {value:.2f}, "
                     f"and the group's {values.median():.2f}"
                 )
-    return found
+    return reasons

@@ -11,12 +11,15 @@ from ..grades import CLASS_NAMES, Grades
 
 def methods(grades: Sequence[Grades], **study: Any) -> str:
     """Return the paragraph with its references; a study has n_people and steps."""
-    each, used = [own.counts() for own in grades], [g.settings.versions for g in grades]
+    each, used = (
+        [item.counts() for item in grades],
+        [g.settings.versions for g in grades],
+    )
     versions = (
-        f"{name} {' and '.join(sorted({own[name] for own in used}))}"
+        f"{name} {' and '.join(sorted({item[name] for item in used}))}"
         for name in used[0]
     )
-    counts = {key: [own.get(key, 0) for own in each] for key in CLASS_NAMES}
+    counts = {key: [item.get(key, 0) for item in each] for key in CLASS_NAMES}
     parts = [
         f"{np.median(n):g} ({min(n)} to {max(n)}) {CLASS_NAMES[key]}"
         for key, n in counts.items()

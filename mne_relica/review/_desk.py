@@ -27,7 +27,7 @@ def _conflict(finding: str) -> Exception:
 
 
 def _summary(stored: Stored, marks: Marks) -> dict[str, Any]:
-    verdicts = [own["verdict"] for own in stored.verdicts(marks).values()]
+    verdicts = [quality["verdict"] for quality in stored.verdicts(marks).values()]
     return {
         "done": marks.reviewed,
         "marked": len(marks.bad),

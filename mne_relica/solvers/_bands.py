@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import median_filter
 
-from ..base import Array, Notes, arg, check_positive, refusal
+from ..base import Array, Notes, arg, check_positive, either, refusal
 from ..whitening import Problem, mean_spectrum
 
 EDGES = (4.0, 8.0, 13.0, 20.0, 30.0)  # Hz, between the high-pass and the top
@@ -168,7 +168,11 @@ def _too_little(bands: Bands, edges: Sequence[float], problem: Problem) -> Excep
         f"The spectral model needs two bands, and {edges[0]:g} to {edges[-1]:g} Hz is "
         f"too narrow for that in windows of {bands.size / bands.sfreq:.2g} s at a "
         f"sampling rate of {bands.sfreq:g} Hz.",
-        _INFOMAX + ", a wider pass band, or fit_params with a longer window and bands.",
+        _INFOMAX
+        + either(
+            ", a wider pass band, or fit_params with a longer window and bands.",
+            for_files=", or a wider pass band.",
+        ),
     )
 
 
@@ -179,11 +183,11 @@ def _lines(freqs: Array, power: Array, top: float) -> tuple[float, ...]:
     excess = np.where(
         (freqs > top) & (power > _LINE_HEIGHT * flanks), power - flanks, 0
     )
-    found: list[float] = []
-    while len(found) < _MOST_LINES:
+    lines: list[float] = []
+    while len(lines) < _MOST_LINES:
         near = np.abs(np.arange(len(freqs)) - (k := excess.argmax())) <= reach
         if excess[near].sum() < _LINE_SHARE:
             break
-        found.append(round(float(freqs[k]), 1))
+        lines.append(round(float(freqs[k]), 1))
         excess[near] = 0
-    return tuple(sorted(found))
+    return tuple(sorted(lines))

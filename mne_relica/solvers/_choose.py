@@ -178,8 +178,8 @@ def _inherit(method: str | None, ica: ICA | None) -> tuple[str, dict[str, Any]]:
             "algorithm again as method."
         )
     # A start belongs to the ICA's own fit, and Infomax leaves its solution there.
-    own = (START_PARAMS.get(ica.method), "verbose")
-    return ica.method, {k: v for k, v in ica.fit_params.items() if k not in own}
+    our_params = (START_PARAMS.get(ica.method), "verbose")
+    return ica.method, {k: v for k, v in ica.fit_params.items() if k not in our_params}
 
 
 def _honours(method: str, key: str, value: Any) -> bool:

@@ -57,10 +57,10 @@ class Hessian:
 
     def __call__(self, steps: Array) -> Array:
         """Apply the Hessian to runs x n x n steps."""
-        own = (steps.swapaxes(0, 1) @ self.blocks).swapaxes(0, 1)
+        within = (steps.swapaxes(0, 1) @ self.blocks).swapaxes(0, 1)
         if self.score is None:
-            return own + steps.swapaxes(1, 2)
-        return skew(own + self.score @ steps.swapaxes(1, 2))
+            return within + steps.swapaxes(1, 2)
+        return skew(within + self.score @ steps.swapaxes(1, 2))
 
     def solve(self, targets: Array, damping: float = 0.0) -> tuple[Array, bool]:
         """Return the steps that give ``targets``, and whether the Hessian is definite.

@@ -70,10 +70,10 @@ class Model:
         h = h + np.maximum(_MIN_CURVATURE - smallest, 0)
         determinant = h * h.T - 1
         np.fill_diagonal(determinant, 1)
-        own, other = h.T / determinant, 1 / determinant
-        np.fill_diagonal(own, 1 / diagonal)
+        same, other = h.T / determinant, 1 / determinant
+        np.fill_diagonal(same, 1 / diagonal)
         np.fill_diagonal(other, 0)
-        return lambda gradient: own * gradient - other * gradient.swapaxes(-1, -2)
+        return lambda gradient: same * gradient - other * gradient.swapaxes(-1, -2)
 
     def move(self, step: Array, unmixing: Array) -> Array:
         """Return exp(step) @ unmixing to second order, exactly orthogonal if asked."""

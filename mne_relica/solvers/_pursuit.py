@@ -32,49 +32,49 @@ def seed_flat_sources(start: Array, search: Sample, whole: Sample) -> Array:
     loudness = shares * np.einsum("ij,ij->i", white, white)
     guesses = np.linalg.eigh(white.T * loudness @ white)[1].T
     limit = min(_FLAT, -5 * np.sqrt(24 / whole.n_rows))
-    found = np.empty((0, len(start)))
-    while len(found) < len(start):
-        directions = _climb(guesses, found, white, shares)
+    flat = np.empty((0, len(start)))
+    while len(flat) < len(start):
+        directions = _climb(guesses, flat, white, shares)
         filters = directions @ whitener
         variance = np.einsum("ij,ij->i", filters @ whole.covariance, filters)
         fourth = whole.statistics(filters, loss=False, curvature=True).fourth
-        kurtosis, n_found = fourth / np.maximum(variance, 1e-12) ** 2 - 3, len(found)
+        kurtosis, n_found = fourth / np.maximum(variance, 1e-12) ** 2 - 3, len(flat)
         for row in np.argsort(kurtosis)[: np.sum(kurtosis < limit)]:
-            rest = _beside(directions[row], found)
+            rest = _beside(directions[row], flat)
             if np.linalg.norm(rest) > _NEW:
-                found = np.vstack([found, unit_rows(rest)])
-        if len(found) == n_found:
+                flat = np.vstack([flat, unit_rows(rest)])
+        if len(flat) == n_found:
             break
-    if not len(found):
+    if not len(flat):
         return start
-    return _complete(found, orthogonalise(start)) @ whitener
+    return _complete(flat, orthogonalise(start)) @ whitener
 
 
-def _beside(rows: Array, found: Array) -> Array:
-    return rows - rows @ found.T @ found
+def _beside(rows: Array, taken: Array) -> Array:
+    return rows - rows @ taken.T @ taken
 
 
-def _climb(rows: Array, found: Array, white: Array, shares: Array) -> Array:
+def _climb(rows: Array, taken: Array, white: Array, shares: Array) -> Array:
     """Move each row on its own towards a maximum of log cosh, which is flatness.
 
     This is FastICA's step for one unit, with a shift that cannot lead to a minimum.
     """
-    rows, weighted = unit_rows(_beside(rows, found)), shares[:, None] * white
+    rows, weighted = unit_rows(_beside(rows, taken)), shares[:, None] * white
     for _ in range(_STEPS):
         t = white @ rows.T.astype(np.float32)
         tanh(t, out=t)
         pull, slope = t.T @ weighted, 1 - shares @ np.square(t, out=t)
         shift = np.minimum(slope, (pull * rows).sum(axis=1) - _MARGIN)
-        rows = unit_rows(_beside(pull - shift[:, None] * rows, found))
+        rows = unit_rows(_beside(pull - shift[:, None] * rows, taken))
     return rows
 
 
-def _complete(found: Array, rows: Array) -> Array:
+def _complete(taken: Array, rows: Array) -> Array:
     """Put each direction in the place of one row, and turn the others aside."""
-    places = linear_sum_assignment(np.abs(found @ rows.T), maximize=True)[1]
+    places = linear_sum_assignment(np.abs(taken @ rows.T), maximize=True)[1]
     others = np.setdiff1d(np.arange(len(rows)), places)
     completed = np.empty_like(rows)
-    completed[places] = found
-    rest = null_space(found).T
+    completed[places] = taken
+    rest = null_space(taken).T
     completed[others] = orthogonalise(rows[others] @ rest.T) @ rest
     return completed

@@ -76,9 +76,11 @@ class SpectralEngine:
             _add_band(whole, band, unmixing, trial, trials[:, 0], blocks)
         blocks /= len(trial)
         # A row's size is free. Any curvature there keeps its step at zero.
-        own = np.arange(n)
-        trials[:, 0, own, own] = blocks[own, own, :] = blocks[own, :, own] = 0
-        blocks[own, own, own] = 1
+        diagonal = np.arange(n)
+        trials[:, 0, diagonal, diagonal] = blocks[diagonal, diagonal, :] = blocks[
+            diagonal, :, diagonal
+        ] = 0
+        blocks[diagonal, diagonal, diagonal] = 1
         state = whole.statistics(unmixing, curvature=True), whole.covariance, np.ones(n)
         hessian = Hessian(blocks, None, _MODEL.preconditioner(*state))
         return Newton(unmixing, np.bincount(trial, minlength=n_trials), trials, hessian)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..base import Notes, list_names, unit_rows
+from ..base import Notes, arg, either, list_names, unit_rows
 from ..solvers import Algorithm
 from ..whitening import Whitened
 from ._match import Matched
@@ -45,5 +45,8 @@ def warn_about_blends(
             f"Components {list_names(flat)} are sub-Gaussian, as steady rhythms and "
             "hum are. This model cannot separate such sources, and their blends can "
             "look stable and dipolar. Use extended Infomax.",
-            "Pass method='infomax', fit_params=dict(extended=True).",
+            either(
+                "Pass method='infomax', fit_params=dict(extended=True).",
+                for_files="Pass " + arg("method", "extended-infomax") + ".",
+            ),
         )

@@ -121,8 +121,11 @@ def measure_clusters(features: Array, labels: Array, assignment: Array) -> Clust
     outside = (totals.sum(axis=1) - inside) / (sizes * (len(member) - sizes))
     qic = np.minimum(inside / sizes**2 - outside, 1)
     # Rounding makes a tie, as in a cluster of two, go to the first member.
-    own = np.round(sums[np.arange(len(member)), member], 9)
-    best = [np.argmax(np.where(member == cluster, own, -1)) for cluster in range(n)]
+    to_own_cluster = np.round(sums[np.arange(len(member)), member], 9)
+    best = [
+        np.argmax(np.where(member == cluster, to_own_cluster, -1))
+        for cluster in range(n)
+    ]
     return Clusters(
         labels,
         places[best],

@@ -43,8 +43,8 @@ class Derivation:
         newton.damp(self._moments(range(_N_CHECKS)))
         self._first = self._steps(0)
         checking = replace(job, solver=checker)
-        found = dict(Workers(Job.solve, checking, *resources).map(runs))
-        checks, steps = [found[run] for run in runs], self._first[: len(runs)]
+        solutions = dict(Workers(Job.solve, checking, *resources).map(runs))
+        checks, steps = [solutions[run] for run in runs], self._first[: len(runs)]
         if checker is not job.solver:  # it saw subsamples
             steps = newton.steps(np.array([check.moments for check in checks]))
         real = distances(np.array([check.unmixing for check in checks]), rows)
@@ -93,11 +93,11 @@ def take_steps(steps: Array, rows: Array, gains: Array) -> Array:
 
 def distances(runs: Array, rows: Array) -> Array:
     """Return runs x n: 1 - the similarity of each row to its partner in each run."""
-    found = []
+    distances = []
     for run in runs:
         similarity = np.abs(rows @ run.T)
-        found.append(similarity[linear_sum_assignment(similarity, maximize=True)])
-    return np.maximum(1 - np.array(found), 1e-12)
+        distances.append(similarity[linear_sum_assignment(similarity, maximize=True)])
+    return np.maximum(1 - np.array(distances), 1e-12)
 
 
 def find_gains(steps: Array, rows: Array, real: Array, predicted: Array) -> Array:

@@ -39,19 +39,27 @@ def _member_maps(evidence: Evidence, run_maps: Array) -> Iterator[tuple[Array, A
     """
     clusters, scale = evidence.clusters, evidence.runs.space.scale
     maps = run_maps.swapaxes(1, 2)
-    for own, cluster in zip(evidence.maps.T, clusters.assignment, strict=True):
-        own, members = own / scale, maps[clusters.labels == cluster] / scale
-        yield own, np.where(members @ own < 0, -1, 1)[:, None] * members
+    for component_map, cluster in zip(
+        evidence.maps.T, clusters.assignment, strict=True
+    ):
+        component_map, members = (
+            component_map / scale,
+            maps[clusters.labels == cluster] / scale,
+        )
+        yield (
+            component_map,
+            np.where(members @ component_map < 0, -1, 1)[:, None] * members,
+        )
 
 
 def measure_maps(evidence: Evidence, run_maps: Array) -> dict[str, Array]:
     """Return each map's mean |r| with its members', and their SD relative to it."""
     rows = [
         (
-            np.abs(correlate_rows(members, own[None])).mean(),
-            np.linalg.norm(_std(members)) / np.linalg.norm(own),
+            np.abs(correlate_rows(members, component_map[None])).mean(),
+            np.linalg.norm(_std(members)) / np.linalg.norm(component_map),
         )
-        for own, members in _member_maps(evidence, run_maps)
+        for component_map, members in _member_maps(evidence, run_maps)
     ]
     return dict(zip(("map_stability", "map_std"), np.transpose(rows), strict=True))
 
@@ -71,7 +79,7 @@ def map_spread(evidence: Evidence, ica: ICA, *, physical: bool = False) -> Array
         operator = whitener * scale if whitener.shape[1] > 1 else operator / whitener
         maps = ica.get_components()
     columns, pairs = [], _member_maps(evidence, evidence.runs.maps())
-    for (own, members), shown in zip(pairs, maps.T, strict=True):
-        size = np.linalg.norm(shown) / np.linalg.norm(operator @ own)
+    for (component_map, members), shown in zip(pairs, maps.T, strict=True):
+        size = np.linalg.norm(shown) / np.linalg.norm(operator @ component_map)
         columns.append(size * _std(members @ operator.T))
     return np.transpose(columns)

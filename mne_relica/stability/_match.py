@@ -42,10 +42,10 @@ def match_runs(ica: ICA, problem: Problem, runs: Runs, plan: Plan) -> Matched:
     """Cluster the runs, and pair the clusters with the components of ``ica``."""
     components = problem.components(ica)
     features = run_features(runs, plan.similarity)
-    own = component_features(components, problem.space, plan.similarity)
-    clusters = find_clusters(features, own, plan.broken_runs)
+    component_rows = component_features(components, problem.space, plan.similarity)
+    clusters = find_clusters(features, component_rows, plan.broken_runs)
     centres = centroids(features, clusters.labels)[clusters.assignment]
-    match = np.minimum(np.abs((own * centres).sum(axis=1)), 1)
+    match = np.minimum(np.abs((component_rows * centres).sum(axis=1)), 1)
     return Matched(ica, components, runs, clusters, match, problem.discarded_variance())
 
 

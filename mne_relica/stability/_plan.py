@@ -78,13 +78,13 @@ class Plan:
 
     def unit(self, problem: Problem) -> str | None:
         """Return what is resampled."""
-        own = "trials" if problem.recording.epochs else "blocks"
-        if self.resample in ("trials", "blocks") and self.resample != own:
+        natural = "trials" if problem.recording.epochs else "blocks"
+        if self.resample in ("trials", "blocks") and self.resample != natural:
             kind = "Epochs" if problem.recording.epochs else "Raw"
             raise ValueError(
-                f"resample={self.resample!r} does not apply to {kind}. Use {own!r}."
+                f"resample={self.resample!r} does not apply to {kind}. Use {natural!r}."
             )
-        return own if self.resample == "auto" else self.resample
+        return natural if self.resample == "auto" else self.resample
 
 
 def check_algorithm(plan: Plan, algorithm: Algorithm) -> None:

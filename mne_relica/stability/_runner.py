@@ -9,7 +9,7 @@ from mne.preprocessing import ICA
 from mne.utils import ProgressBar, logger
 from sklearn.exceptions import ConvergenceWarning
 
-from ..base import Array, Notes, Workers, digest
+from ..base import Array, Notes, Workers, arg, digest, either
 from ..solvers import Algorithm, Solution
 from ..whitening import Problem, Space, fingerprint
 from ._derive import Derivation
@@ -51,11 +51,11 @@ class Runner:
         pending = [run for run in runs if run not in self.solutions]
         if self._store is not None:
             stored = {run: self._store.load(run) for run in pending}
-            found = {run: item for run, item in stored.items() if item is not None}
-            if found:
-                logger.info(f"Read {len(found)} decompositions from the checkpoint")
-            self.solutions |= found
-            pending = [run for run in pending if run not in found]
+            loaded = {run: item for run, item in stored.items() if item is not None}
+            if loaded:
+                logger.info(f"Read {len(loaded)} decompositions from the checkpoint")
+            self.solutions |= loaded
+            pending = [run for run in pending if run not in loaded]
         if not pending:
             return
         results = self._results(pending)
@@ -169,7 +169,14 @@ def warn_about_convergence(runner: Runner, n_runs: int, notes: Notes) -> None:
     }
     for text, category in said.items():
         notes.warn("method", text, category=category)
-    fix = "Raise fit_params['max_iter'], or use fewer components."
+    fix = either(
+        "Raise fit_params['max_iter'], or use fewer components.",
+        for_files="Try a lower "
+        + arg("n_components")
+        + ", or another "
+        + arg("method")
+        + ".",
+    )
     if failed := sum(not runner.solutions[run].converged for run in range(n_runs)):
         notes.warn(
             "convergence",

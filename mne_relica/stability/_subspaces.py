@@ -63,19 +63,19 @@ def find_groups(
     return groups
 
 
-def _span_similarity(features: Array, chosen: Array, own: Array) -> float:
+def _span_similarity(features: Array, chosen: Array, full_rows: Array) -> float:
     """Return the RMS cosine of the principal angles between two runs' spans.
 
     The span of the ICA's own components must agree with the runs' as well.
     """
-    size = len(own)
+    size = len(full_rows)
     first = np.argsort(~chosen, axis=1, kind="stable")[:, :size, None]
     bases = np.linalg.qr(np.take_along_axis(features, first, 1).swapaxes(1, 2))[0]
     # A broken run can have too few members here.
     bases = bases.swapaxes(1, 2)[np.arange(size) < chosen.sum(axis=1)[:, None]]
     mean = bases.T @ bases / len(features)  # of the projectors
     between_runs = (mean**2).sum() / size
-    basis = np.linalg.qr(own.T)[0]
+    basis = np.linalg.qr(full_rows.T)[0]
     return float(np.sqrt(min(between_runs, np.trace(basis.T @ mean @ basis) / size)))
 
 

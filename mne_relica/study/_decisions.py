@@ -215,9 +215,9 @@ class Decisions:
         later = self.entries[len(base.entries) :]
         for entry in (e for e in later if e.get("table") == base.revision):
             for number, row in entry["edits"].items():  # these were taken before
-                own = edits.get(int(number), {})
-                if own.items() <= row.items():
-                    own.clear()
+                changes = edits.get(int(number), {})
+                if changes.items() <= row.items():
+                    changes.clear()
         if not (edits := {number: row for number, row in edits.items() if row}):
             return
         about = {"table": base.revision, "edits": {str(k): v for k, v in edits.items()}}

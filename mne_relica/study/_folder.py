@@ -180,7 +180,9 @@ def choose(folder: Path, source: Path | None, **wanted: Any) -> list[Stored]:
         or [stored.name]
         for stored in everyone
     }
-    chosen = set(select([name for own in names.values() for name in own], **wanted))
+    chosen = set(
+        select([name for run_names in names.values() for name in run_names], **wanted)
+    )
     return [stored for stored in everyone if chosen.intersection(names[stored])]
 
 

@@ -120,8 +120,10 @@ def _names(
     names = {recording: recording.stem for recording in everyone}
     for depth in (1, 2, 3):
         uses = Counter(names.values())
-        for own in (own for own in everyone if uses[names[own]] > 1):
-            names[own] = "_".join([own.stem, *own.folder.parts[-depth:]])
+        for namesake in (
+            namesake for namesake in everyone if uses[names[namesake]] > 1
+        ):
+            names[namesake] = "_".join([namesake.stem, *namesake.folder.parts[-depth:]])
     return names
 
 

@@ -152,7 +152,7 @@ def renew_group(
     counts = len(group.entries), len(group.failures)
     progress.say("Recordings in the group: {}. Failures: {}.".format(*counts))
     if len(sets := by_settings([entry.stored for entry in group.entries])) > 1:
-        names = " / ".join(list_names(x.name for x in own) for own in sets)
+        names = " / ".join(list_names(x.name for x in alike) for alike in sets)
         progress.warn(f"The recordings were graded with different settings: {names}.")
     if len(group.quality):
         verdicts = group.quality["verdict"].tolist()

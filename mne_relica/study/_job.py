@@ -220,7 +220,7 @@ class Grading:
 
     def _montage(self) -> dict[str, Any] | None:
         """Keep the user's own positions, whose file may move or change."""
-        if isinstance(own := self.options.own_montage, Path):
+        if isinstance(given := self.options.own_montage, Path):
             with suppress(ValueError):  # data without EEG never needed them
-                return dict(read_positions(own, Notes()).get_positions())
-        return own.get_positions() if hasattr(own, "get_positions") else None
+                return dict(read_positions(given, Notes()).get_positions())
+        return given.get_positions() if hasattr(given, "get_positions") else None

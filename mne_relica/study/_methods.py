@@ -66,7 +66,10 @@ def preparation(alike: Sequence[Stored]) -> list[str]:
     if any(cutoffs := [x.grading.findings.get("highpass", 0) for x in alike]):
         steps.append(f"the data was high-pass filtered at {span(cutoffs)} Hz")
     if any(notches := [x.mains for x in alike]):
-        each = (" and ".join(f"{x:g}" for x in own) for own in sorted(set(notches)))
+        each = (
+            " and ".join(f"{x:g}" for x in frequencies)
+            for frequencies in sorted(set(notches))
+        )
         text = f"{' or '.join(filter(None, each))} Hz was removed with its harmonics"
         if not all(notches):
             text += f" in {sum(map(bool, notches))} of the recordings"

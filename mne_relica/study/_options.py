@@ -73,13 +73,13 @@ class Options(Choices):
         if self.join_tasks and self.separate_runs:
             finding = arg("join_tasks") + " and " + arg("separate_runs")
             raise refusal("argument", finding + " exclude each other.")
-        own, kinds = vars(self), {} if self.finds_mains else {"notch": float}
-        for name in (name for name in _LISTS if own[name] is not None):
-            own[name] = list(map(kinds.get(name, str), np.atleast_1d(own[name])))
+        values, kinds = vars(self), {} if self.finds_mains else {"notch": float}
+        for name in (name for name in _LISTS if values[name] is not None):
+            values[name] = list(map(kinds.get(name, str), np.atleast_1d(values[name])))
         for name in ("checkpoint", "ica"):
-            own[name] = own[name] and Path(own[name]).expanduser()
+            values[name] = values[name] and Path(values[name]).expanduser()
         text = json.dumps(dict(self.reader_options), default=_storable)
-        own["reader_options"] = json.loads(text)
+        values["reader_options"] = json.loads(text)
 
     @property
     def own_montage(self) -> Any:

@@ -9,43 +9,9 @@ from typing import Any
 
 from mne.utils import logger
 
-from ..base import Note, arg, note_of
+from ..base import Note, for_files, note_of
 
 DETAIL = logging.INFO - 5  # the level of what a study of many need not print
-_APART = "Pass " + arg("separate_runs", True) + "."
-_MONTAGE = "Give positions with " + arg("montage")
-_CHANNELS = arg("bads") + " or " + arg("misc")
-_CONTINUOUS = "If you have it, give the continuous recording."
-# A study's user holds files and options, and no MNE object. So for these kinds of
-# notes and errors, the way out is another than for a call of `fit`.
-_ADVICE = {
-    "highpass": "Pass " + arg("highpass", 1) + ".",
-    "baseline": _CONTINUOUS,
-    "overlap": _CONTINUOUS,
-    "few-trials": "Use a longer recording.",
-    "few-blocks": "Use a longer recording, or check its bad annotations.",
-    "few-channels": "Check " + _CHANNELS + ".",
-    "many-channels": "Leave some out with " + arg("bads") + ".",
-    "too-slow": "Use " + arg("method", "infomax") + ", or a wider pass band.",
-    "pooling": _APART,
-    "other-runs": _APART,
-    "knee": "Look at the sorted QIc, and give " + arg("qic_threshold") + " a number.",
-    "huge-channels": "Check their unit, or name them in " + _CHANNELS + ".",
-    "outliers": "To leave such spans out, pass " + arg("find_bads", True) + ".",
-    "unlabelled": "Pass " + arg("labels", True) + " when you grade.",
-    "no-head": "",
-    "no-positions": _MONTAGE + ".",
-    "unplaced": _MONTAGE + ", or name other inputs in " + arg("misc") + ".",
-    "outside-fit": _MONTAGE + ", or name such inputs in " + arg("misc") + ".",
-    "idle-projectors": "",
-    "helmet": "For better ones, give a coregistered recording.",
-    "compensation": "Give a file that still has its reference sensors.",
-    "sub-gaussian": "Pass " + arg("method", "extended-infomax") + ".",
-    "convergence": "Try a lower "
-    + arg("n_components")
-    + ", or another "
-    + (arg("method") + "."),
-}
 
 
 class Progress:
@@ -69,12 +35,11 @@ class Progress:
 
     def spell(self, text: str) -> str:
         """Return a message with its arguments as this user gives them."""
-        return str(text)
+        return str(for_files(text))
 
     def word(self, note: Note) -> str:
         """Return a note with the way out that this user has."""
-        advice = _ADVICE.get(note.kind, note.advice)
-        return f"{self.spell(note.finding)} {self.spell(advice)}".strip()
+        return f"{self.spell(note.finding)} {self.spell(note.advice)}".strip()
 
     def tell(self, notes: Iterable[Note], heading: str) -> None:
         """Tell the steps that were taken, and under a heading what was found."""

@@ -1,7 +1,7 @@
 """A study's recordings for `group`, and the files that answer one question."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -82,7 +82,7 @@ def _member(stored: Stored) -> StudyIca:
     is_cleaned, runs = state_of(stored, "clean", marks).status == "current", []
     for number, path in enumerate(stored.record.source.runs):
         pairs = re.findall(r"(?:^|_)(task|ses|run)-([^_.]+)", Path(path).name)
-        read = partial(_read_uncleaned, stored, number)
+        read: Callable[[], Any] = partial(_read_uncleaned, stored, number)
         if is_cleaned:
             file = stored.folder / stored.record.steps["clean"].findings["files"][path]
             read = partial(read_cleaned, file, ica.ch_names)
@@ -139,21 +139,23 @@ def answer(
         band = where["peak"] or (quantity.band if quantity.kind == "power" else None)
         source = find_source(members, where["near"], band, notes)
         results_by_place.append(compare(source, members))
-        found = [x for x in members if x.name in set(source.table["name"])]
+        with_source = [x for x in members if x.name in set(source.table["name"])]
         try:
-            results_by_place.append(compare(nearest_channel(source, found), found))
+            results_by_place.append(
+                compare(nearest_channel(source, with_source), with_source)
+            )
         except ValueError as error:
             notes.warn(
                 "channel", f"There is no contrast at a channel beside it. {error}"
             )
     remarks = [note.text for note in notes]
     remarks = list(
-        dict.fromkeys(remarks + [x for _, own in results_by_place for x in own._notes])
+        dict.fromkeys(remarks + [x for _, one in results_by_place for x in one._notes])
     )
     asked = [sides, where, vars(quantity), conditions, column, selection]
     stem = re.sub(r"[^A-Za-z0-9]+", "-", f"{a}-{b}")[:40] + f"_{digest_of(asked)[:6]}"
     paths = [results[0].out / f"group_compare_{stem}.{x}" for x in ("tsv", "html")]
-    tables = [own.table.assign(place=own._place) for own, _ in results_by_place]
+    tables = [one.table.assign(place=one._place) for one, _ in results_by_place]
     with replacing(paths) as drafts:
         drafts[0].write_bytes(table_text(pd.concat(tables)).encode())
         report: mne.Report = question_report(
@@ -162,7 +164,7 @@ def answer(
         report.save(drafts[1], open_browser=False)
     for remark in remarks:
         progress.warn(remark)
-    for _, own in results_by_place:
-        progress.say(own.sentence)
+    for _, one in results_by_place:
+        progress.say(one.sentence)
     progress.say(f"Table: {paths[0]}")
     progress.say(f"Page: {paths[1]}")

@@ -41,9 +41,9 @@ def unsealed(content: Any, path: Path) -> dict[str, Any] | None:
     if not isinstance(content, dict):
         return None
     content = dict(content)
-    found, stated = content.pop("format_version", None), content.pop("checksum", None)
-    if isinstance(found, int) and found > FORMAT_VERSION:
-        check_version(found, path)
+    version, stated = content.pop("format_version", None), content.pop("checksum", None)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        check_version(version, path)
     try:
         return content if stated == digest_of(content) else None
     except RecursionError:

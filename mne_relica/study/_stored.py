@@ -128,7 +128,7 @@ class Stored(Ledger):
     def overruled_of(self, kind: str) -> dict[str, str]:
         """Return that of each ``channel`` or ``span``, without this word."""
         pairs = ((*key.split(" ", 1), status) for key, status in self.overruled.items())
-        return {name: status for own, name, status in pairs if own == kind}
+        return {name: status for its_kind, name, status in pairs if its_kind == kind}
 
     def verdicts(self, marks: Marks | None) -> dict[str, dict[str, Any]]:
         """Return the verdict on each cleaned file, by its name."""

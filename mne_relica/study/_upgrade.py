@@ -110,8 +110,8 @@ def _cleaning(ica: Path, runs: list[str]) -> Step | None:
         content, file = read_json(sidecar), sidecar.with_suffix(".fif")
         if content.get("Description") != f"Cleaned with the ICA in {ica.name}":
             continue
-        own, run = content["RELICA"], content["Sources"][0].removeprefix("bids:raw:")
-        is_whole = file.is_file() and file.stat().st_size == own["size"]
+        ours, run = content["RELICA"], content["Sources"][0].removeprefix("bids:raw:")
+        is_whole = file.is_file() and file.stat().st_size == ours["size"]
         step.outputs |= {file.name: None if is_whole else "cut", sidecar.name: None}
         parts = (
             x.name for x in ica.parent.iterdir() if x.name.startswith(f"{file.stem}-")
@@ -119,10 +119,14 @@ def _cleaning(ica: Path, runs: list[str]) -> Step | None:
         step.outputs |= dict.fromkeys(parts)
         step.findings["files"][run] = file.name
         step.options = {
-            k: own[k] for k in ("highpass", "targeted", "interpolate") if k in own
+            k: ours[k] for k in ("highpass", "targeted", "interpolate") if k in ours
         }
-        data = digest_of([own["inputs"], own["reading"]])
-        inputs = {"the ICA": own["ica"], "the marks": own["removed"], "the data": data}
+        data = digest_of([ours["inputs"], ours["reading"]])
+        inputs = {
+            "the ICA": ours["ica"],
+            "the marks": ours["removed"],
+            "the data": data,
+        }
         recipes.append((inputs, step.options))
     if set(step.findings["files"]) == set(runs) and all(
         x == recipes[0] for x in recipes

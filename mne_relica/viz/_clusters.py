@@ -116,13 +116,13 @@ def plot_dendrogram(
 def plot_r_index(grades: Grades, curve: Array, axes: Any) -> Figure:
     """Plot the R-index of the dendrogram's cuts into 1, 2, ... clusters."""
     figure, (ax,) = make_axes(axes, 1, 1, (6.5, 4))
-    n, own = grades.settings.n_components, grades.settings.r_index
+    n, r_index = grades.settings.n_components, grades.settings.r_index
     ax.plot(
         np.arange(len(curve)) + 1, curve, ".-", c="0.2", label="Cuts of the dendrogram"
     )
     ax.axvline(n, label=f"Number of components ({n})", **GUIDE)
-    if own is not None:
-        ax.plot(n, own, "k*", mfc="w", ms=12, label="The clusters that were graded")
+    if r_index is not None:
+        ax.plot(n, r_index, "k*", mfc="w", ms=12, label="The clusters that were graded")
     ax.set(xlabel="Number of clusters", ylabel="R-index (lower is better)")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.legend(frameon=False)

@@ -47,10 +47,15 @@ def _topomap(
         picks = np.flatnonzero((kinds == kind) & placed)
         if len(picks) >= 4:
             scale = {} if beside is None else _scale_of(beside[picks], kind)
-            own = mne.pick_info(info, picks, verbose="error")
+            picked = mne.pick_info(info, picks, verbose="error")
             try:
                 image, _ = mne.viz.plot_topomap(
-                    values[picks], own, axes=ax, res=_RES, show=False, **options | scale
+                    values[picks],
+                    picked,
+                    axes=ax,
+                    res=_RES,
+                    show=False,
+                    **options | scale,
                 )
             except (ValueError, RuntimeError):  # positions that overlap or are flat
                 ax.clear()
@@ -132,9 +137,9 @@ def plot_details(
     spread = grades.has_dipoles and grades.evidence is not None
     widths = (
         [1.7]
-        + [3.0] * (spectra is not None)
-        + [3.0] * spread
-        + [1.7] * (std is not None)
+        + ([] if spectra is None else [3.0])
+        + ([3.0] if spread else [])
+        + ([] if std is None else [1.7])
     )
     if (
         std is not None

@@ -146,11 +146,15 @@ def plot_contrast(values: Values, effect: Effect, scale: Scale, axes: Any) -> Fi
 
 def _draw_sides(panels: Array, values: Values, scale: Scale, is_paired: bool) -> None:
     shown = {
-        name: pd.Series({k: scale.factor * v + scale.offset for k, v in own.items()})
-        for name, own in values.items()
-        if own
+        name: pd.Series(
+            {k: scale.factor * v + scale.offset for k, v in by_person.items()}
+        )
+        for name, by_person in values.items()
+        if by_person
     }
-    means = {name: np.mean(own.tolist(), axis=0) for name, own in shown.items()}
+    means = {
+        name: np.mean(by_person.tolist(), axis=0) for name, by_person in shown.items()
+    }
     if len(scale.axes) == 2:
         limits = np.array([np.min(list(means.values())), np.max(list(means.values()))])
         for ax, (name, mean) in zip(panels, means.items(), strict=False):
@@ -166,11 +170,11 @@ def _draw_sides(panels: Array, values: Values, scale: Scale, is_paired: bool) ->
         ax.set_xticks(range(len(shown)), list(map(plain, shown)))
         ax.set_xlim(-0.5, len(shown) - 0.5)
         return
-    for n, (name, own) in enumerate(shown.items()):
+    for n, (name, by_person) in enumerate(shown.items()):
         colour = PALETTE[n % len(PALETTE)]
         ax.plot(
             scale.axes[0],
-            np.transpose(own.tolist()),
+            np.transpose(by_person.tolist()),
             color=colour,
             linewidth=0.5,
             alpha=0.35,

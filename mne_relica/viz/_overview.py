@@ -144,7 +144,9 @@ def plot_qic(grades: Grades, picks: Picks, axes: Any) -> Figure:
         lines += ax.plot(
             rank, table["map_stability"], "k_", ms=6, label="Map stability"
         )
-    ax.set_xticks(rank, map(str, order), fontsize=7, rotation=90 * (len(order) > 100))
+    ax.set_xticks(
+        rank, map(str, order), fontsize=7, rotation=90 if len(order) > 100 else 0
+    )
     ax.set(xlabel="Component, by falling QIc", ylabel="QIc, with its 95% interval")
     ax.set_xlim(-1, len(order))
     ax.legend(handles=_legend([grades]) + lines, fontsize=8, loc="best")

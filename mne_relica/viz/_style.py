@@ -60,10 +60,13 @@ def caption(grades: Grades, component: int) -> str:
     key, row = grades.classes[component], grades.table.iloc[component]
     name = f"class {key}" if key else "stable"
     text = (
-        f"ICA{component:03}\n{name}{'?' * bool(row['undecided'])}, QIc {row['qic']:.3f}"
+        f"ICA{component:03}\n{name}{'?' if row['undecided'] else ''}, QIc "
+        f"{row['qic']:.3f}"
     )
     if np.isfinite(row["map_stability"]):
-        text += f"\nmap {row['map_stability']:.2f}{' (!)' * bool(row['unstable_map'])}"
+        text += (
+            f"\nmap {row['map_stability']:.2f}{' (!)' if row['unstable_map'] else ''}"
+        )
     return text
 
 

@@ -6,8 +6,9 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..base import MAX_CHANNELS, Array, list_names, refusal
+from ..base import MAX_CHANNELS, Array, arg, either, list_names, refusal
 
+BADS_OR_MISC = arg("bads") + " or " + arg("misc")
 _NOT_SIGNALS = ("stim", "chpi", "syst", "ias", "exci", "dipole", "gof", "ref_meg")
 
 
@@ -19,7 +20,10 @@ def pick_channels(info: mne.Info, picks: Any) -> list[str]:
     except (ValueError, IndexError) as error:
         subject = "The recording has" if picks is None else f"picks={picks!r} selects"
         finding = f"{subject} no usable channels ({error})."
-        advice = "Check the channel names, their types and info['bads']."
+        advice = either(
+            "Check the channel names, their types and info['bads'].",
+            for_files="Check " + BADS_OR_MISC + ".",
+        )
         raise refusal("few-channels", finding, advice) from error
     kinds = dict(zip(probe.ch_names, probe.get_channel_types(), strict=True))
     if picks is None or isinstance(picks, str):
@@ -36,10 +40,23 @@ def check_channel_count(n_channels: int) -> None:
     """Refuse too few or too many channels."""
     if n_channels < 2:
         finding = f"ICA needs at least 2 channels, got {n_channels}."
-        raise refusal("few-channels", finding, "Check picks and info['bads'].")
+        raise refusal(
+            "few-channels",
+            finding,
+            either(
+                "Check picks and info['bads'].", for_files="Check " + BADS_OR_MISC + "."
+            ),
+        )
     if n_channels > MAX_CHANNELS:
         finding = f"{n_channels} channels are above the limit of {MAX_CHANNELS}."
-        raise refusal("many-channels", finding, "Choose fewer with picks.")
+        raise refusal(
+            "many-channels",
+            finding,
+            either(
+                "Choose fewer with picks.",
+                for_files="Leave some out with " + arg("bads") + ".",
+            ),
+        )
 
 
 def channel_index(info: mne.Info, names: Sequence[str], owner: str = "ICA") -> Array:

@@ -6,7 +6,8 @@ import mne
 import numpy as np
 from mne.preprocessing import ICA
 
-from ..base import Notes, arg, list_names
+from ..base import Notes, arg, either, list_names
+from ._channels import BADS_OR_MISC
 from ._dominance import warn_about_hum, warn_about_outliers
 from ._overlap import overlaps
 from ._pooling import warn_about_pooling
@@ -15,6 +16,7 @@ from ._recording import Recording
 
 _HIGHPASS, _HIGHPASS_OF_FNIRS = (0.1, 1.0), (0.005, 0.01)  # Hz: the lowest, the usual
 _MIN_TRIALS = 20
+_CONTINUOUS = "If you have it, give the continuous recording."
 _SAMPLES_PER_WEIGHT = 10
 _SAME_LENGTH = 0.05
 _HUGE = 25  # times the median channel; blinks stay well below
@@ -35,7 +37,10 @@ def warn_about_data(problem: Problem, notes: Notes, *, resampled: bool = True) -
             "highpass",
             "The data has not been high-pass filtered, and slow drifts make ICA less"
             " reliable.",
-            f"Call raw.filter({usual}, None) before cutting epochs.",
+            either(
+                f"Call raw.filter({usual}, None) before cutting epochs.",
+                for_files="Pass " + arg("highpass", usual) + ".",
+            ),
         )
     if any(e.baseline is not None for e in recording.epochs) or _has_baseline(
         recording
@@ -43,7 +48,10 @@ def warn_about_data(problem: Problem, notes: Notes, *, resampled: bool = True) -
         notes.warn(
             "baseline",
             "The epochs are baseline-corrected, which makes ICA less reliable.",
-            "Cut them with baseline=None, and correct the baseline after ICA.",
+            either(
+                "Cut them with baseline=None, and correct the baseline after ICA.",
+                for_files=_CONTINUOUS,
+            ),
         )
     if n_samples < _SAMPLES_PER_WEIGHT * n_components**2:
         enough = max(2, int(np.sqrt(n_samples / _SAMPLES_PER_WEIGHT)))
@@ -59,14 +67,17 @@ def warn_about_data(problem: Problem, notes: Notes, *, resampled: bool = True) -
             "few-trials",
             f"{len(recording)} {unit} are too few for the quality index (QIc) to mean "
             "much.",
-            f"Use more {fix}: at least {_MIN_TRIALS} {unit}.",
+            either(
+                f"Use more {fix}: at least {_MIN_TRIALS} {unit}.",
+                for_files="Use a longer recording.",
+            ),
         )
     if resampled and overlaps(recording.epochs, recording.info["ch_names"]):
         notes.warn(
             "overlap",
             "The epochs overlap, so resamples share samples and QIc comes out too "
             "high.",
-            "Shorten the epochs, or pass the Raw.",
+            either("Shorten the epochs, or pass the Raw.", for_files=_CONTINUOUS),
         )
     warn_about_pooling(recording, notes)
     warn_about_outliers(problem, notes)
@@ -103,7 +114,9 @@ def _tell_of_projectors(info: mne.Info, notes: Notes) -> None:
             "idle-projectors",
             f"The projectors {list_names(idle, 3)} are not applied yet, so the ICA is "
             "of the data without them.",
-            "Call apply_proj first to decompose the projected data.",
+            either(
+                "Call apply_proj first to decompose the projected data.", for_files=""
+            ),
         )
 
 
@@ -173,6 +186,9 @@ def suspect_channels(problem: Problem, notes: Notes) -> list[str]:
             "huge-channels",
             f"Channels {list_names(names[huge])} are over {_HUGE} times as large as "
             f"the others, {tail}",
-            "Check their unit, or add them to info['bads'].",
+            either(
+                "Check their unit, or add them to info['bads'].",
+                for_files="Check their unit, or name them in " + BADS_OR_MISC + ".",
+            ),
         )
     return names[~live | copies | huge].tolist()

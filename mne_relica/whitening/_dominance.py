@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..base import Notes, arg
+from ..base import Notes, arg, either
 from ..preprocess import MAINS, find_hum
 from ._problem import Problem
 from ._spectra import mean_spectrum
@@ -36,7 +36,10 @@ def warn_about_outliers(problem: Problem, notes: Notes) -> None:
         f"{n_largest} samples ({n_largest / len(shares):.2%}) hold half of the "
         f"variance, the largest {where}. Such artefacts, or breaks that were filtered "
         "across, take the components over and make them unstable.",
-        "Annotate them as bad before filtering, drop those trials, or pass reject.",
+        either(
+            "Annotate them as bad before filtering, drop those trials, or pass reject.",
+            for_files="To leave such spans out, pass " + arg("find_bads", True) + ".",
+        ),
     )
 
 

@@ -56,8 +56,8 @@ def _mean_overlap(trials: Sequence[tuple[int, Callable[[], Array]]]) -> float:
     z = r * np.sqrt(shared)
     best, rows = z.argmax(axis=1), np.arange(len(z))
     spread = median_abs_deviation(z, axis=1, scale="normal")
-    found = (r[rows, best] > _SAME) & (z[rows, best] > _CLEAR * spread)
-    return float(np.mean(found * shared[best] / n_times))
+    is_shared = (r[rows, best] > _SAME) & (z[rows, best] > _CLEAR * spread)
+    return float(np.mean(is_shared * shared[best] / n_times))
 
 
 def _whiten(pairs: Array) -> Array:

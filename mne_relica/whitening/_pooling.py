@@ -7,7 +7,7 @@ import mne
 import numpy as np
 from mne.io.constants import FIFF
 
-from ..base import Array, Notes
+from ..base import Array, Notes, arg, either
 from ._channels import channel_index, projection_vectors
 from ._recording import Recording
 
@@ -45,7 +45,7 @@ def warn_about_pooling(recording: Recording, notes: Notes) -> None:
                 "pooling",
                 f"Epochs 0 and {number} seem to have different {what}, so one source "
                 "has another map in each, and no component fits both.",
-                advice,
+                either(advice, for_files="Pass " + arg("separate_runs", True) + "."),
             )
 
 

@@ -96,14 +96,18 @@ class Problem:
         maps = pca.components[:n].T @ np.linalg.inv(unmixing)
         unmixing *= np.sign(maps[np.abs(maps).argmax(axis=0), np.arange(n)])[:, None]
         unmixing = unmixing[np.argsort(-(maps**2).sum(axis=0), kind="stable")]
-        info, own = self.recording.info.copy(), epochs[0].reject if epochs else None
+        info, epochs_reject = (
+            self.recording.info.copy(),
+            epochs[0].reject if epochs else None,
+        )
         return {
             "current_fit": "epochs" if epochs else "raw",
             "info": info,
             "ch_names": list(info["ch_names"]),
             "n_components_": n,
             "n_samples_": int(self.moments.lengths.sum()),
-            "reject_": {**(own or {}), **(self.recording.reject or {})} or None,
+            "reject_": {**(epochs_reject or {}), **(self.recording.reject or {})}
+            or None,
             "pre_whitener_": pca.pre_whitener,
             "pca_mean_": pca.mean,
             "pca_components_": pca.components,
@@ -174,12 +178,12 @@ def _pca_of_ica(
     """Find principal components in the ICA's subspace, unless that is overridden."""
     operator = pre_whitening(ica.pre_whitener_, ica.info)
     basis = ica.pca_components_[: ica.n_components_]
-    own = fit_pca(moments, span, info, within=basis.T @ basis @ operator)
-    if own.rank < ica.n_components_:
+    pca = fit_pca(moments, span, info, within=basis.T @ basis @ operator)
+    if pca.rank < ica.n_components_:
         raise ValueError(
             f"The ICA has {ica.n_components_} components, but this data has rank "
-            f"{own.rank} in their space, so some are not real. Pass the data as it was "
-            f"when the ICA was fitted, or refit with n_components={own.rank}."
+            f"{pca.rank} in their space, so some are not real. Pass the data as it was "
+            f"when the ICA was fitted, or refit with n_components={pca.rank}."
         )
     if picks is not None:
         if extra := [name for name in picks if name not in ica.ch_names]:
@@ -193,5 +197,5 @@ def _pca_of_ica(
                 moments, span, info, within=chosen[:, None] * operator * chosen
             )
     return (
-        own if n_components is None else fit_pca(moments, span, info, within=operator)
+        pca if n_components is None else fit_pca(moments, span, info, within=operator)
     )

@@ -10,7 +10,15 @@ import mne
 import numpy as np
 from mne.io import BaseRaw
 
-from ..base import Array, Notes, check_int, check_positive, list_names, refusal
+from ..base import (
+    Array,
+    Notes,
+    check_int,
+    check_positive,
+    either,
+    list_names,
+    refusal,
+)
 from ..recordings import good_stretches
 from ._channels import channel_index, check_channel_count
 from ._rejection import (
@@ -132,7 +140,11 @@ def cut_recording(
         raise refusal(
             "few-trials",
             f"Resampling needs at least 2 trials, and {len(readers)} is left.",
-            "Use more epochs, loosen reject, or pass the Raw to resample its blocks.",
+            either(
+                "Use more epochs, loosen reject, or pass the Raw to resample its "
+                "blocks.",
+                for_files="Use a longer recording.",
+            ),
         )
     return Recording(info, list(readers.values()), loaded, step, list(readers), reject)
 
@@ -171,8 +183,12 @@ def _blocks(stretches: list[range], seconds: float, rate: float) -> list[range]:
             "few-blocks",
             f"Resampling needs at least 2 blocks of {seconds:g} s, and {len(blocks)} "
             "is left.",
-            "Use a longer recording, check its bad annotations and reject, or lower "
-            "block_duration.",
+            either(
+                "Use a longer recording, check its bad annotations and reject, or "
+                "lower "
+                "block_duration.",
+                for_files="Use a longer recording, or check its bad annotations.",
+            ),
         )
     return blocks
 

@@ -28,10 +28,10 @@ class Change:
     @property
     def finding(self) -> str:
         """Name both."""
-        theirs, own = map(self._name, (self.theirs, self.own))
+        theirs, ours = map(self._name, (self.theirs, self.own))
         return (
             f"The ICA is of EEG referenced to {theirs}, and this data is referenced to "
-            f"{own}."
+            f"{ours}."
         )
 
     def _name(self, weights: Array | None) -> str:
@@ -75,19 +75,19 @@ def find_change(ica: ICA, inst: Any) -> Change | None:
     if (given := sample_covariance(inst, channel_index(inst.info, names))) is None:
         return None
     fitted = fitted_covariance(ica)[np.ix_(eeg, eeg)]
-    theirs, own = find_references(fitted), find_references(given)
+    theirs, ours = find_references(fitted), find_references(given)
     if has_any_reference(given, theirs):
         return None
-    if not theirs and has_any_reference(fitted, own):
+    if not theirs and has_any_reference(fitted, ours):
         return None
-    if not own:
+    if not ours:
         removed = projection_vectors(ica.info)[eeg].sum(axis=0)
         if removed @ removed > 0.999 * len(eeg):  # MNE applies the ICA's own projector
             return None
         is_custom = (bool(x.info["custom_ref_applied"]) for x in (inst, ica))
         if not theirs and next(is_custom) <= next(is_custom):
             return None
-    return Change(names, next(iter(theirs), None), next(iter(own), None))
+    return Change(names, next(iter(theirs), None), next(iter(ours), None))
 
 
 def in_reference_of(ica: ICA, inst: Any, notes: Notes) -> Any:

@@ -7,9 +7,10 @@ import pytest
 
 import mne_relica as relica
 from mne_relica._ica import require_grades
-from mne_relica.base import Note, arg, jsonable, note_of, refusal
+from mne_relica.base import Note, arg, either, jsonable, note_of, refusal
 from mne_relica.cli import main
 from mne_relica.cli._console import Console
+from mne_relica.study import Progress
 
 from ..helpers import quick
 
@@ -29,6 +30,15 @@ def test_arguments_survive_a_file_and_another_process():
     assert type(error) is ValueError and str(error) == NOTE.text
     for note in (stored, note_of(error)):
         assert Console().word(note) == Console().word(NOTE)
+
+
+def test_a_study_gets_its_own_way_out_also_from_a_file():
+    advice = either("Call filter.", for_files="Pass " + arg("highpass", 1) + ".")
+    note = Note("x", "It drifts.", advice)
+    stored = Note.restore(**json.loads(json.dumps(jsonable(note.stored()))))
+    assert stored.text == "It drifts. Call filter."
+    assert Progress().word(stored) == "It drifts. Pass highpass=1."
+    assert Console().word(stored) == "It drifts. Pass --highpass 1."
 
 
 def test_a_saved_ica_keeps_them(epochs, tmp_path):

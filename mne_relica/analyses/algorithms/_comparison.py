@@ -34,16 +34,18 @@ def _resolve(methods: Any) -> dict[str, dict[str, Any]]:
         methods = named
     resolved = {}
     for name, method in methods.items():
-        own = dict(method) if isinstance(method, Mapping) else {"method": method}
-        known, params = named_method(own.get("method"))
+        method_options = (
+            dict(method) if isinstance(method, Mapping) else {"method": method}
+        )
+        known, params = named_method(method_options.get("method"))
         if params:
-            own |= {
+            method_options |= {
                 "method": known,
-                "fit_params": (own.get("fit_params") or {}) | params,
+                "fit_params": (method_options.get("fit_params") or {}) | params,
             }
-        solver = own.get("solver", "auto")
-        choose_algorithm(known, own.get("fit_params"), solver, None, Notes())
-        resolved[name] = own
+        solver = method_options.get("solver", "auto")
+        choose_algorithm(known, method_options.get("fit_params"), solver, None, Notes())
+        resolved[name] = method_options
     return resolved
 
 
@@ -110,13 +112,16 @@ def compare_methods(
     rows = {}
     with working(verbose):
         icas = {
-            name: fit(inst, **options | own) for name, own in _resolve(methods).items()
+            name: fit(inst, **options | method_options)
+            for name, method_options in _resolve(methods).items()
         }
         pairs = _pair(icas, inst)
         for name, ica in icas.items():
             grades, best = ica.annotations, ica.labels_["relica/class-1"]
-            found = pairs[(pairs["method"] == name) & (pairs["correlation"] >= RECURS)]
-            times = found["component"].value_counts().reindex(best, fill_value=0)
+            recurring = pairs[
+                (pairs["method"] == name) & (pairs["correlation"] >= RECURS)
+            ]
+            times = recurring["component"].value_counts().reindex(best, fill_value=0)
             counts = {
                 "rv5": (grades["dipolarity"] > _NEAR_DIPOLAR).sum(),
                 "n_class_1": len(best),

@@ -101,8 +101,8 @@ def plot_comparison(
     for n, (name, ica) in enumerate(icas.items()):
         grades, colour = ica.annotations, viz.PALETTE[n % len(viz.PALETTE)]
         left.plot(np.sort(grades["qic"])[::-1], ".-", color=colour, label=names[n])
-        own = pairs[pairs["method"] == name]
-        worst = own.groupby("component")["correlation"].min()
+        method_pairs = pairs[pairs["method"] == name]
+        worst = method_pairs.groupby("component")["correlation"].min()
         for key, values in worst.groupby(grades["reliability_class"].fillna(0)):
             places = n + 0.25 * (key - 2) + np.linspace(-0.07, 0.07, len(values))
             label = viz.class_label(key)

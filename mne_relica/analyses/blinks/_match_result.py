@@ -67,12 +67,12 @@ class BlinkMatches(Result):
     def _findings(self) -> list[str]:
         if not self.n_blinks:
             return ["No blinks were found in the data, so no component is a blink."]
-        found = f"The data has {self.n_blinks} blinks"
+        opening = f"The data has {self.n_blinks} blinks"
         if not self.indices:
-            return [f"{found}, but no component passes as a blink."]
+            return [f"{opening}, but no component passes as a blink."]
         which = "component" if len(self.indices) == 1 else "components"
         return [
-            f"{found}. Removing {which} {list_names(self.indices)} leaves "
+            f"{opening}. Removing {which} {list_names(self.indices)} leaves "
             f"{self.left:.0%} of the mean blink's height.",
             "The table has every match, and the components that come closest.",
         ]

@@ -55,12 +55,14 @@ def score_removal(
     before = scores(sets["contaminated"])
     channels: dict[Any, pd.Series] = {"uncleaned": before["overall"]}
     matches = [match_blinks(ica, raw, tolerance=value) for value in tolerances]
-    for value, found in zip(tolerances, matches, strict=True):
-        data = ica.apply(raw.copy(), exclude=found.indices, verbose="error").get_data()
+    for value, matched in zip(tolerances, matches, strict=True):
+        data = ica.apply(
+            raw.copy(), exclude=matched.indices, verbose="error"
+        ).get_data()
         sets.setdefault("cleaned", data)
         after = scores(data)
         channels[value] = after["overall"]
-        rows.append({"n_removed": len(found.indices)} | after.mean().to_dict())
+        rows.append({"n_removed": len(matched.indices)} | after.mean().to_dict())
     table = pd.DataFrame(rows, pd.Index(tolerances, name="tolerance")).assign(
         uncleaned=before["overall"].mean(), uncleaned_during=before["during"].mean()
     )

@@ -190,8 +190,8 @@ class ErpMeasures(MeasureMaps, Result):
         fig : matplotlib.figure.Figure
             The figure.
         """
-        found = self.pca(measure, n_components=n_components)
-        figure = plot_principal_maps(self[measure], self.edges, *found, axes)
+        decomposition = self.pca(measure, n_components=n_components)
+        figure = plot_principal_maps(self[measure], self.edges, *decomposition, axes)
         return viz.finish(figure, show)
 
     def _rows(self, picks: Any) -> list[int]:

@@ -47,7 +47,7 @@ def _draw_bars(ax: Any, values: pd.Series, colours: Any) -> None:
     ax.bar(range(len(values)), values, color=colours)
     ticks = range(0, len(values), -(-len(values) // _MOST_TICKS))
     names = [viz.plain(values.index[tick]) for tick in ticks]
-    ax.set_xticks(ticks, names, fontsize=7, rotation=90 * (len(names) > 12))
+    ax.set_xticks(ticks, names, fontsize=7, rotation=90 if len(names) > 12 else 0)
 
 
 def plot_measures(

@@ -52,21 +52,21 @@ def summarise_subjects(
     if missing := [name for name in measures if name not in groups]:
         raise ValueError(f"groups lacks {list_names(missing)}. Give each one a group.")
     freqs, rows = next(iter(measures.values()))[measure].freqs, {}
-    for subject, found in measures.items():
-        if not np.array_equal(found[measure].freqs, freqs):
+    for subject, subject_measures in measures.items():
+        if not np.array_equal(subject_measures[measure].freqs, freqs):
             raise ValueError(
                 f"{subject} was measured at other frequencies, which would move the "
                 "centres. Give erp_measures the same freqs for all."
             )
-        if found.centre_of_mass(measure).dropna().empty:
+        if subject_measures.centre_of_mass(measure).dropna().empty:
             raise ValueError(
                 f"The {measure} of {subject} is zero or NaN throughout. Choose another "
                 "measure."
             )
         for band in band_masks(freqs, bands):
             limits = (bands or USUAL_BANDS)[band]
-            own = found.centre_of_mass(measure, band=limits).dropna()
-            counts = {"group": groups[subject], "n_components": len(own)}
-            rows[subject, band] = counts | own.mean().to_dict()
+            centres = subject_measures.centre_of_mass(measure, band=limits).dropna()
+            counts = {"group": groups[subject], "n_components": len(centres)}
+            rows[subject, band] = counts | centres.mean().to_dict()
     index = pd.MultiIndex.from_tuples(rows, names=["subject", "band"])
     return SubjectSummary(pd.DataFrame(list(rows.values()), index), measure)

@@ -83,7 +83,7 @@ class SubjectSummary(Result):
     def _findings(self) -> list[str]:
         points = [f"This locates the largest values in the maps of {self._headline()}."]
         for (group, band), row in self.means.dropna().iterrows():
-            where = f" of group {group}" * (self.table["group"].nunique() > 1)
+            where = f" of group {group}" if self.table["group"].nunique() > 1 else ""
             points.append(
                 f"In the {band} band, the mean over "
                 f"{counted(int(row.n_subjects), 'subject')}{where} is "

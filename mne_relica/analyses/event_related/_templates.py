@@ -95,13 +95,13 @@ def _run_counts(grades: Grades, n_trials: int) -> tuple[Array, Array]:
     return trials, rng.multinomial(n_trials, chances, size=len(counts))
 
 
-def _member_filters(grades: Grades, chosen: Array, own: Array) -> Array:
+def _member_filters(grades: Grades, chosen: Array, full_filters: Array) -> Array:
     """Return components x runs x channels, with the signs of the components' own."""
     evidence = grades.require_evidence()
     runs, clusters = evidence.runs, evidence.clusters
-    filters = np.full((len(chosen), len(runs.unmixing), own.shape[1]), np.nan)
+    filters = np.full((len(chosen), len(runs.unmixing), full_filters.shape[1]), np.nan)
     for n, cluster in enumerate(clusters.assignment[chosen]):
-        correlation = runs.unmixing @ (own[n] @ runs.space.dewhitener)
+        correlation = runs.unmixing @ (full_filters[n] @ runs.space.dewhitener)
         score = np.where(clusters.labels == cluster, np.abs(correlation), -1)
         score[tuple(clusters.exemplars[cluster])] = 2
         for run in np.flatnonzero(score.max(axis=1) >= 0):
@@ -175,9 +175,14 @@ def activity_templates(
     data = np.array([parts[trial] for trial in trials])
     if all(item.baseline is None for item in items):
         data -= data.mean(axis=(0, 2), keepdims=True)
-    own, maps = ica_filters(ica)[chosen], evidence.maps[:, chosen]
-    own /= np.einsum("kc,ck->k", own, maps)[:, None]  # to unit variance
-    filters, sheaf = _member_filters(grades, chosen, own), np.full(shape, np.nan)
+    full_filters, maps = ica_filters(ica)[chosen], evidence.maps[:, chosen]
+    full_filters /= np.einsum("kc,ck->k", full_filters, maps)[
+        :, None
+    ]  # to unit variance
+    filters, sheaf = (
+        _member_filters(grades, chosen, full_filters),
+        np.full(shape, np.nan),
+    )
     for n, mask in enumerate(masks.values()):
         for run, weights in enumerate(counts * mask):
             if weights.any():
@@ -194,7 +199,7 @@ def activity_templates(
     best_run = evidence.clusters.exemplars[evidence.clusters.assignment[chosen], 0]
 
     contrast, half, p = _contrast(
-        [own @ data[mask] for mask in list(masks.values())[:2]]
+        [full_filters @ data[mask] for mask in list(masks.values())[:2]]
     )
     peak = np.abs(contrast / half).argmax(axis=1)
     contrast[dead] = p[dead] = np.nan

@@ -125,22 +125,22 @@ def split_half(
     )
     odd, even = halves.astype(float)
     dewhitener = problem.space.dewhitener / problem.space.scale[:, None]
-    found = [
+    comparisons = [
         compare(a, b, dewhitener) for a, b in ((whole, odd), (whole, even), (odd, even))
     ]
-    own, in_odd, in_even = (
+    in_whole, in_odd, in_even = (
         np.arange(len(whole)),
-        found[0].partners(),
-        found[1].partners(),
+        comparisons[0].partners(),
+        comparisons[1].partners(),
     )
-    pairs = [(own, in_odd), (own, in_even), (in_odd, in_even)]
-    similar = [c.similar[pair] for c, pair in zip(found, pairs, strict=True)]
+    pairs = [(in_whole, in_odd), (in_whole, in_even), (in_odd, in_even)]
+    similar = [c.similar[pair] for c, pair in zip(comparisons, pairs, strict=True)]
     table = pd.DataFrame({"reliable": np.all(similar, axis=0)}).rename_axis("component")
-    for name, c, pair in zip(("odd", "even"), found, pairs, strict=False):
+    for name, c, pair in zip(("odd", "even"), comparisons, pairs, strict=False):
         table[[f"map_{name}", f"activation_{name}"]] = c.distances[
             :, pair[0], pair[1]
         ].T
     triplet = unit_rows(np.array([whole, odd[in_odd], even[in_even]]))
     r = np.abs((triplet * np.roll(triplet, 1, axis=0)).sum(axis=2))
     table["min_correlation"] = np.minimum(r.min(axis=0), 1)
-    return SplitHalf(ica.copy(), table, found, pairs)
+    return SplitHalf(ica.copy(), table, comparisons, pairs)

@@ -73,8 +73,8 @@ def learning_curve(
     variations = [variations] if isinstance(variations, str) else list(variations)
     for name in variations or [""]:
         check_option("Each of variations", name, list(_VARIATIONS))
-    if own := [name for name in _OWN_OPTIONS if name in options]:
-        raise TypeError(f"learning_curve does not take {own[0]}. Leave it out.")
+    if reserved := [name for name in _OWN_OPTIONS if name in options]:
+        raise TypeError(f"learning_curve does not take {reserved[0]}. Leave it out.")
     rank, icas, rows = np.random.default_rng(seed).permutation(total), {}, []
     # A warning of too few trials would only repeat the question.
     options.update(n_runs=n_runs, dipoles=False, verbose="error")

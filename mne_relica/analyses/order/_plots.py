@@ -75,22 +75,26 @@ def plot_halves(
     """Plot all pairs' distances and the critical region."""
     figure, panels = viz.make_axes(axes, 1, 3, (11, 4.2))
     reliable = table["reliable"].to_numpy()
-    for ax, title, found, pair in zip(
+    for ax, title, comparison, pair in zip(
         panels, _COMPARISONS, comparisons, pairs, strict=True
     ):
         w, arm, low = (
-            100 * min(found.width, ARM),
+            100 * min(comparison.width, ARM),
             100 * ARM,
-            70 / found.ranks[0].size,
+            70 / comparison.ranks[0].size,
         )
         corners = [low, arm, arm, w, w, low], [low, low, w, w, arm, arm]
         ax.fill(
             *corners, color=viz.PALETTE[3], alpha=0.3, lw=0, label="Critical region"
         )
         ax.plot(
-            *100 * found.ranks.reshape(2, -1), ".", c="0.6", ms=2, label="All pairs"
+            *100 * comparison.ranks.reshape(2, -1),
+            ".",
+            c="0.6",
+            ms=2,
+            label="All pairs",
         )
-        points = 100 * found.ranks[:, pair[0], pair[1]]
+        points = 100 * comparison.ranks[:, pair[0], pair[1]]
         ax.plot(*points[:, reliable], "ko", ms=4, label="Reliable component")
         ax.plot(*points[:, ~reliable], "x", c=viz.PALETTE[0], label="Not reliable")
         ax.set(
