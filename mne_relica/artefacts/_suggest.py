@@ -25,6 +25,7 @@ _HUM_SHARE, _SOME_HUM = 0.5, 0.1
 _RHYTHM, _MUSCLE, _SLOW = 0.15, 0.3, 0.55  # shares of the power
 _AT_EYES, _ONE_EYE, _SIDEWAYS = 0.9, (-0.25, 0.5), -0.6  # see Traits.place
 _ONE_ELECTRODE, _BROAD = 2.0, 0.5
+_COPY = 0.999  # a lead that holds nothing else was made to name this component
 _IN_LEAD = 0.7  # an eye is at least so large in an EOG lead as across the scalp
 
 
@@ -155,11 +156,11 @@ def _against_label(kind: str, traits: Traits, component: int) -> str:
         return conflict
     if traits.spectrum["fast"][component] >= _MUSCLE:  # whichever it is, it is no brain
         return ""
+    focus = traits.place["focus"][component]
     if kind == "muscle artifact":
-        return "it has little power above 20 Hz"
+        return "" if focus >= _ONE_ELECTRODE else "it has little power above 20 Hz"
     if kind == "channel noise":
-        is_wide = traits.place["focus"][component] < _ONE_ELECTRODE
-        return "its map covers several electrodes" if is_wide else ""
+        return "its map covers several electrodes" if focus < _ONE_ELECTRODE else ""
     return _not_at_eyes(traits, component)
 
 
@@ -170,7 +171,9 @@ def _eog(inst: Any, traits: Traits, notes: Notes) -> Iterator[Sign]:
         is_placed = not np.isnan(traits.place["at_eyes"][component])
         is_at_eyes = is_placed and not _not_at_eyes(traits, component)
         conflict = _rhythm(traits, component)
-        if is_at_eyes or share >= _IN_LEAD:
+        if r >= _COPY:
+            yield Sign(component, text)
+        elif is_at_eyes or share >= _IN_LEAD:
             yield Sign(component, text, conflict)
         elif traits.has_bursts(component) and not conflict:
             # With MEG there is no more to go by.

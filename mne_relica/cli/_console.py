@@ -26,38 +26,50 @@ class Console(Progress):
         super().__init__()
         self._verbose, self._name = verbose, ""
         self._parts: list[str] = []  # of the present recording's line
+        self._begun = ""  # the start of that line, if it is printed already
         self._notes: dict[str, dict[str, str]] = {}  # by their pattern and recording
 
     def each(self, items: Sequence[Any]) -> Iterator[Any]:
-        """Show a bar, and give each recording one line when it is done."""
+        """Show a bar, and give each recording one line."""
         if self._verbose or len(items) < 2:
             yield from super().each(items)
             return
-        bar = tqdm(
-            items, unit="recording", leave=False, disable=not sys.stderr.isatty()
-        )
+        has_bar = sys.stderr.isatty()
+        bar = tqdm(items, unit="recording", leave=False, disable=not has_bar)
         for number, item in enumerate(bar, 1):
-            with (
-                mne.use_log_level("warning"),
-                self.about(item.name, f"[{number}/{len(items)}] "),
-            ):
+            heading = f"[{number}/{len(items)}] {item.name}"
+            if not has_bar:  # the log of a job that is killed shows where it was
+                _print(heading, end="")
+                self._begun = heading
+            with mne.use_log_level("warning"), self.about(item.name, heading):
                 yield item
             self.free_memory()
 
     @contextmanager
-    def about(self, name: str, start: str = "") -> Iterator[None]:
+    def about(self, name: str, heading: str = "") -> Iterator[None]:
         """Gather what is said of one recording."""
         outer, self._name, self._parts = (self._name, self._parts), name, []
         try:
             yield
         finally:
-            if start or self._parts:
-                _print(f"{start}{name}  {' '.join(self._parts)}".rstrip())
+            said = f"  {' '.join(self._parts)}".rstrip()
+            if heading and heading == self._begun:
+                self._begun = ""
+                _print(said)
+            elif said or (heading and sys.stderr.isatty()):
+                self._end_line()
+                _print(f"{heading or name}{said}")
             self._name, self._parts = outer
+
+    def _end_line(self) -> None:
+        if self._begun:
+            self._begun = ""
+            _print("")
 
     def show(self, line: str, level: int) -> None:
         """Print a line, or keep it for the recording's line or for the notes."""
         if level >= logging.ERROR:
+            self._end_line()
             _print(f"mne-relica: {line}", sys.stderr)
         elif not self._name:
             _print(line)
@@ -91,10 +103,10 @@ class Console(Progress):
         )
 
 
-def _print(line: str, stream: Any = None) -> None:
+def _print(line: str, stream: Any = None, end: str = "\n") -> None:
     """Print above the bar, so that no name in the line can act on the terminal."""
     stream = stream or sys.stdout
     line = "".join(c if c.isprintable() else " " for c in line)
     encoding = getattr(stream, "encoding", None) or "utf-8"
-    tqdm.write(line.encode(encoding, "backslashreplace").decode(encoding), stream)
+    tqdm.write(line.encode(encoding, "backslashreplace").decode(encoding), stream, end)
     stream.flush()

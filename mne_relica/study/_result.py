@@ -53,6 +53,11 @@ class Graded:
         checksums = stored.record.checksums
         with stored.locked(progress):
             record = stored.record
+            with suppress(OSError, ValueError):
+                # Someone may have saved the file with an exclude of their own.
+                old = stored.read_ica(runs=False)
+                if old.exclude and same_components(old, ica):
+                    ica.exclude = list(old.exclude)
             ica.save(stored.draft(files.ica))
             columns = describe_columns(require_grades(ica), COLUMNS)
             stored.draft(files.columns).write_text(columns, "utf-8")
