@@ -22,7 +22,7 @@ from ._blocks import transform
 from ._engine import Engine
 from ._external import START_PARAMS, CallableSolver, MneSolver
 from ._likelihood import Model
-from ._numba import numba_is_ready, tiles_pay
+from ._numba import fused_band_pays, numba_is_ready
 from ._solution import Solver
 from ._spectral import SpectralEngine
 
@@ -85,7 +85,7 @@ class Algorithm:
         assert self.bands is not None
         limits = self.fit_params.get("tol", _TOL), self.fit_params["max_iter"]
         blocks = transform(whitened, self.bands)
-        numba = tiles_pay(blocks.n) and numba_is_ready("fused_band")
+        numba = fused_band_pays(blocks.n) and numba_is_ready("fused_band")
         return SpectralEngine(blocks, *limits, numba)
 
 

@@ -22,6 +22,7 @@ CACHED_VALUES = 49152  # float32 values in an array, so that four stay in cache
 _SMALL_KERNELS, _SMALL_PRODUCT = {"SkylakeX", "Cooperlake", "SapphireRapids"}, 10**6
 # These are slower than our tiles, up to a width. Other libraries were not measured.
 _COPYING_KERNELS, _TILED_WIDTH, TILED_ROWS = {"Haswell", "Zen"}, 112, 48
+_AVX512_WIDTH = 256  # the widest that was measured
 
 
 def aligned(shape: tuple[int, ...]) -> Array:
@@ -38,6 +39,15 @@ def _blas_kernels() -> set[str | None]:
 def tiles_pay(width: int) -> bool:
     """Tell whether Numba multiplies rows of this width faster than BLAS does."""
     return width <= _TILED_WIDTH and bool(_blas_kernels() & _COPYING_KERNELS)
+
+
+def fused_band_pays(width: int) -> bool:
+    """Tell whether the spectral model's compiled pass is faster than NumPy's.
+
+    With AVX-512 our tiles only equal BLAS, but the pass reads its data less often.
+    """
+    has_avx512 = bool(_blas_kernels() & _SMALL_KERNELS)
+    return tiles_pay(width) or (has_avx512 and width <= _AVX512_WIDTH)
 
 
 def blocking(width: int, numba: bool) -> Blocking:

@@ -3,15 +3,13 @@
 OpenBLAS's AVX2 kernels copy both factors before they multiply, and they need blocks
 that are too large for the fastest cache. Numba cannot keep a tile in registers by
 itself, so that one loop is written in LLVM's portable vector types.
-
-Numba's cache does not notice a change to this file. Delete ``__pycache__`` after one.
 """
 
 from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import cgutils
 from numba.extending import intrinsic, register_jitable
 
@@ -57,6 +55,9 @@ def _tile(height: int, width: int) -> Any:
     return intrinsic(typed)
 
 
+# AVX-512 has twice the registers, of twice the size, so it holds a wider tile.
+_HAS_AVX512 = bool(binding.get_host_cpu_features().get("avx512f"))
+_widest, _wider = _tile(4, 64), _tile(4, 32)
 _wide, _narrow, _single = _tile(4, 16), _tile(4, 8), _tile(1, 8)
 
 
@@ -68,7 +69,14 @@ def in_tiles(a: Array, b: Array, out: Array, add: bool) -> None:
     """
     height, width = out.shape
     for i in range(0, height - 3, 4):
-        for j in range(0, width - 15, 16):
+        done = 0
+        if _HAS_AVX512:
+            for j in range(0, width - 63, 64):
+                _widest(a, b, out, i, j, add)
+            if width % 64 >= 32:
+                _wider(a, b, out, i, width - width % 64, add)
+            done = width - width % 32
+        for j in range(done, width - 15, 16):
             _wide(a, b, out, i, j, add)
         if width % 16:
             _narrow(a, b, out, i, width - 8, add)

@@ -56,7 +56,7 @@ def test_tiles_multiply_any_shape_and_write_nowhere_else():
 
     multiply, rng = numba.njit(lambda *x: in_tiles(*x)), np.random.default_rng(0)
     for _ in range(100):
-        height, depth, width = rng.integers(1, (20, 30, 7)) * (1, 1, 8)
+        height, depth, width = rng.integers(1, (20, 30, 22)) * (1, 1, 8)
         a = rng.normal(size=(depth, 2 * height)).astype(np.float32)[:, ::2].T
         b = rng.normal(size=(depth, width)).astype(np.float32)
         room = np.full((height + 2, width), np.nan, np.float32)

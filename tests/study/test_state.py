@@ -179,3 +179,12 @@ def test_the_seed_has_all_its_names(out, name):
     options = {"n_runs": 2, "n_components": 3, "report": False, name: 7}
     study = relica.grade_study(out.parent / "raw", out, subjects="02", **options)
     assert study.read_ica(OTHER).settings_["seed"] == 7
+
+
+def test_an_exclude_that_was_saved_into_the_file_survives_grading_again(out):
+    ica = relica.read_ica(file := path(out, "ica.fif"))
+    ica.exclude = [2]
+    ica.save(file, overwrite=True)
+    flags = "--reject", "eeg=1e-3", "--dipolarity-threshold", 0.9, "--subjects", "01"
+    assert run(out, *flags) == 0
+    assert relica.read_ica(file).exclude == [2] and {2, 3} <= set(marked(out))
