@@ -1,7 +1,8 @@
 """Find a recording's blinks in its frontal channels, with no ICA and no EOG."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ _OVERSHOOT = 0.7  # of the peak; a rhythm swings as far to the other side
 _ONE_SIDED = 3.0  # times the energy of such peaks of the other sign
 _MIN_BLINKS = 3
 _CUTOFFS = np.geomspace(0.2, 4, 18)  # Hz, of the causal high-passes that are tried
+_BUTTERWORTH = signal.butter(4, 1.0, "highpass", analog=True)[1]
 _MIN_SKEW = 0.5  # less can come from trying so many
 _CLEARER = 1.25  # times the skewness that the signal has as it is
 _REACH, _FLANK = 0.4, 0.12  # s to either side of a peak
@@ -47,13 +49,18 @@ def join_filtered(
 
 def undo_causal(data: Array, sfreq: float, cutoff: float) -> Array:
     """Take back the phase shift of a causal high-pass; a cutoff of 0 does nothing."""
-    if not cutoff:
-        return data
+    return next(_undone(data, sfreq, [cutoff])) if cutoff else data
+
+
+def _undone(data: Array, sfreq: float, cutoffs: Iterable[float]) -> Iterator[Array]:
+    """Yield the data without the phase of each Butterworth filter of fourth order."""
     size = fft.next_fast_len(data.shape[-1] + round(4 * sfreq), real=True)
-    design = signal.butter(4, cutoff, "highpass", analog=True, output="zpk")
-    response = signal.freqs_zpk(*design, fft.rfftfreq(size, 1 / sfreq))[1]
-    spectrum = fft.rfft(data, size) * np.exp(-1j * np.angle(response))
-    return fft.irfft(spectrum, size)[..., : data.shape[-1]]
+    spectrum, freqs = fft.rfft(data, size), fft.rfftfreq(size, 1 / sfreq)
+    for cutoff in cutoffs:
+        # The numerator is real and positive, so the denominator has all the phase.
+        denominator = np.polyval(_BUTTERWORTH, 1j * freqs / cutoff)
+        turned = spectrum * (denominator / np.abs(denominator))
+        yield fft.irfft(turned, size)[..., : data.shape[-1]]
 
 
 def causal_cutoff(trace: Array, sfreq: float) -> float:
@@ -63,7 +70,8 @@ def causal_cutoff(trace: Array, sfreq: float) -> float:
     it. Undoing the right one makes the signal most one-sided again.
     """
     cutoffs, trace = np.r_[0, _CUTOFFS], trace / (trace.std() or 1)
-    skew = np.abs([(undo_causal(trace, sfreq, c) ** 3).mean() for c in cutoffs])
+    versions = chain([trace], _undone(trace, sfreq, _CUTOFFS))
+    skew = np.abs([np.mean(version * version**2) for version in versions])
     clear = skew.max() > max(_CLEARER * skew[0], _MIN_SKEW)
     return float(cutoffs[skew.argmax()]) if clear else 0.0
 

@@ -130,6 +130,7 @@ def _clean(
     with stored.locked(progress):
         (ica, marks), data = stored.read(), locate(stored)
         average, files, verdicts = stored.grading.findings["reference"], {}, {}
+        told = Notes()  # the runs of a recording often give the same notes
         for number, run in enumerate(stored.record.source.runs):
             (inst, mended), notes = (
                 read_prepared(stored, data, number, options),
@@ -141,7 +142,8 @@ def _clean(
             )
             file = stored.draft(_path(stored, Path(run), inst))
             renamed = save_recording(inst, file, notes)
-            progress.tell(notes, "Warning")
+            progress.tell([note for note in notes if note not in told], "Warning")
+            told += notes
             about = bids_sidecar(stored, data.runs[number], inst.info)
             sfreq = inst.info["sfreq"]
             del inst

@@ -94,6 +94,7 @@ def test_the_order_the_table_and_the_folds(epochs, tmp_path):
     }
 
 
+@pytest.mark.slowtest
 def test_few_stable_components_get_what_was_shown_to_help(epochs, ica):
     def advice(graded):
         html = "".join(relica.add_to_report(mne.Report(), graded).html)

@@ -90,6 +90,7 @@ def test_another_jobs_checkpoint_is_refused(epochs, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning")
+@pytest.mark.slowtest
 def test_a_dask_cluster_that_loses_a_worker(epochs, ica, tmp_path):
     distributed = pytest.importorskip("distributed")
     options = {

@@ -187,6 +187,7 @@ def test_group_report_in_a_browser(study):
 
 
 @needs_data
+@pytest.mark.slowtest
 def test_real_study_with_sessions_and_a_damaged_run(tmp_path, capsys):
     root, out = tmp_path / "raw", tmp_path / "raw/derivatives/relica"
     for subject, session, number in [
@@ -218,6 +219,7 @@ def test_real_study_with_sessions_and_a_damaged_run(tmp_path, capsys):
         assert words in page
 
 
+@pytest.mark.slowtest
 def test_own_notches_and_bad_channels_make_one_group(study):
     root, out = study
     assert (
@@ -232,6 +234,7 @@ def test_own_notches_and_bad_channels_make_one_group(study):
     assert all(any(fnmatch(name, pattern) for pattern in patterns) for name in names)
 
 
+@pytest.mark.slowtest
 def test_writing_beside_the_next_fit_gives_the_same_and_tells_failures(
     study, capsys, monkeypatch
 ):
@@ -252,6 +255,7 @@ def test_writing_beside_the_next_fit_gives_the_same_and_tells_failures(
     assert set(group(out)["subject"]) == {"03"}
 
 
+@pytest.mark.slowtest
 def test_two_recordings_are_written_beside_a_third(study, monkeypatch):
     root, out = study
     flags = ["--subjects", "01", "03", "--separate-runs"]

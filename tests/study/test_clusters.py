@@ -114,6 +114,7 @@ def test_a_person_with_several_sessions_counts_once(people, tmp_path):
 
 
 @pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.slowtest
 def test_people_who_share_nothing_have_no_stable_cluster(seed, tmp_path):
     study = grade_people(simulate_people(9, 0, seed, caps=(32,)), tmp_path)[0]
     assert not study.cluster(verbose="error").summary["stable"].any()
@@ -167,6 +168,7 @@ def test_bad_arguments(out):
             study.cluster(**options)
 
 
+@pytest.mark.slowtest
 def test_meg_with_heads_in_different_places(tmp_path, sim):
     places = np.array([[0.04, 0, 0.08], [-0.04, 0.02, 0.08], [0, -0.04, 0.07]])
     for n in range(5):
@@ -184,6 +186,7 @@ def test_meg_with_heads_in_different_places(tmp_path, sim):
     assert summary["icc"].min() > 0.99 and summary["spread"].max() < 0.001
 
 
+@pytest.mark.slowtest
 def test_the_group_report(tmp_path, monkeypatch, capsys):
     root, out = tmp_path / "raw", tmp_path / "out"
     for n, (raw, _, _) in enumerate(simulate_people(4, 5, 0, jitter=0.001, caps=(19,))):

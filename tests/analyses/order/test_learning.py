@@ -7,6 +7,7 @@ import mne_relica as relica
 from ..helpers import shows
 
 
+@pytest.mark.slowtest
 def test_both_peaks_of_the_thesis_are_stable_at_40_trials():
     sim = relica.simulation.simulate_peaks(rng=0)
     curve = relica.learning_curve(
