@@ -22,8 +22,20 @@ _TITLE = "Graded ICA components of "
 # BIDS has no name for these files, so its validator must be told to pass over them.
 _NOT_BIDS = (
     *("group_*", GAPS, "*_ica.*", "*-ica.fif", "*_components*", "*_report.html"),
-    *("*_decisions*", "*_previous-*", "*_desc-clean*_epo.*", "*_desc-ica*_meg.*"),
-    *("*_desc-clean*_eeg*", "*_desc-clean*_ieeg*"),  # it takes FIF only for MEG
+    *("*_decisions*", "*_previous-*"),
+    # It takes FIF only for MEG. For it, a star within a name never stands for nothing.
+    *(
+        "*_desc-clean_eeg*",
+        "*_desc-clean_ieeg*",
+        "*_desc-clean_epo*",
+        "*_desc-ica_meg*",
+    ),
+    *(
+        "*_desc-clean*_eeg*",
+        "*_desc-clean*_ieeg*",
+        "*_desc-clean*_epo*",
+        "*_desc-ica*_meg*",
+    ),
 )
 _TOO_WIDE = ("*_desc-clean_*", "*_desc-ica_*")  # the patterns of earlier releases
 

@@ -40,7 +40,7 @@ class Page:
         WebDriverWait(self.browser, 60, 0.05).until(lambda _: test())
 
     def settle(self):
-        self.until(lambda: self.browser.execute_script("return !pending"))
+        self.until(lambda: not self.count("[aria-busy=true]"))
 
     def find(self, selector):
         return self.browser.find_element("css selector", selector)
@@ -107,16 +107,16 @@ def test_nothing_unseen_is_decided(page):
     assert page.marks().bad == [0] and not page.marks().reviewed
     Select(page.find("#filter")).select_by_visible_text("all")
     Select(page.find("#sort")).select_by_value("component")
-    page.browser.execute_script("$('cards').scrollTop = 700")
+    page.browser.execute_script("arguments[0].scrollTop = 700", page.find("#cards"))
     page.press("g")
     assert page.marks().bad == [0] and "out of sight" in page.text("#message")
 
     script = (
-        "$('cards').scrollTop += arguments[0].getBoundingClientRect().bottom - "
-        "$('cards').getBoundingClientRect().bottom + 5"
+        "arguments[1].scrollTop += arguments[0].getBoundingClientRect().bottom - "
+        "arguments[1].getBoundingClientRect().bottom + 9"
     )
     button = page.find("#card-3 [value=bad]")
-    page.browser.execute_script(script.replace("+ 5", "+ 9"), button)
+    page.browser.execute_script(script, button, page.find("#cards"))
     ActionChains(page.browser).double_click(button).perform()
     assert page.marks().bad == [0, 3]
     time.sleep(0.8)
@@ -165,9 +165,7 @@ def test_spans_and_channels_are_overruled_in_a_narrow_window(page, out):
         menu = Select(page.find("#fault"))
         value = next(x for x in menu.options if text in x.text).get_attribute("value")
         menu.select_by_value(value)
-        page.until(
-            lambda: page.browser.execute_script("return view.faultOnShow") == value
-        )
+        page.until(lambda: page.find("#data").get_attribute("data-fault") == value)
         page.find("#overrule").click()
         page.settle()
 

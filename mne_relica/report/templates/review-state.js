@@ -19,8 +19,8 @@ async function ask(path, body) {
 
 // Keys take effect in the order in which they were pressed, however fast.
 function inTurn(task) {
-  pending++;
-  queue = queue.then(task).catch(error => tell(error.message)).finally(() => pending--);
+  setPending(pending + 1);
+  queue = queue.then(task).catch(error => tell(error.message)).finally(() => setPending(pending - 1));
 }
 
 // This tab's own changes, which outlast a reload.
@@ -43,3 +43,8 @@ const RANKS = {
   component: card => card.component, label: card => card.label, class: card => card.class || 2.5,
   suggested: card => !suggestion(card), bad: card => !isBad(card),
 };
+
+function setPending(count) {
+  pending = count;
+  $("cards").setAttribute("aria-busy", count > 0);
+}

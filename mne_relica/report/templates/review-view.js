@@ -128,6 +128,7 @@ async function showData() {
   if (data.error) { $("data").textContent = data.error.message; return; }
   Object.assign(own, {page: data.page, faultOnShow: fault});
   $("data").innerHTML = data.html;
+  $("data").dataset.fault = fault;
   $("legend").hidden = Boolean(fault);
   $("fault-legend").hidden = !fault;
   $("page").textContent = `Stretch ${data.page + 1} of ${data.pages}`;
