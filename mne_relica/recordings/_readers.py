@@ -103,7 +103,11 @@ def overheard(notes: Notes) -> Iterator[list[Note]]:
             warnings.filterwarnings("ignore", message)
         yield heard
     texts = (" ".join(str(warning.message).split()) for warning in caught)
-    heard += [Note("reader", f"The reader warns: {text}") for text in texts]
+    for text in texts:
+        if lacking := re.match(r"Did not find any (\S+) associated", text):
+            heard.append(Note("step", f"Found no {lacking[1]} for the recording."))
+        else:
+            heard.append(Note("reader", f"The reader warns: {text}"))
     for note in heard:
         if note not in notes:
             tell = notes.log if note.kind == "step" else notes.warn

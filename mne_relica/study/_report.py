@@ -14,7 +14,7 @@ from .._ica import ReliableICA, attach_grades, require_grades
 from ..base import Note, note_of
 from ..cleaning import compare_written
 from ..io import Marks, read_cleaned
-from ..quality import verdict_words
+from ..quality import VERDICTS, verdict_words
 from ..report import (
     Context,
     add_recording,
@@ -115,8 +115,12 @@ def _context(
         return context
     verdicts = stored.verdicts(marks)
     rows = [{"file": name} | quality for name, quality in verdicts.items()]
-    name = stored.record.steps["clean"].findings["files"][stored.record.source.runs[0]]
-    before = read_prepared(stored, locate(stored), 0, stored.cleaning)[0]
+    files = stored.record.steps["clean"].findings["files"]
+    names = [files[run] for run in stored.record.source.runs]
+    ranks = {name: VERDICTS.index(verdicts[name]["verdict"]) for name in verdicts}
+    name = min(names, key=lambda name: ranks.get(name, len(VERDICTS)))  # the worst
+    number = names.index(name)
+    before = read_prepared(stored, locate(stored), number, stored.cleaning)[0]
     after = read_cleaned(stored.folder / name, before.ch_names)
     context = replace(context, step=_CLEANED, verdict=verdict_words(verdicts, "It is "))
     context = replace(context, verdicts=verdict_section(pd.DataFrame(rows)))

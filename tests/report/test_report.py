@@ -154,7 +154,7 @@ def test_the_quick_maps_agree_with_mnes(epochs, kind):
 
 
 @needs_browser
-def test_a_link_unfolds_its_card_and_back_returns(ica, tmp_path):
+def test_links_unfold_back_returns_and_print_cuts_nothing(ica, tmp_path):
     report = relica.add_to_report(mne.Report(), ica)
     report.save(page := tmp_path / "report.html", open_browser=False)
     shown = """const target = document.querySelector(arguments[0].hash);
@@ -185,6 +185,13 @@ def test_a_link_unfolds_its_card_and_back_returns(ica, tmp_path):
                     abs(browser.execute_script("return scrollY") - y) < 50
                 )
             )
+
+        browser.set_window_size(720, 900)  # the text's width on paper
+        browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+        cut_off = """dispatchEvent(new Event("beforeprint"));
+            return [...document.querySelectorAll("#content :is(p, table, img, svg)")]
+            .filter(x => x.getBoundingClientRect().right > innerWidth + 1).length"""
+        assert browser.execute_script(cut_off) == 0
 
 
 def test_advice_agrees_with_the_marks(ica):
