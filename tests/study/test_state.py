@@ -1,5 +1,6 @@
 """The status of a study, its reports as a step, and files that are spoilt."""
 
+import re
 import shlex
 import shutil
 
@@ -188,3 +189,26 @@ def test_an_exclude_that_was_saved_into_the_file_survives_grading_again(out):
     flags = "--reject", "eeg=1e-3", "--dipolarity-threshold", 0.9, "--subjects", "01"
     assert run(out, *flags) == 0
     assert relica.read_ica(file).exclude == [2] and {2, 3} <= set(marked(out))
+
+
+def test_the_methods_of_a_mixed_study_agree_with_its_tables(out):
+    add(out.parent / "raw", blinking(3)[0].crop(0, 30), "03")
+    assert run(out, "--subjects", "03", "--reference", "average", "--notch", 50) == 0
+    assert command("clean", out, "--subjects", "02", "--highpass", 2) == 0
+    assert command("report", out, "--subjects", "03") == 0
+    page = (out / "group_report.html").read_text("utf-8")
+    paragraphs = re.findall("The reliability of the independent.*?</p>", page)
+    (pair,) = (text for text in paragraphs if "2 recordings from 2 people" in text)
+    (single,) = (text for text in paragraphs if "1 recording from 1 person" in text)
+    assert "referenced to the average" in single and "50 Hz was removed" in single
+    assert "removed as" not in single and "ICLabel" not in pair + single
+    assert "stayed as it was recorded" in pair and "50 Hz" not in pair
+    assert "cleaned data of 1 recording was high-pass filtered at 2 Hz" in pair
+    table = read_table(out / "group_components.tsv").query("subject != '03'")
+    removed = (table["status"] == "bad").groupby(table["subject"]).sum()
+    assert f"{removed.min()} to {removed.max()} components were removed" in pair
+    counts = (
+        table["reliability_class"].astype(int).eq(1).groupby(table["subject"]).sum()
+    )
+    stated = re.search(r"was: ([\d.]+)", pair)[1]
+    assert float(stated) == counts.median()
