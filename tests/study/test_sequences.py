@@ -10,6 +10,7 @@ from tempfile import mkdtemp
 
 import mne
 import numpy as np
+import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -153,9 +154,34 @@ class OnePerson(RuleBasedStateMachine):
         shutil.rmtree(self.folder)
 
 
-def test_any_sequence_of_commands(tmp_path):
-    add((start := tmp_path / "start") / "raw", blinking()[0].crop(0, 30), "01")
+@pytest.fixture(scope="module")
+def start(tmp_path_factory):
+    start = tmp_path_factory.mktemp("sequences") / "start"
+    add(start / "raw", blinking()[0].crop(0, 30), "01")
     assert command("run", start / "raw", "--out", start / "out", *QUICK) == 0
+    return start
+
+
+def test_a_change_of_mind_after_cleaning(start):
+    """A few random sequences seldom get this far."""
+    person = OnePerson(start)
+    for name, *arguments in (
+        ("open_the_table",),
+        ("mark",),
+        ("clean", 0),
+        ("export",),
+        ("edit", 2, True),
+        ("clean", 2),
+        ("delete", "components.tsv"),
+        ("run", 0.5, False),
+    ):
+        getattr(person, name)(*arguments)
+        person.no_decision_is_lost()
+        person.status_is_true()
+    assert person.bad == [BLINK, 2]
+
+
+def test_any_sequence_of_commands(start):
     run_state_machine_as_test(
         lambda: OnePerson(start),
         settings=settings(
