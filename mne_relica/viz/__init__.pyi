@@ -1,6 +1,6 @@
 from ._cleaning import plot_cleaning
 from ._clusters import plot_dendrogram, plot_r_index, plot_similarity_map
-from ._dipoles import draw_brain, draw_head, nose, plot_dipoles
+from ._dipoles import draw_brain, nose, plot_dipoles
 from ._group import plot_group_classes, plot_group_dipoles, plot_group_reliability
 from ._maps import add_grades, draw_map, map_grids, plot_details, plot_maps
 from ._measures import Effect, Scale, plot_contrast, plot_measure, plot_sources
@@ -27,7 +27,6 @@ __all__ = [
     "add_grades",
     "class_label",
     "draw_brain",
-    "draw_head",
     "draw_map",
     "find_rows",
     "finish",

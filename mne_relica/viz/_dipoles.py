@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from ..base import Array, unit_rows
-from ..dipoles import outlines, sphere_to_mni
+from ..dipoles import outlines
 from ..grades import Grades
 from ._style import COLOURS, MARKERS, class_label, make_axes, number_points
 
@@ -52,11 +52,6 @@ def draw_brain(ax: Axes, view: int, to_mni: Array | None = None) -> list[int]:
     ax.set_xlabel(f"{frame} {_DIRECTIONS[shown[0]]}")
     ax.set_ylabel(f"{frame} {_DIRECTIONS[shown[1]]}")
     return shown
-
-
-def draw_head(ax: Axes, view: int, centre: Any, radius: float) -> list[int]:
-    """Do as `draw_brain`, for a head of which only the sphere is known."""
-    return draw_brain(ax, view, sphere_to_mni(centre, radius))
 
 
 def plot_dipoles(grades: Grades, picks: Array, to_mni: Array, axes: Any) -> Figure:
