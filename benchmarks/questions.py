@@ -55,7 +55,7 @@ def hands():
 
 
 def missing():
-    """Ask 40 people with five sources at random places for a rhythm under C3."""
+    """Ask 40 people with five sources at random places for one under C3."""
     people = {}
     with TemporaryDirectory() as name:
         for seed in range(40):
@@ -80,9 +80,7 @@ def missing():
         table = pd.DataFrame(
             {"nearest source": pd.cut(1000 * nearest, [0, 25, 35, 200])}
         )
-        for band in (None, MU):
-            lacking = study.find_source("C3", band=band).missing
-            table[f"missing, band {band}"] = table.index.isin(lacking)
+        table["missing"] = table.index.isin(study.find_source("C3").missing)
     show("People, by mm", table.groupby("nearest source").agg(["sum", "size"]))
 
 

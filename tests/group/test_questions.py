@@ -13,6 +13,8 @@ from mne_relica import viz
 from mne_relica.base import Notes
 from mne_relica.cli import main
 from mne_relica.group._contrast import Sides, contrast
+from mne_relica.group._source import _peak
+from mne_relica.whitening import mean_spectrum
 
 from ..study.helpers import set_status
 from .people import ERP, RHYTHM, make_study, person
@@ -213,3 +215,12 @@ def test_a_person_in_neither_group_is_named(folder, tmp_path):
     said = " ".join(str(warning.message) for warning in caught)
     assert "another size, and are left out: 5 (B)" in said
     assert "or a size, and are left out: 6" in said and result.n_people == 5
+
+
+@pytest.mark.parametrize(("height", "least", "most"), [(0, 0, 5), (1, 95, 100)])
+def test_a_peak_is_told_from_a_slope(height, least, most):
+    freqs, rng = np.fft.rfftfreq(120 * 128, 1 / 128), np.random.default_rng(0)
+    power = (1 + height * np.exp(-((freqs - 10) ** 2))) / np.maximum(freqs, 1)
+    noise = np.fft.rfft(rng.normal(size=(100, 120 * 128)))
+    freqs, spectra = mean_spectrum([np.fft.irfft(noise * np.sqrt(power))], 128)
+    assert least <= sum(_peak(freqs, x, ALPHA) > 0 for x in spectra) <= most
