@@ -153,7 +153,7 @@ def commands():
         "run": ("run", *spectral),
         "auto": ("auto", "--n-jobs", 1),
     }.items():
-        seconds[name] = command(*words, data_set(), "--out", out / name, *person)
+        seconds[name] = command(*words, "--out", out / name, data_set(), *person)
     seconds["mark and clean"] = sum(command(x, out / "run") for x in ("mark", "clean"))
     table = pd.DataFrame({"seconds": seconds | {"ICA.fit": peer}})
     show("One core", table.assign(share=table["seconds"] / peer))

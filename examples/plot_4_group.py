@@ -42,4 +42,5 @@ contrast.plot()
 # Always look at what was chosen. A mu rhythm has a smooth map over one hand area, and a
 # peak near 10 Hz.
 
+print(source)
 source.plot()
