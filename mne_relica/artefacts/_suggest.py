@@ -25,7 +25,7 @@ _HUM_SHARE, _SOME_HUM = 0.5, 0.1
 _RHYTHM, _MUSCLE, _SLOW = 0.15, 0.3, 0.55  # shares of the power
 _AT_EYES, _ONE_EYE, _SIDEWAYS = 0.9, (-0.25, 0.5), -0.6  # see Traits.place
 _ONE_ELECTRODE, _BROAD = 2.0, 0.5
-_COPY = 0.999  # a lead that holds nothing else was made to name this component
+_COPY = 1 - 1e-6  # no electrode follows so closely: the lead was made from the source
 _IN_LEAD = 0.7  # an eye is at least so large in an EOG lead as across the scalp
 
 
@@ -156,10 +156,10 @@ def _against_label(kind: str, traits: Traits, component: int) -> str:
         return conflict
     if traits.spectrum["fast"][component] >= _MUSCLE:  # whichever it is, it is no brain
         return ""
-    focus = traits.place["focus"][component]
     if kind == "muscle artifact":
-        return "" if focus >= _ONE_ELECTRODE else "it has little power above 20 Hz"
+        return "it has little power above 20 Hz"
     if kind == "channel noise":
+        focus = traits.place["focus"][component]
         return "its map covers several electrodes" if focus < _ONE_ELECTRODE else ""
     return _not_at_eyes(traits, component)
 

@@ -102,6 +102,14 @@ def test_slow_waves_that_reach_the_eog_stay():
     assert fates == ["doubt"] and "larger on the scalp" in said
 
 
+def test_a_lead_that_was_made_from_a_component_names_it():
+    ica = plain_ica(RAW, 5)
+    lead = 1e-6 * ica.get_sources(RAW).get_data([3])
+    lead = mne.io.RawArray(lead, mne.create_info(["EOG"], 128.0, "eog"))
+    raw = RAW.copy().add_channels([lead], force_update_info=True)
+    assert suggest(ica, raw, None, None, Notes()).table.index.tolist() == [3]
+
+
 def test_frequent_glances_between_two_electrodes_of_which_one_pops():
     shared = BLINK[1] / 2 + 5e-3 * (np.abs(TIMES - 20) < 0.1)
     leads = {"EOG1": shared - GAZE / 4, "EOG2": shared + GAZE / 4}

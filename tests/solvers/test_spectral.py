@@ -344,7 +344,7 @@ def test_a_direction_of_the_background_is_named(rhythms):
     ica = spectral(raw)
     (note,) = (note for note in ica.notes_ if "background" in note)
     own = correlation(np.eye(6)[:1], ica.get_components().T).argmax()
-    assert note.startswith(f"Components {own} are stable")
+    assert f"no peak in the spectrum of component {own}, and" in note
 
 
 @needs_data
