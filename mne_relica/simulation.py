@@ -208,10 +208,8 @@ def simulate_epochs(
         n,
         check_int("duration * sfreq", n_times, 8),
     )
-    generator, info = (
-        np.random.default_rng(make_seed(rng, random_state)),
-        _make_info(n_channels, sfreq),
-    )
+    generator = np.random.default_rng(make_seed(rng, random_state))
+    info = _make_info(n_channels, sfreq)
     head = make_head(info, None, (), Notes())
     positions, dipolar = _dipolar(head, n_dipolar, generator)
     maps = _scale(np.r_[dipolar, _non_dipolar(head, n_non_dipolar, generator)]).T
@@ -250,10 +248,8 @@ def simulate_peaks(
     simulation : Simulation
         The epochs and their sources.
     """
-    generator, info = (
-        np.random.default_rng(make_seed(rng, random_state)),
-        _make_info(27, 1024.0),
-    )
+    generator = np.random.default_rng(make_seed(rng, random_state))
+    info = _make_info(27, 1024.0)
     head, times = make_head(info, None, (), Notes()), np.arange(-256, 1044) / 1024
     places = head.limit * np.array([[0, 0.3, 0.55], [0, -0.35, 0.55]])
     maps = _scale((places[:, None] @ head.lead(places))[:, 0]).T

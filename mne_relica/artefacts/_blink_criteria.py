@@ -72,10 +72,8 @@ def time_course(sources: Array, peaks: Array, sfreq: float) -> pd.DataFrame:
     table = pd.DataFrame(np.nan, index, ["locking", "slow_share", "steps"])
     for component in np.flatnonzero(np.ptp(sources, axis=1) > 0):
         source, size = sources[component], min(int(2 * sfreq), len(during))
-        freqs, power = (
-            np.fft.rfftfreq(size, 1 / sfreq),
-            welch_power(source, sfreq, size),
-        )
+        freqs = np.fft.rfftfreq(size, 1 / sfreq)
+        power = welch_power(source, sfreq, size)
         slow, locking = band_pass(source, sfreq), np.nan
         if during.any() and not during.all():
             locking = np.mean(slow[during] ** 2) / np.mean(slow[~during] ** 2)

@@ -96,10 +96,8 @@ def follow_ecg(inst: Any, traits: Traits, notes: Notes) -> dict[int, str] | None
     """
     if traits.sfreq <= 2.2 * _HEART_BAND[1]:
         return None
-    leads, reach = (
-        _leads(inst, traits, "ecg", _HEART_BAND, notes),
-        _HEART_REACH * traits.sfreq,
-    )
+    leads = _leads(inst, traits, "ecg", _HEART_BAND, notes)
+    reach = _HEART_REACH * traits.sfreq
     beats = {name: _beats(lead, traits.sfreq) for name, lead in leads.items()}
     windows = {x: around(beats[x], round(reach), len(leads[x])) for x in leads}
     if not (windows := {k: v for k, v in windows.items() if len(v) >= _FEWEST_BEATS}):

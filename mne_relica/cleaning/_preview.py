@@ -148,11 +148,9 @@ class Preview:
 
     def _paginate(self) -> list[list[int]]:
         """Group trials, and never join blocks across a bad span."""
-        pages, places, full = (
-            [[0]],
-            self._recording.places,
-            _PAGE * self._recording.sfreq,
-        )
+        pages = [[0]]
+        places = self._recording.places
+        full = _PAGE * self._recording.sfreq
         for n in range(1, self.n_trials):
             gap = (
                 self.is_continuous and places[n] != places[n - 1] + self._lengths[n - 1]

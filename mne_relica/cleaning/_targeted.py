@@ -124,10 +124,8 @@ class Targeting:
         """
         total = np.zeros((len(self._marked), *trials.shape[1:]))
         for trial in trials:
-            (sources, shared, gains), channels = (
-                self._split(trial),
-                self._transform(trial),
-            )
+            sources, shared, gains = self._split(trial)
+            channels = self._transform(trial)
             # This makes the ICA's own filters give exactly what it removes.
             missing = sources - shared - np.tensordot(self._marked, channels, 1)
             spectra = channels + self.maps.T[:, :, None, None] * missing[:, None]

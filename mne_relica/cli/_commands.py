@@ -157,10 +157,8 @@ def execute(command: str, **flags: Any) -> int:
         status,
         compare,
     ]
-    console, commands = (
-        Console(verbose=flags.pop("verbose")),
-        {step.__name__: step for step in steps},
-    )
+    console = Console(verbose=flags.pop("verbose"))
+    commands = {step.__name__: step for step in steps}
     with (
         mne.use_log_level(sys.stderr.isatty()),
         console.alone(),

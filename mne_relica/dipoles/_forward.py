@@ -115,16 +115,12 @@ def make_grid_model(
 ) -> Grid:
     """Take the picked channels of a forward solution, in the head frame."""
     rows = _rows(forward, info, np.r_[eeg, meg])
-    points, axes = (
-        forward["source_rr"].astype(float),
-        forward["source_nn"].reshape(-1, 3, 3),
-    )
+    points = forward["source_rr"].astype(float)
+    axes = forward["source_nn"].reshape(-1, 3, 3)
     if forward["coord_frame"] == FIFF.FIFFV_COORD_MRI:
         to_head = forward["mri_head_t"]["trans"]
-        points, axes = (
-            mne.transforms.apply_trans(to_head, points),
-            axes @ to_head[:3, :3].T,
-        )
+        points = mne.transforms.apply_trans(to_head, points)
+        axes = axes @ to_head[:3, :3].T
     gain = axes.transpose(0, 2, 1) @ forward["sol"]["data"][rows].T.reshape(
         len(points), 3, -1
     )
@@ -163,10 +159,8 @@ def _rows(forward: mne.Forward, info: mne.Info, picks: Array) -> list[int]:
             f"forward lacks channels {list_names(missing)}. Make it from this "
             "recording's info, or add them to info['bads']."
         )
-    theirs, ours = (
-        max(map(grade_of, forward["info"]["chs"])),
-        max(map(grade_of, channels)),
-    )
+    theirs = max(map(grade_of, forward["info"]["chs"]))
+    ours = max(map(grade_of, channels))
     if theirs != ours and any(c["kind"] == FIFF.FIFFV_MEG_CH for c in channels):
         raise ValueError(
             f"forward is for compensation grade {theirs}, and the data has grade "

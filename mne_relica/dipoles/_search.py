@@ -114,10 +114,8 @@ def _descend(
     stretch = np.ones(len(maps))
     active = np.arange(len(maps))
     for _ in range(_MAX_STEPS):
-        here, (lead, inverse, moment, residual) = (
-            position[active],
-            (x[active] for x in state),
-        )
+        here = position[active]
+        lead, inverse, moment, residual = (x[active] for x in state)
         fields = [moment @ design(here + shift) for shift in shifts]
         jacobian = (np.concatenate(fields, axis=1) - moment @ lead) / delta
         overlap = (jacobian @ lead.transpose(0, 2, 1)) @ inverse

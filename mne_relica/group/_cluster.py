@@ -212,10 +212,8 @@ def _search(
 
     def search(among: Array) -> list[Cluster]:
         seeds = among[dipolar[among]]
-        counts, typical = (
-            np.unique(chosen_features.session[seeds], return_counts=True)[1],
-            seeds[:0],
-        )
+        counts = np.unique(chosen_features.session[seeds], return_counts=True)[1]
+        typical = seeds[:0]
         if len(counts) > 1:
             places = positions[seeds] if np.isfinite(positions[seeds]).all() else None
             points = kmeans_points(
@@ -227,10 +225,8 @@ def _search(
         return find_clusters(chosen_features[among], np.searchsorted(among, typical))
 
     clusters = search(np.arange(len(rows)))
-    groups, head = (
-        [members for members, _ in clusters],
-        quiet_head(cap) if cap else None,
-    )
+    groups = [members for members, _ in clusters]
+    head = quiet_head(cap) if cap else None
     placed = (
         chosen_features
         if head is None

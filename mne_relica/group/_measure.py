@@ -126,10 +126,8 @@ class Measure(Result):
         objects: dict[str, dict[str, Any]] = {name: {} for name in self.conditions}
         kind, axes, tfr = self._quantity.kind, self._axes, mne.time_frequency
         for (person, condition), cell in self._cells.items():
-            data, about = (
-                cell.values[:1].copy(),
-                {"nave": cell.n_trials, "comment": condition},
-            )
+            data = cell.values[:1].copy()
+            about = {"nave": cell.n_trials, "comment": condition}
             if kind in ("erp", "tfr"):
                 sfreq = 1 / np.diff(axes[-1]).mean()
             else:

@@ -55,10 +55,8 @@ def plot_cluster(shown: Shown, axes: Any, most: int = MOST_MAPS) -> Figure:
     viz.draw_map(mean, shown.mean_map, shown.info)
     mean.set_title(f"Cluster {shown.number}\n{shown.verdict}")
     positions = 1000 * members[[*"xyz"]].to_numpy(float)
-    centre, size = (
-        1000 * scores[[*"xyz"]].to_numpy(float),
-        6 if len(members) < 60 else 3,
-    )
+    centre = 1000 * scores[[*"xyz"]].to_numpy(float)
+    size = 6 if len(members) < 60 else 3
     for view, ax in zip((0, 2), views, strict=True):
         if np.isfinite(positions).any():
             axis = viz.draw_brain(ax, view, shown.to_mni)

@@ -107,10 +107,8 @@ class Quantity:
 
     def scale(self, ch_type: str, axes: list[Array]) -> viz.Scale:
         """Say how values are shown, which for power are in dB already."""
-        unit, factor = (
-            DEFAULTS["units"].get(ch_type, "AU"),
-            DEFAULTS["scalings"].get(ch_type, 1.0),
-        )
+        unit = DEFAULTS["units"].get(ch_type, "AU")
+        factor = DEFAULTS["scalings"].get(ch_type, 1.0)
         names = _AXES[self.kind]
         if self.kind == "erp":
             return viz.Scale(names, axes, f"Amplitude ({unit})", unit, factor)
@@ -197,10 +195,8 @@ class Quantity:
     ) -> tuple[Array, list[Array]]:
         assert self.band is not None
         freqs = np.arange(self.band[0], self.band[1] + 1e-6)
-        cycles, step = (
-            np.maximum(_FEWEST_CYCLES, freqs / 2),
-            max(1, int(_TFR_STEP * sfreq)),
-        )
+        cycles = np.maximum(_FEWEST_CYCLES, freqs / 2)
+        step = max(1, int(_TFR_STEP * sfreq))
         # MNE wants room for a whole wavelet, of which the far ends weigh nothing.
         extra = step * int(np.ceil(2 * self.padding * sfreq / step))
         trials = trials - trials.mean(axis=2, keepdims=True)

@@ -205,10 +205,8 @@ class SessionClusters(Result):
 
 
 def _shown(result: SessionClusters, cluster: int) -> Shown:
-    rows, (freqs, power) = (
-        np.flatnonzero(result.table["cluster"] == cluster),
-        result._spectra,
-    )
+    rows = np.flatnonzero(result.table["cluster"] == cluster)
+    freqs, power = result._spectra
     return Shown(
         cluster,
         result._shown().astype(object).iloc[cluster],

@@ -114,10 +114,8 @@ def _absorb(features: Features, clusters: list[Cluster], alike: float) -> list[C
     if not clusters:
         return []
     clusters = sorted(clusters, key=lambda cluster: -len(cluster[0]))
-    centres, session = (
-        features.centres([rows for rows, _ in clusters]),
-        features.session,
-    )
+    centres = features.centres([rows for rows, _ in clusters])
+    session = features.session
     close = centres.similarity(centres) >= alike
     kept: dict[int, Cluster] = {}
     for new, (members, limit) in enumerate(clusters):

@@ -55,10 +55,8 @@ class Signals:
         """Cut all good data between two times into windows x signals x times."""
         if isinstance(self.inst, mne.BaseEpochs):
             times = self.inst.times
-            low, high = (
-                -np.inf if tmin is None else tmin,
-                np.inf if tmax is None else tmax,
-            )
+            low = -np.inf if tmin is None else tmin
+            high = np.inf if tmax is None else tmax
             return self.values[..., (times >= low) & (times <= high)]
         size, first = round(seconds * self.sfreq), round((tmin or 0) * self.sfreq)
         last = self.inst.n_times if tmax is None else round(tmax * self.sfreq)

@@ -60,10 +60,8 @@ def _excess(freqs: Array, power: Array, line: float) -> float:
     if len(freqs) < 2 or line < 2 * (reach := max(1.0, 2 * freqs[1])):
         return 0.0
     distance = np.abs(freqs - line)
-    peak, flanks = (
-        power[distance <= reach],
-        power[(distance > reach) & (distance <= 3 * reach)],
-    )
+    peak = power[distance <= reach]
+    flanks = power[(distance > reach) & (distance <= 3 * reach)]
     if not len(flanks) or peak.max() < 3 * flanks.max():
         return 0.0
     return float((peak - np.median(flanks)).sum())

@@ -60,11 +60,9 @@ def interpolate_channels(inst: Any) -> tuple[list[str], dict[str, str]]:
     """Rebuild bad channels in place. Return those, and why any other stays bad."""
     info, kinds = inst.info, np.array(inst.get_channel_types())
     is_bad, placed = np.isin(inst.ch_names, info["bads"]), has_position(info)
-    places, data, refused = (
-        channel_positions(info),
-        data_picks(info, with_bads=True),
-        {},
-    )
+    places = channel_positions(info)
+    data = data_picks(info, with_bads=True)
+    refused = {}
     for pick in data[is_bad[data]]:
         peers = np.flatnonzero((kinds == kinds[pick]) & placed)
         if kinds[pick] not in ("eeg", "mag", "grad") or not placed[pick]:

@@ -202,10 +202,8 @@ def measure(
         n_dropped = sum(
             bool(x) and x[0] not in ("IGNORED", "NO_DATA") for x in inst.drop_log
         )
-        time_lost, n_good = (
-            n_dropped / (n_dropped + len(inst)),
-            len(inst) * len(inst.times),
-        )
+        time_lost = n_dropped / (n_dropped + len(inst))
+        n_good = len(inst) * len(inst.times)
     else:
         time_lost, n_good = is_bad(inst).mean(), (~is_bad(inst)).sum()
     mains, hum = MAINS[0], 0.0

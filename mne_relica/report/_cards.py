@@ -227,10 +227,8 @@ def before_and_after(data: BeforeAfter, first_rows: Sequence[int] | None = None)
     """
     unit = DEFAULTS["units"].get(data.kind, "AU")
     power = data.spectra * DEFAULTS["scalings"].get(data.kind, 1.0) ** 2
-    title, curves = (
-        f"Mean spectrum (dB of {unit}²/Hz)",
-        {"before": power[0], "after": power[1]},
-    )
+    title = f"Mean spectrum (dB of {unit}²/Hz)"
+    curves = {"before": power[0], "after": power[1]}
     spectra = _spectra(title, 260, data.freqs, curves, _PANEL[1])
     if first_rows is None:
         change = np.nan_to_num((data.before.data - data.after).std(axis=1))

@@ -11,10 +11,8 @@ from ..grades import CLASS_NAMES, Grades
 
 def methods(grades: Sequence[Grades], **study: Any) -> str:
     """Return the paragraph with its references; a study has n_people and steps."""
-    each, used = (
-        [item.counts() for item in grades],
-        [g.settings.versions for g in grades],
-    )
+    each = [item.counts() for item in grades]
+    used = [g.settings.versions for g in grades]
     versions = (
         f"{name} {' and '.join(sorted({item[name] for item in used}))}"
         for name in used[0]

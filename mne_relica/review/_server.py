@@ -27,11 +27,9 @@ _OLD_ADDRESS = (
 def make_app(desk: Desk, token: str, progress: Progress) -> Any:
     """Return the application. No route takes a path, so it can serve no file."""
     flask = import_extra("flask", "review", "mne-relica review")
-    app, request, nonce = (
-        flask.Flask(__name__, static_folder=None),
-        flask.request,
-        secrets.token_hex(),
-    )
+    app = flask.Flask(__name__, static_folder=None)
+    request = flask.request
+    nonce = secrets.token_hex()
     app.config["MAX_CONTENT_LENGTH"] = 2**16
 
     def guard() -> None:

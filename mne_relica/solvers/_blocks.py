@@ -141,10 +141,8 @@ class BlockSample:
         # Summed around a rough mean, so that single precision serves the line search.
         spare -= (rough := self.shares @ spare)
         logs = rough.astype(float) + self.shares @ spare
-        weighted, y = (
-            np.multiply(fit.rest, self.shares[:, None], out=spare),
-            fit.sources,
-        )
+        weighted = np.multiply(fit.rest, self.shares[:, None], out=spare)
+        y = fit.sources
         y *= weighted
         products[0] = y.reshape(-1, width).T @ x.reshape(-1, width) @ filters
         if curvature:

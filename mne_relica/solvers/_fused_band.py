@@ -70,12 +70,10 @@ def fused_band(
         count = min(size, n_windows - first)
         part = slice(first, first + count)
         for w in range(first, first + count):
-            share, power, weight, bent = (
-                shares[w],
-                q[w],
-                weights[w - first],
-                scores[w - first],
-            )
+            share = shares[w]
+            power = q[w]
+            weight = weights[w - first]
+            bent = scores[w - first]
             for j in range(width):
                 rest = scale[j] / (scale[j] + power[j])
                 factors[j] *= rest

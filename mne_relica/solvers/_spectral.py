@@ -48,18 +48,14 @@ class SpectralEngine:
         memory, n_products = Memory(), 0.0
         final = self.tol * (1 if np.ptp(resample.counts) == 0 else _RESAMPLE_TOL)
         for every, tol in (*_STAGES, (1, final)):
-            size, drawn, most = (
-                int(np.count_nonzero(weights)) // every,
-                weights,
-                self.max_iter,
-            )
+            size = int(np.count_nonzero(weights)) // every
+            drawn = weights
+            most = self.max_iter
             if every > 1:
                 if size < max(50, _MIN_WINDOWS * len(start)):
                     continue
-                drawn, most = (
-                    subsample(power, weights, size, rng),
-                    min(_STAGE_ITER, most),
-                )
+                drawn = subsample(power, weights, size, rng)
+                most = min(_STAGE_ITER, most)
             sample = BlockSample(self.blocks, drawn, numba=self.numba)
             solution = lbfgs(_MODEL, sample, start, max(tol, final), most, memory)
             start, n_products = solution.unmixing, n_products + sample.n_products

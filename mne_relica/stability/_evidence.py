@@ -42,10 +42,8 @@ def _member_maps(evidence: Evidence, run_maps: Array) -> Iterator[tuple[Array, A
     for component_map, cluster in zip(
         evidence.maps.T, clusters.assignment, strict=True
     ):
-        component_map, members = (
-            component_map / scale,
-            maps[clusters.labels == cluster] / scale,
-        )
+        component_map = component_map / scale
+        members = maps[clusters.labels == cluster] / scale
         yield (
             component_map,
             np.where(members @ component_map < 0, -1, 1)[:, None] * members,

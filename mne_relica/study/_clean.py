@@ -50,19 +50,15 @@ def clean_all(
     given, files, unmarked = cleaning_options(highpass, targeted, interpolate), {}, []
     for stored in progress.each(results):
         with stored.attempt("clean", progress):
-            marks, options = (
-                stored.read(runs=False)[1],
-                replace(stored.cleaning, **given),
-            )
+            marks = stored.read(runs=False)[1]
+            options = replace(stored.cleaning, **given)
             if _is_due(stored, marks, options, progress) or overwrite:
                 _clean(stored, options, overwrite, progress)
             else:
                 progress.say("  Skipped: it is up to date.")
                 _assess_old_files(stored, progress)
-            findings, runs = (
-                stored.record.steps["clean"].findings,
-                stored.record.source.runs,
-            )
+            findings = stored.record.steps["clean"].findings
+            runs = stored.record.source.runs
             files[stored.name] = [
                 stored.folder / findings["files"][run] for run in runs
             ]
@@ -132,10 +128,8 @@ def _clean(
         average, files, verdicts = stored.grading.findings["reference"], {}, {}
         told = Notes()  # the runs of a recording often give the same notes
         for number, run in enumerate(stored.record.source.runs):
-            (inst, mended), notes = (
-                read_prepared(stored, data, number, options),
-                Notes(),
-            )
+            inst, mended = read_prepared(stored, data, number, options)
+            notes = Notes()
             before = Before(inst)
             channels = clean_run(
                 inst, ica, options, is_average=bool(average), notes=notes
@@ -158,10 +152,8 @@ def _clean(
             about |= _sidecar(stored, run, ica, marks, facts)
             file.with_suffix(".json").write_text(to_json(about), "utf-8")
         stored.make_room(overwrite, progress)
-        inputs, findings = (
-            inputs_of(stored, "clean", marks),
-            {"files": files, "quality": verdicts},
-        )
+        inputs = inputs_of(stored, "clean", marks)
+        findings = {"files": files, "quality": verdicts}
         stored.commit(progress, clean=Step(asdict(options), inputs, findings))
     removed = list_names(marks.bad, 99) or "nothing"
     if marks.bad and options.targeted:

@@ -161,10 +161,8 @@ class Decisions:
         """
         shown, decided, rows = self._own("shown")[-1], self.decided(), []
         for number, texts in enumerate(zip(*shown["defaults"].values(), strict=True)):
-            row, cells = (
-                dict(zip(_DEFAULTS, texts, strict=True)),
-                decided.get(number, {}),
-            )
+            row = dict(zip(_DEFAULTS, texts, strict=True))
+            cells = decided.get(number, {})
             reason = shown["suggested"].get(str(number))
             by_rule = "bad" if reason else "good"
             row["status"] = cells.get("status") or cells.get("reviewed") or by_rule
@@ -249,10 +247,8 @@ class Decisions:
                 if text.lstrip("'") not in {x.lstrip("'") for x in usual}:
                     edits[number][name] = text
         for number, row in edits.items():
-            status, method = (
-                table.table["status"][number],
-                row.get("annotate_method", ""),
-            )
+            status = table.table["status"][number]
+            method = row.get("annotate_method", "")
             if "status" in row and method in _NOBODY:
                 row["annotate_method"] = BY_HAND
             elif method not in _NOBODY:

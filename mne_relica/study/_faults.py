@@ -29,11 +29,9 @@ def _detected(stored: Stored) -> Detected:
 
 def list_faults(stored: Stored) -> dict[str, Fault]:
     """List the bad channels, the spans that were detected, and the other channels."""
-    detected, decided, findings = (
-        _detected(stored),
-        stored.overruled,
-        stored.grading.findings,
-    )
+    detected = _detected(stored)
+    decided = stored.overruled
+    findings = stored.grading.findings
     channels, spans = {}, {}
     bads = findings.get("bads", detected.bads)
     for name in (name for name, kind in detected.types.items() if kind in _SENSORS):

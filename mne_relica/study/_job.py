@@ -134,12 +134,10 @@ class Grading:
 
     def grade(self) -> Graded:
         """Read and grade the recording, and tell what was done and found."""
-        options, notes, step, progress = (
-            self.options,
-            Notes(),
-            self._step,
-            self.progress,
-        )
+        options = self.options
+        notes = Notes()
+        step = self._step
+        progress = self.progress
         given = self._given_ica and read_given(self._given_ica)
         if given and (theirs := self.recording.ica):  # its table says what is marked
             read_marks(pipeline_table(theirs), given.n_components_)

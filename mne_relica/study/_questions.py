@@ -112,10 +112,8 @@ def answer(
     **selection: Any,
 ) -> None:
     """Compare two conditions or groups, and write a table and a page."""
-    members, people = (
-        IcaCache().of(results, progress, **selection),
-        participants(results),
-    )
+    members = IcaCache().of(results, progress, **selection)
+    people = participants(results)
     notes, (a, b) = Notes(), sides
     if column or any({a, b} <= set(people[name]) for name in people):
         column = find_column(people, a, b, column, [])

@@ -132,10 +132,8 @@ class Stored(Ledger):
 
     def verdicts(self, marks: Marks | None) -> dict[str, dict[str, Any]]:
         """Return the verdict on each cleaned file, by its name."""
-        step, doubts = (
-            self.record.steps.get("clean"),
-            self.doubts(marks) if marks else (),
-        )
+        step = self.record.steps.get("clean")
+        doubts = self.doubts(marks) if marks else ()
         stored = step.findings.get("quality", {}) if step else {}
         return {name: with_doubts(quality, doubts) for name, quality in stored.items()}
 

@@ -20,10 +20,8 @@ def plot_cleaning(cleanings: Cleanings, picks: Sequence[int], axes: Any) -> Figu
         scale = DEFAULTS["scalings"].get(kind, 1.0)
         band = scale * np.quantile(cleanings.runs[:, pick], [0.025, 0.975], axis=0)
         cleaned, before = (scale * x.data[pick] for x in (evoked, cleanings.before))
-        unit, label = (
-            DEFAULTS["units"].get(kind, "AU"),
-            f"95% of {len(cleanings.runs)} resamples",
-        )
+        unit = DEFAULTS["units"].get(kind, "AU")
+        label = f"95% of {len(cleanings.runs)} resamples"
         ax.fill_between(
             evoked.times, *band, color=PALETTE[3], lw=0.6, label=label, zorder=2
         )

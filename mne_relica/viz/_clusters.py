@@ -76,10 +76,8 @@ def plot_dendrogram(
     figure, (left, right) = make_axes(axes, 1, 2, (11.5, 8), width_ratios=(1, 2.4))
     clusters, n = grades.require_evidence().clusters, len(order)
     labels = clusters.labels.ravel()
-    place, height = (
-        np.r_[np.argsort(order), np.zeros(n - 1)],
-        np.r_[[1.0] * n, 1 - tree[:, 2]],
-    )
+    place = np.r_[np.argsort(order), np.zeros(n - 1)]
+    height = np.r_[[1.0] * n, 1 - tree[:, 2]]
     owner = np.r_[labels, np.full(n - 1, -1)]
     links = np.empty((n - 1, 4, 2))
     for node, (a, b) in enumerate(tree[:, :2].astype(int), n):

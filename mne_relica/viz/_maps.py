@@ -172,10 +172,8 @@ def _draw_dipolarity(ax: Axes, grades: Grades, component: int) -> None:
     evidence, row = grades.require_evidence(), grades.table.iloc[component]
     clusters, colour = evidence.clusters, COLOURS[grades.classes[component]]
     values = evidence.dipoles[clusters.labels == clusters.assignment[component], 0]
-    values, threshold = (
-        values[np.isfinite(values)],
-        grades.settings.dipolarity_threshold,
-    )
+    values = values[np.isfinite(values)]
+    threshold = grades.settings.dipolarity_threshold
     if len(values) > 1 and values.std() > 1e-9:
         margin = 1.5 * values.std()
         grid = np.linspace(

@@ -122,10 +122,8 @@ def _tell_of_projectors(info: mne.Info, notes: Notes) -> None:
 
 def compare_with_ica(problem: Problem, ica: ICA, notes: Notes) -> None:
     """Say so if the runs do not see the data that an ICA was fitted on."""
-    theirs, ours = (
-        ica.info.compensation_grade or 0,
-        problem.recording.info.compensation_grade or 0,
-    )
+    theirs = ica.info.compensation_grade or 0
+    ours = problem.recording.info.compensation_grade or 0
     if theirs != ours:
         notes.warn(
             "other-data",

@@ -60,10 +60,8 @@ class Problem:
 
     def discarded_variance(self) -> float:
         """Return the largest variance outside the space, or 0 if it has full rank."""
-        maps, scale = (
-            self.space.dewhitener,
-            np.outer(self.space.scale, self.space.scale),
-        )
+        maps = self.space.dewhitener
+        scale = np.outer(self.space.scale, self.space.scale)
         rest = (self.moments.covariance - maps @ maps.T) / scale
         largest = float(np.linalg.eigvalsh(rest)[-1])
         return largest if largest > 1e-8 else 0.0
@@ -96,10 +94,8 @@ class Problem:
         maps = pca.components[:n].T @ np.linalg.inv(unmixing)
         unmixing *= np.sign(maps[np.abs(maps).argmax(axis=0), np.arange(n)])[:, None]
         unmixing = unmixing[np.argsort(-(maps**2).sum(axis=0), kind="stable")]
-        info, epochs_reject = (
-            self.recording.info.copy(),
-            epochs[0].reject if epochs else None,
-        )
+        info = self.recording.info.copy()
+        epochs_reject = epochs[0].reject if epochs else None
         return {
             "current_fit": "epochs" if epochs else "raw",
             "info": info,

@@ -46,16 +46,12 @@ def amplitude_test(
 ) -> AmplitudeTest | None:
     """Test the named channels, and the good ones of any other type with a limit."""
     kinds = np.array(info.get_channel_types())
-    reject, flat = (
-        _checked("reject", reject, set(kinds)),
-        _checked("flat", flat, set(kinds)),
-    )
+    reject = _checked("reject", reject, set(kinds))
+    flat = _checked("flat", flat, set(kinds))
     if not reject and not flat:
         return None
-    tested, good = (
-        np.isin(info["ch_names"], names),
-        ~np.isin(info["ch_names"], info["bads"]),
-    )
+    tested = np.isin(info["ch_names"], names)
+    good = ~np.isin(info["ch_names"], info["bads"])
     for kind in sorted({*reject, *flat} - set(kinds[tested])):
         tested |= good & (kinds == kind)
         if kind not in kinds[tested]:

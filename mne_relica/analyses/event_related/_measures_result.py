@@ -120,10 +120,8 @@ class ErpMeasures(MeasureMaps, Result):
         fig : matplotlib.figure.Figure
             The figure.
         """
-        rows, measures = (
-            self._rows(picks),
-            [measures] if isinstance(measures, str) else measures,
-        )
+        rows = self._rows(picks)
+        measures = [measures] if isinstance(measures, str) else measures
         tfrs = [self[name] for name in measures]
         figure = plot_measures(tfrs, measures, self.edges, rows, axes)
         return viz.finish(figure, show)

@@ -179,10 +179,8 @@ def activity_templates(
     full_filters /= np.einsum("kc,ck->k", full_filters, maps)[
         :, None
     ]  # to unit variance
-    filters, sheaf = (
-        _member_filters(grades, chosen, full_filters),
-        np.full(shape, np.nan),
-    )
+    filters = _member_filters(grades, chosen, full_filters)
+    sheaf = np.full(shape, np.nan)
     for n, mask in enumerate(masks.values()):
         for run, weights in enumerate(counts * mask):
             if weights.any():

@@ -119,20 +119,16 @@ def split_half(
         ica = attach_grades(
             make_ica(problem, algorithm, runner.solutions[FULL_DATA]), None
         )
-    whole, halves = (
-        problem.components(ica).rows,
-        runner.collect(2, problem.space).unmixing,
-    )
+    whole = problem.components(ica).rows
+    halves = runner.collect(2, problem.space).unmixing
     odd, even = halves.astype(float)
     dewhitener = problem.space.dewhitener / problem.space.scale[:, None]
     comparisons = [
         compare(a, b, dewhitener) for a, b in ((whole, odd), (whole, even), (odd, even))
     ]
-    in_whole, in_odd, in_even = (
-        np.arange(len(whole)),
-        comparisons[0].partners(),
-        comparisons[1].partners(),
-    )
+    in_whole = np.arange(len(whole))
+    in_odd = comparisons[0].partners()
+    in_even = comparisons[1].partners()
     pairs = [(in_whole, in_odd), (in_whole, in_even), (in_odd, in_even)]
     similar = [c.similar[pair] for c, pair in zip(comparisons, pairs, strict=True)]
     table = pd.DataFrame({"reliable": np.all(similar, axis=0)}).rename_axis("component")

@@ -78,11 +78,9 @@ def plot_halves(
     for ax, title, comparison, pair in zip(
         panels, _COMPARISONS, comparisons, pairs, strict=True
     ):
-        w, arm, low = (
-            100 * min(comparison.width, ARM),
-            100 * ARM,
-            70 / comparison.ranks[0].size,
-        )
+        w = 100 * min(comparison.width, ARM)
+        arm = 100 * ARM
+        low = 70 / comparison.ranks[0].size
         corners = [low, arm, arm, w, w, low], [low, low, w, w, arm, arm]
         ax.fill(
             *corners, color=viz.PALETTE[3], alpha=0.3, lw=0, label="Critical region"
