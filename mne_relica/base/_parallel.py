@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
@@ -46,6 +47,18 @@ def _off_the_pool() -> Iterator[None]:
             rejoin()
 
 
+def _count_jobs(n_jobs: int | None, task_bytes: float) -> int:
+    """Return the number of jobs, or a negative one for a Dask cluster to resolve."""
+    backend, configured = get_active_backend()
+    n_jobs = configured if n_jobs is None else n_jobs
+    if getattr(backend, "client", None):
+        return -1 if n_jobs is None else n_jobs
+    if n_jobs is None:
+        room = 0.8 * available_memory() / (task_bytes + _PROCESS_BYTES)
+        return int(max(1, min(usable_cores(), room)))
+    return max(1, usable_cores() + 1 + n_jobs) if n_jobs < 0 else n_jobs  # -1 is all
+
+
 class Workers:
     """Workers that apply ``function(shared, item)`` to many items."""
 
@@ -57,18 +70,11 @@ class Workers:
         task_bytes: float = 0.0,
     ) -> None:
         self._function, self._shared = function, shared
-        backend, configured = get_active_backend()
+        backend = get_active_backend()[0]
         self._client = getattr(backend, "client", None)
         self._streams = getattr(backend, "supports_return_generator", False)
         self._sent: Any = None
-        if n_jobs is None:
-            n_jobs = configured
-        if n_jobs is None:
-            room = 0.8 * available_memory() / (task_bytes + _PROCESS_BYTES)
-            n_jobs = -1 if self._client else int(max(1, min(usable_cores(), room)))
-        elif n_jobs < 0 and not self._client:  # as in joblib, -1 is all
-            n_jobs = max(1, usable_cores() + 1 + n_jobs)
-        self.n_jobs = n_jobs
+        self.n_jobs = _count_jobs(n_jobs, task_bytes)
 
     def map(self, items: Sequence[Any]) -> Iterator[tuple[Any, Any]]:
         """Yield (item, result) as each task ends."""
@@ -127,3 +133,12 @@ class Workers:
             wait(self._sent)
             client.replicate([self._sent])
         return self._sent
+
+
+def in_threads(
+    function: Callable[[Any], Any], items: Sequence[Any], n_jobs: int | None
+) -> list[Any]:
+    """Return ``function(item)`` for each, where large products do most of the work."""
+    n_threads = min(_count_jobs(n_jobs, 0.0), usable_cores())
+    with ThreadPoolExecutor(max(1, n_threads)) as pool:
+        return list(pool.map(function, items))

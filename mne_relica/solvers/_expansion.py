@@ -49,7 +49,9 @@ class CheckSolver:
         return Check(**vars(solution), moments=self.optimum.moments(sample))
 
 
-def expand(engine: Engine, whole: Resample, unmixing: Array) -> tuple[Newton, Solver]:
+def expand(
+    engine: Engine, whole: Resample, unmixing: Array, n_jobs: int | None = 1
+) -> tuple[Newton, Solver]:
     """Return the loss at its optimum, and the solver of runs that calibrate it."""
     data, lengths = whole.data, whole.lengths
     sample = Sample(data, whole.weights, numba=engine.numba)
@@ -59,7 +61,7 @@ def expand(engine: Engine, whole: Resample, unmixing: Array) -> tuple[Newton, So
     trials = _trial_sums(optimum, data, lengths, filters)
     score = trials[:, 0].sum(axis=0, dtype=float) / lengths.sum()
     covariance = unmixing @ sample.covariance @ unmixing.T
-    blocks = slope_moments(data, filters)
+    blocks = slope_moments(data, filters, n_jobs)
     blocks *= gains[:, None, None]
     blocks += model.quadratic * covariance
     stats = sample.statistics(unmixing, curvature=True)

@@ -2,28 +2,40 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial, reduce
 
 import numpy as np
 
-from ..base import Array
+from ..base import Array, in_threads
 from ._sums import tanh
 
 _PAIR_VALUES = 2**18  # products of two sources that are held at a time
 _ROWS = 1024
+_PARTS = 4  # of the data, whatever the number of threads, so that rounding is the same
 _MAX_STEPS = 100
 _TOL = 3e-3  # of a residual, relative to the first
 
 
-def slope_moments(data: Array, filters: Array) -> Array:
+def slope_moments(data: Array, filters: Array, n_jobs: int | None = 1) -> Array:
     """Return the n x n x n means of (1 - tanh(y_i)^2) y_j y_k, for y = data @ filters.
 
     Only j <= k is computed, which takes the arithmetic of n / 4 passes.
     """
     n = filters.shape[1]
+    parts = np.array_split(data, _PARTS)
+    sums = reduce(np.add, in_threads(partial(_slope_sums, filters), parts, n_jobs))
+    first_of, second_of = np.triu_indices(n)
+    moments = np.empty((n, n, n), dtype=np.float32)
+    moments[:, first_of, second_of] = moments[:, second_of, first_of] = sums.T
+    moments /= len(data)
+    return moments
+
+
+def _slope_sums(filters: Array, data: Array) -> Array:
+    n = filters.shape[1]
     height = max(n, _PAIR_VALUES // _ROWS)
     pairs = np.empty((height, _ROWS), dtype=np.float32)
-    first_of, second_of = np.triu_indices(n)
-    sums = np.zeros((len(first_of), n), dtype=np.float32)
+    sums = np.zeros((n * (n + 1) // 2, n), dtype=np.float32)
     for first in range(0, len(data), _ROWS):
         y = filters.T @ data[first : first + _ROWS].T
         slope = np.empty_like(y)
@@ -36,10 +48,7 @@ def slope_moments(data: Array, filters: Array) -> Array:
             if j == n - 1 or filled + n - j - 1 > height:
                 sums[done : done + filled] += held[:filled] @ slope
                 filled, done = 0, done + filled
-    moments = np.empty((n, n, n), dtype=np.float32)
-    moments[:, first_of, second_of] = moments[:, second_of, first_of] = sums.T
-    moments /= len(data)
-    return moments
+    return sums
 
 
 def skew(matrices: Array) -> Array:

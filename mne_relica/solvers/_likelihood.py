@@ -73,7 +73,15 @@ class Model:
         same, other = h.T / determinant, 1 / determinant
         np.fill_diagonal(same, 1 / diagonal)
         np.fill_diagonal(other, 0)
-        return lambda gradient: same * gradient - other * gradient.swapaxes(-1, -2)
+
+        def precondition(gradient: Array) -> Array:
+            result = same.astype(gradient.dtype, copy=False) * gradient
+            result -= other.astype(gradient.dtype, copy=False) * gradient.swapaxes(
+                -1, -2
+            )
+            return np.asarray(result)
+
+        return precondition
 
     def move(self, step: Array, unmixing: Array) -> Array:
         """Return exp(step) @ unmixing to second order, exactly orthogonal if asked."""

@@ -66,4 +66,4 @@ class Newton:
 
 def newton_bytes(n_trials: int, n_components: int) -> float:
     """Return the memory that `Newton` takes at most."""
-    return 4.0 * n_components**2 * (2 * n_trials + 2 * n_components)
+    return 4.0 * n_components**2 * (2 * n_trials + 3 * n_components)

@@ -1,11 +1,13 @@
 """The spectral model as a solver, and to second order for approximate runs."""
 
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ..base import Array, unit_rows
-from ._blocks import NU, Blocks, BlockSample
+from ..base import Array, in_threads, unit_rows
+from ._blocks import NU, BandFit, Blocks, BlockSample
 from ._hessian import Hessian
 from ._likelihood import Model
 from ._newton import Newton
@@ -20,7 +22,7 @@ _STAGES = ((8, 1e-2), (2, 2e-3))  # one window in so many, and the tolerance the
 _RESAMPLE_TOL = 2
 _STAGE_ITER = 100
 _MIN_WINDOWS = 1.0  # of a stage, for each component
-_BATCH_VALUES = 2**21
+_WINDOWS, _SOURCES = 512, 16  # whose products with all sources are held at a time
 
 
 @dataclass(frozen=True)
@@ -61,59 +63,66 @@ class SpectralEngine:
             start, n_products = solution.unmixing, n_products + sample.n_products
         return replace(solution, n_products=n_products)
 
-    def expand(self, n_trials: int, unmixing: Array) -> Newton:
+    def expand(self, n_trials: int, unmixing: Array, n_jobs: int | None = 1) -> Newton:
         """Return the loss of all the data to second order, at its optimum."""
         unmixing, trial = unit_rows(unmixing.astype(float)), self.blocks.trial
         whole = BlockSample(self.blocks, np.ones(len(trial), dtype=int))
         n = len(unmixing)
         trials = np.zeros((n_trials, 1, n, n), dtype=np.float32)
-        blocks = np.zeros((n, n, n), dtype=np.float32)
-        for band in range(len(whole.bands)):
-            _add_band(whole, band, unmixing, trial, trials[:, 0], blocks)
+        sums = _Sums(trials[:, 0], *np.zeros((2, n, n, n), dtype=np.float32))
+        groups = [slice(first, first + _SOURCES) for first in range(0, n, _SOURCES)]
+        for band, share in enumerate(whole.band_shares):
+            fit = whole.fit_band(band, whole.padded(unmixing))
+            in_threads(partial(_add_band, fit, share, trial, sums), groups, n_jobs)
+        blocks = sums.outer
+        blocks += sums.weighted.swapaxes(0, 1)
         blocks /= len(trial)
         # A row's size is free. Any curvature there keeps its step at zero.
         diagonal = np.arange(n)
-        trials[:, 0, diagonal, diagonal] = blocks[diagonal, diagonal, :] = blocks[
-            diagonal, :, diagonal
-        ] = 0
+        trials[:, 0, diagonal, diagonal] = 0
+        blocks[diagonal, diagonal, :] = blocks[diagonal, :, diagonal] = 0
         blocks[diagonal, diagonal, diagonal] = 1
         state = whole.statistics(unmixing, curvature=True), whole.covariance, np.ones(n)
         hessian = Hessian(blocks, None, _MODEL.preconditioner(*state))
         return Newton(unmixing, np.bincount(trial, minlength=n_trials), trials, hessian)
 
 
+class _Sums(NamedTuple):
+    """Sums over blocks, of which `_add_band` changes only its own sources' parts."""
+
+    gradients: Array  # trials x n x n
+    weighted: Array  # [j, i, k] of u_i C[j, k]
+    outer: Array  # [i, j, k] of the Hessian's outer products
+
+
 def _add_band(
-    whole: BlockSample,
-    band: int,
-    unmixing: Array,
-    trial: Array,
-    gradients: Array,
-    blocks: Array,
+    fit: BandFit, share: float, trial: Array, sums: _Sums, group: slice
 ) -> None:
-    """Add one band's sums to each trial's gradient, and to the Hessian's blocks.
+    """Add one band to each trial's gradient and to the Hessian, for some sources.
 
     With C a block's products y y' and c_i its row i, a block adds u_i c_i to the
     gradient of source i, and u_i C - 2 m u_i^2 c_i c_i' / (nu + m) to its Hessian. The
     scale follows its optimum, which takes one more outer product from the Hessian.
     """
-    fit, share = whole.fit_band(band, whole.padded(unmixing)), whole.band_shares[band]
-    (m, n_windows, _), n = fit.sources.shape, len(unmixing)
-    u, rest = fit.weights[:, :n], fit.rest[:, :n]
-    pull = np.float32(0.5) - np.float32((NU + m) / (2 * m)) * (1 - rest)  # by log a
-    stiffness = (NU + m) / (2 * m) * (rest * (1 - rest)).sum(axis=0)
-    y, cross = fit.sources[..., :n].swapaxes(0, 1), np.zeros((n, n), dtype=np.float32)
-    step = max(1, _BATCH_VALUES // n**2)
-    for part in (slice(first, first + step) for first in range(0, n_windows, step)):
-        products = y[part].swapaxes(1, 2) @ y[part]
-        blocks += (share * u[part].T @ products.reshape(-1, n * n)).reshape(n, n, n)
-        products *= u[part, :, None]
-        rows = products.swapaxes(0, 1)  # source x window x n
-        blocks -= np.float32(share * 2 * m / (NU + m)) * (rows.swapaxes(1, 2) @ rows)
+    (m, n_windows, _), n = fit.sources.shape, len(sums.outer)
+    y, u = fit.sources[..., :n].swapaxes(0, 1), share * fit.weights[:, :n]
+    rest = fit.rest[:, :n][:, group]
+    gradients, outer = sums.gradients[:, group], sums.outer[group]
+    cross = np.zeros((len(outer), n), dtype=np.float32)
+    for first in range(0, n_windows, _WINDOWS):
+        part = slice(first, first + _WINDOWS)
+        products = y[part, :, group].swapaxes(1, 2) @ y[part]  # window x source x n
+        sums.weighted[group] += u[part].T @ products.swapaxes(0, 1)
+        products *= u[part, group, None]
+        rows = products.swapaxes(0, 1)
+        outer -= np.float32(2 * m / (NU + m) / share) * (rows.swapaxes(1, 2) @ rows)
         cross -= np.einsum("wi,wij->ij", rest[part], products)
         owners, firsts = np.unique(trial[part], return_index=True)
-        gradients[owners] += share * np.add.reduceat(products, firsts)
-    follows = share * cross / stiffness[:, None].astype(np.float32)
-    blocks -= follows[:, :, None] * cross[:, None]
-    pulls = np.zeros((len(gradients), n), dtype=np.float32)
+        gradients[owners] += np.add.reduceat(products, firsts)
+    stiffness = (NU + m) / (2 * m) * (rest * (1 - rest)).sum(axis=0)
+    follows = cross / stiffness[:, None].astype(np.float32)
+    outer -= follows[:, :, None] * cross[:, None] / np.float32(share)
+    pull = np.float32(0.5) - np.float32((NU + m) / (2 * m)) * (1 - rest)  # by log a
+    pulls = np.zeros(gradients.shape[:2], dtype=np.float32)
     np.add.at(pulls, trial, pull)
     gradients -= pulls[:, :, None] * follows

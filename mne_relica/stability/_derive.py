@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import expm
 from scipy.optimize import linear_sum_assignment
 
-from ..base import Array, Notes, Workers, arg, unit_rows
+from ..base import Array, Notes, Workers, arg, in_threads, unit_rows
 from ..solvers import Engine, Solution, SpectralEngine, expand
 from ._runs import FULL_DATA, Job
 
@@ -32,12 +32,13 @@ class Derivation:
     ) -> None:
         self._job, self._converged = job, full.converged
         whole, checker = job.draw(FULL_DATA), job.solver
+        self._n_jobs = n_jobs = resources[0]
         if isinstance(job.solver, SpectralEngine):
-            newton = job.solver.expand(len(whole.lengths), full.unmixing)
+            newton = job.solver.expand(len(whole.lengths), full.unmixing, n_jobs)
             runs = range(_N_SPECTRAL_CHECKS)
         else:
             assert isinstance(job.solver, Engine)
-            newton, checker = expand(job.solver, whole, full.unmixing)
+            newton, checker = expand(job.solver, whole, full.unmixing, n_jobs)
             runs = range(_N_CHECKS)
         self._newton, rows = newton, newton.rows
         newton.damp(self._moments(range(_N_CHECKS)))
@@ -60,7 +61,8 @@ class Derivation:
 
     def _steps(self, batch: int) -> Array:
         runs = range(batch * _BATCH, (batch + 1) * _BATCH)
-        return self._newton.steps(self._moments(runs))
+        halves = np.array_split(self._moments(runs), 2)
+        return np.concatenate(in_threads(self._newton.steps, halves, self._n_jobs))
 
     def _moments(self, runs: range) -> Array:
         counts = np.array([self._job.counts(run) for run in runs])

@@ -139,7 +139,12 @@ def test_numbas_pass_is_numpys_also_with_silence_and_spikes(n, n_trials):
             assert_allclose(fused.energy, fresh.energy, atol=1e-5)
 
 
-def test_a_newton_step_predicts_the_optimum_of_a_resample(small):
+@pytest.mark.parametrize("n_sources", [2, 16])
+def test_a_newton_step_predicts_the_optimum_of_a_resample(
+    small, n_sources, monkeypatch
+):
+    monkeypatch.setattr("mne_relica.solvers._spectral._SOURCES", n_sources)
+    monkeypatch.setattr("mne_relica.solvers._spectral._WINDOWS", 7 * n_sources**2)
     (whitened, blocks), rng = small, np.random.default_rng(0)
     engine = SpectralEngine(blocks, 1e-5, 200)
 
@@ -147,7 +152,7 @@ def test_a_newton_step_predicts_the_optimum_of_a_resample(small):
         resample = Resample(whitened.data, whitened.lengths, counts, 32.0)
         return unit_rows(engine(resample, start, rng).unmixing)
 
-    newton = engine.expand(60, solve(np.full(60, 20), np.eye(3)))
+    newton = engine.expand(60, solve(np.full(60, 20), np.eye(3)), 2)
     counts = 20 + rng.integers(-3, 4, size=(4, 60))
     for drawn, step in zip(counts, newton.steps(newton.moments(counts)), strict=True):
         real = solve(drawn, newton.rows)
