@@ -1,7 +1,7 @@
 """Find a recording's blinks in its frontal channels, with no ICA and no EOG."""
 
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 from itertools import chain
 from typing import NamedTuple
 
@@ -55,12 +55,17 @@ def undo_causal(data: Array, sfreq: float, cutoff: float) -> Array:
 def _undone(data: Array, sfreq: float, cutoffs: Iterable[float]) -> Iterator[Array]:
     """Yield the data without the phase of each Butterworth filter of fourth order."""
     size = fft.next_fast_len(data.shape[-1] + round(4 * sfreq), real=True)
-    spectrum, freqs = fft.rfft(data, size), fft.rfftfreq(size, 1 / sfreq)
+    spectrum = fft.rfft(data, size)
     for cutoff in cutoffs:
-        # The numerator is real and positive, so the denominator has all the phase.
-        denominator = np.polyval(_BUTTERWORTH, 1j * freqs / cutoff)
-        turned = spectrum * (denominator / np.abs(denominator))
+        turned = spectrum * _phase(size, cutoff / sfreq).astype(spectrum.dtype)
         yield fft.irfft(turned, size)[..., : data.shape[-1]]
+
+
+@lru_cache(1)  # for one channel after another
+def _phase(size: int, cutoff: float) -> Array:
+    # The numerator is real and positive, so the denominator has all the phase.
+    denominator = np.polyval(_BUTTERWORTH, 1j * fft.rfftfreq(size) / cutoff)
+    return np.asarray(denominator / np.abs(denominator))
 
 
 def causal_cutoff(trace: Array, sfreq: float) -> float:

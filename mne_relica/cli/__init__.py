@@ -1,11 +1,24 @@
 """The ``mne-relica`` command. It imports MNE only once there is work to do."""
 
+import gc
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 
 from ._arguments import make_parser
 
 __all__ = ["main"]
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Spare Python the search for garbage among modules, now and later."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,7 +36,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     options = make_parser().parse_args(argv)
     try:
-        from ._commands import execute
+        with _without_collection() if argv is None else nullcontext():
+            from ._commands import execute
 
         return execute(**vars(options))
     except KeyboardInterrupt:

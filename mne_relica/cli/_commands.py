@@ -89,8 +89,9 @@ def _step(console: Console, flags: dict[str, Any]) -> Iterator[list[Stored]]:
 
 def mark(console: Console, **flags: Any) -> None:
     """Do ``mne-relica mark``."""
+    draw = flags["report"]
     with _step(console, flags) as results:
-        mark_all(results, console)
+        mark_all(results, console, draw=draw)
 
 
 def review(console: Console, **flags: Any) -> None:

@@ -10,6 +10,7 @@ from ._cards import (
     map_pictures,
     with_activity,
 )
+from ._drawings import Drawings
 from ._group import group_report, study_methods, verdict_section
 from ._html import add_section, bullets, check_report, html_table, image
 from ._main import Context, add_recording, add_to_report

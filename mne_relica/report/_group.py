@@ -199,6 +199,8 @@ def _figures(members: Sequence[Member], marked: dict[str, list[str]]) -> dict[st
         part = {m.name: m.grades for m in members[first : first + _BARS_PER_FIGURE]}
         bars += image(partial(viz.plot_group_classes, part, marked), "Classes")
     items = {"Classes per recording": bars}
+    if len(members) == 1:  # its own report has the other figures
+        return items
     if placed := {m.name: m.grades for m in members if m.grades.has_dipoles}:
         name = "QIc against dipolarity"
         items[name] = image(partial(viz.plot_group_reliability, placed), name)

@@ -24,8 +24,8 @@ def bullets(texts: Iterable[str]) -> str:
     return macros("parts").bullets(list(texts))
 
 
-def image(draw: Callable[[], Figure], text: str, dpi: int = 100) -> str:
-    """Draw a figure, return it as HTML, and close it."""
+def as_png(draw: Callable[[], Figure], dpi: int = 100) -> str:
+    """Draw a figure, return it as a PNG in Base64, and close it."""
     before, buffer = set(plt.get_fignums()), BytesIO()
     try:
         with plt.ioff():
@@ -33,7 +33,12 @@ def image(draw: Callable[[], Figure], text: str, dpi: int = 100) -> str:
     finally:
         for number in set(plt.get_fignums()) - before:
             plt.close(number)
-    return macros("parts").image(base64.b64encode(buffer.getvalue()).decode(), text)
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def image(draw: Callable[[], Figure], text: str, dpi: int = 100) -> str:
+    """Draw a figure, and return it as HTML."""
+    return macros("parts").image(as_png(draw, dpi), text)
 
 
 def check_report(report: object, title: object) -> None:

@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any
 
 import mne
 import numpy as np
@@ -14,14 +12,15 @@ from .. import viz
 from .._ica import ReliableICA, require_grades
 from ..artefacts import CAUTIONS, reasons_for
 from ..base import as_components, list_names, macros
-from ..cleaning import BeforeAfter, Preview, clean_by_runs, mean_artefacts
+from ..cleaning import BeforeAfter
 from ..grades import Grades
-from ..whitening import Inst, as_list
+from ..whitening import Inst
 from ._advice import few_are_stable, next_steps, remedies, to_study
-from ._cards import before_and_after, card_id, make_cards, with_activity
-from ._html import add_section, bullets, check_report, html_table, image
+from ._cards import before_and_after, card_id
+from ._drawings import Drawings
+from ._html import add_section, bullets, check_report, html_table
 from ._methods import methods
-from ._prose import cleaning_finding, findings
+from ._prose import findings
 
 _TO_MARK = (
     "To clean the data, call relica.suggest_exclude(ica, inst), and look at the "
@@ -81,9 +80,8 @@ def add_to_report(
     """
     check_report(report, title)
     step = _TO_APPLY if len(ica.exclude) else _TO_MARK
-    return add_recording(
-        report, ica, inst, title, Context(step, reasons_for(ica.exclude))
-    )
+    context = Context(step, reasons_for(ica.exclude))
+    return add_recording(report, ica, inst, title, context, Drawings())
 
 
 def add_recording(
@@ -92,17 +90,22 @@ def add_recording(
     inst: Inst | None,
     title: str,
     context: Context,
+    drawings: Drawings,
 ) -> mne.Report:
-    """Do as `add_to_report`, with what a study knows beyond the ICA."""
+    """Do as `add_to_report`, with what a study knows beyond the ICA.
+
+    ``drawings`` is brought up to date, and ``inst`` is needed only for that.
+    """
     grades, page, prefix = require_grades(ica), macros("recording"), card_id("", title)
     marked = as_components("ica.exclude", ica.exclude, len(grades.table))
-    exclude = sorted(set(marked) & set(grades.table.index))
-    cards, preview = make_cards(ica), None
-    if inst is not None:
-        preview = Preview(ica, inst, targeted=context.targeted)
-        cards = [with_activity(card, preview) for card in cards]
+    exclude = sorted({int(number) for number in marked} & set(grades.table.index))
+    drawings.renew(ica, inst, exclude, context.targeted)
+    figures = [macros("parts").image(png, x) for x, png in drawings.figures.items()]
     groups = {
-        key: (viz.class_label(key), [card for card in cards if card.key == key])
+        key: (
+            viz.class_label(key),
+            [card for card in drawings.cards if card.key == key],
+        )
         for key in (1, 2, 0, 3)
     }
     word = "Removed" if context.verdicts else "Marked for removal"
@@ -121,13 +124,12 @@ def add_recording(
         ),
         "Preparation": bullets(context.preparation),
         "Class and label": class_by_label(grades),
-        **_figures(ica, grades),
+        "Figures of the grades": page.folded(
+            "Show the figures", macros("parts").figures(figures)
+        ),
         "Table": component_table(grades, marks, prefix),
     }
-    if preview is not None and exclude:
-        items |= _cleaning(
-            ica, as_list(inst), preview, exclude, context.written is None
-        )
+    items |= drawings.removal
     if context.written is not None:
         name, data = context.written
         items["Before and after"] = page.written(name, Markup(before_and_after(data)))
@@ -140,56 +142,6 @@ def add_recording(
     best = to_study(grades, exclude)
     overview = page.overview(context, counted, exclude, best, anchors, prefix)
     return add_section(report, title, {"Overview": overview} | items)
-
-
-def _cleaning(
-    ica: ReliableICA,
-    items: list[Any],
-    preview: Preview,
-    exclude: list[int],
-    is_preview: bool,
-) -> dict[str, str]:
-    grades, stretch = require_grades(ica), preview.active_page(exclude)
-    page, parts = macros("recording"), {}
-    if is_preview:
-        share = min(1, grades.table["explained_variance"][exclude].sum())
-        pictures = Markup(before_and_after(preview.compare(exclude, stretch)))
-        parts["Before and after"] = page.before_and_after(
-            exclude, share, pictures, preview.targeted
-        )
-    if grades.evidence is not None:
-        averaged = (
-            not preview.is_continuous and len({tuple(x.times) for x in items}) == 1
-        )
-        data = items if averaged else preview.as_evoked(stretch)
-        artefacts = None
-        if preview.targeted and averaged:
-            artefacts = mean_artefacts(ica, items, exclude)
-        elif preview.targeted:
-            artefacts = preview.targeting(exclude).mean_artefacts(stretch.data[None])
-        cleanings = clean_by_runs(ica, grades.evidence, data, exclude, artefacts)
-        draw = partial(viz.plot_cleaning, cleanings, cleanings.least_sure(3), None)
-        what = "the average" if averaged else "a stretch in which they are strong"
-        parts["Spread of the cleaning"] = page.cleaning(
-            cleaning_finding(cleanings, exclude, what), image(draw, "Cleaned signals")
-        )
-    return parts
-
-
-def _figures(ica: ReliableICA, grades: Grades) -> dict[str, str]:
-    figures = {
-        "QIc against dipolarity": (ica.plot_reliability, grades.has_dipoles),
-        "Sorted QIc": (ica.plot_qic, True),
-        "Dipoles of class 1": (ica.plot_dipoles, (grades.classes == 1).any()),
-        "Similarity map": (ica.plot_similarity_map, grades.evidence is not None),
-    }
-    drawn = [
-        image(partial(plot, show=False), x) for x, (plot, ok) in figures.items() if ok
-    ]
-    html = macros("parts").figures(drawn)
-    return {
-        "Figures of the grades": macros("recording").folded("Show the figures", html)
-    }
 
 
 def class_by_label(grades: Grades) -> str:

@@ -14,8 +14,16 @@ from ..base import jsonable, macros, refusal
 from ..cleaning import Preview
 from ..io import BY_HAND, Marks, read_marks
 from ..quality import VERDICTS, verdict_words
-from ..report import Card, before_and_after, fault_picture, make_cards, with_activity
-from ..study import Cells, Decisions, Progress, Stored, list_faults, locate
+from ..report import before_and_after, fault_picture, make_cards, with_activity
+from ..study import (
+    Cells,
+    Decisions,
+    Progress,
+    Stored,
+    list_faults,
+    locate,
+    read_drawings,
+)
 
 _AUTHOR = "mne-relica review"
 _SORTED_BY = ("qic", "dipolarity", "explained_variance")
@@ -93,11 +101,19 @@ class Desk:
         return rows
 
     def cards(self, number: int, *, whole: bool) -> dict[str, Any]:
-        """Return the cards: at once with room for the data's pictures, or whole."""
-        key, future = self._key(number), self.read_ahead(number)
-        grades, cards = require_grades(self._read(*key)), list[Card](self._draw(*key))
-        preview = future.result() if whole else None
-        cards = [with_activity(card, preview) for card in cards]
+        """Return the report's cards, or else draw them.
+
+        Unless they must be ``whole``, those only have room for the data's pictures.
+        """
+        key = self._key(number)
+        grades = require_grades(self._read(*key))
+        if not (cards := read_drawings(self.results[number].again()).cards):
+            future = self.read_ahead(number)
+            cards = self._draw(*key)
+            preview = future.result() if whole else None
+            cards = [with_activity(card, preview) for card in cards]
+        elif whole:
+            self.read_ahead(number)
         table = grades.annotations
         labels = table.get("label", pd.Series("", table.index))
         rows = [

@@ -6,7 +6,6 @@ import socket
 import threading
 import webbrowser
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -143,9 +142,6 @@ def serve(
         if browser:  # a browser in the terminal would keep the server from answering
             opening = partial(webbrowser.open, doorway.as_uri())
             threading.Thread(target=opening, daemon=True).start()
-        rows = desk.overview()
-        with suppress(OSError):  # while the browser starts
-            desk.read_ahead(min(rows, key=lambda row: row["done"])["number"])
         try:
             server.serve_forever()  # returns at Ctrl-C
         finally:

@@ -4,6 +4,7 @@ from ._auto import BEST, auto_all
 from ._clean import clean_all
 from ._data import locate
 from ._decisions import Cells, Decisions
+from ._drawn import read_drawings
 from ._export import export_all
 from ._faults import list_faults
 from ._folder import choose_results

@@ -50,23 +50,10 @@ def clean_all(
     given, files, unmarked = cleaning_options(highpass, targeted, interpolate), {}, []
     for stored in progress.each(results):
         with stored.attempt("clean", progress):
-            marks = stored.read(runs=False)[1]
-            options = replace(stored.cleaning, **given)
-            if _is_due(stored, marks, options, progress) or overwrite:
-                _clean(stored, options, overwrite, progress)
-            else:
-                progress.say("  Skipped: it is up to date.")
-                _assess_old_files(stored, progress)
-            findings = stored.record.steps["clean"].findings
+            marks = clean_one(stored, given, overwrite, progress)
+            names = stored.record.steps["clean"].findings["files"]
             runs = stored.record.source.runs
-            files[stored.name] = [
-                stored.folder / findings["files"][run] for run in runs
-            ]
-            verdicts = stored.verdicts(marks)
-            if any(quality["verdict"] == "poor" for quality in verdicts.values()):
-                progress.warn(verdict_words(verdicts, f"  {stored.name} is "))
-            else:
-                progress.say(verdict_words(verdicts, "  It is "))
+            files[stored.name] = [stored.folder / names[run] for run in runs]
             if not marks.bad and "suggest" not in stored.record.steps:
                 unmarked.append(stored.name)
     if unmarked:
@@ -76,6 +63,24 @@ def clean_all(
             "mark."
         )
     return files
+
+
+def clean_one(
+    stored: Stored, given: dict[str, Any], overwrite: bool, progress: Progress
+) -> Marks:
+    """Clean a recording if it is due, tell its verdict, and return its marks."""
+    marks, options = stored.read(runs=False)[1], replace(stored.cleaning, **given)
+    if _is_due(stored, marks, options, progress) or overwrite:
+        _clean(stored, options, overwrite, progress)
+    else:
+        progress.say("  Skipped: it is up to date.")
+        _assess_old_files(stored, progress)
+    verdicts = stored.verdicts(marks)
+    if any(quality["verdict"] == "poor" for quality in verdicts.values()):
+        progress.warn(verdict_words(verdicts, f"  {stored.name} is "))
+    else:
+        progress.say(verdict_words(verdicts, "  It is "))
+    return marks
 
 
 def _is_due(

@@ -13,6 +13,7 @@ from ..report import stack_tables
 from ._data import locate
 from ._progress import DETAIL, Progress
 from ._record import RELEASE, Step
+from ._report import write_report
 from ._status import judge
 from ._stored import Stored
 
@@ -32,25 +33,37 @@ def suggestions(ica: ReliableICA, inst: Any, ica_checksum: str) -> Step:
     return Step({}, {"the grades": ica_checksum}, findings)
 
 
-def mark_all(results: Sequence[Stored], progress: Progress) -> pd.DataFrame:
+def mark_all(
+    results: Sequence[Stored], progress: Progress, *, draw: bool
+) -> pd.DataFrame:
     """Mark every recording, and return the suggestions with the status they have."""
     tables = {}
     for stored in progress.each(results):
         with stored.attempt("suggest", progress):
-            tables[stored.name] = _mark(stored, progress)
+            inst = _renew(stored, progress)
+            tables[stored.name] = _tell(stored, progress)
+            if draw and inst is not None:  # now, while the data is in memory
+                write_report(stored, inst, progress)
+            del inst
     columns = ["recording", "component", "reason", "stable", "status"]
     return stack_tables(tables) if tables else pd.DataFrame(columns=columns)
 
 
-def _mark(stored: Stored, progress: Progress) -> pd.DataFrame:
+def _renew(stored: Stored, progress: Progress) -> Any:
+    """Make the suggestions if they are due, and then return the data."""
     inputs = {"the grades": stored.record.checksum(stored.files.ica)}
     is_current = judge(stored, "suggest", inputs).status == "current"
-    if not is_current or stored.record.steps["suggest"].release != RELEASE:
-        with stored.locked(progress):
-            ica, checksum = stored.read_ica(), stored.record.checksum(stored.files.ica)
-            step = suggestions(ica, locate(stored).read(), checksum)
-            stored.commit(progress, suggest=step)
-        stored.settle(progress)
+    if is_current and stored.record.steps["suggest"].release == RELEASE:
+        return None
+    with stored.locked(progress):
+        ica, checksum = stored.read_ica(), stored.record.checksum(stored.files.ica)
+        inst = locate(stored).read()
+        stored.commit(progress, suggest=suggestions(ica, inst, checksum))
+    stored.settle(progress)
+    return inst
+
+
+def _tell(stored: Stored, progress: Progress) -> pd.DataFrame:
     ica, marks = stored.read(runs=False)
     reasons = pd.Series({int(n): x for n, x in stored.suggested.items()}, dtype=str)
     for component, reason in reasons.items():

@@ -5,6 +5,7 @@ import logging
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from typing import Any
 
 from mne.utils import logger
@@ -28,6 +29,19 @@ class Progress:
             self.show(line, level)
         else:
             self.held.append((line, level))
+
+    def holding(self) -> "Progress":
+        """Return one like this for another process, which holds all that it is told."""
+        other = copy(self)
+        other.failures, other.warnings, other.held = {}, [], []
+        return other
+
+    def take(self, other: "Progress") -> None:
+        """Tell what another process has held."""
+        self.failures |= other.failures
+        self.warnings += other.warnings
+        for line, level in other.held or ():
+            self.say(line, level)
 
     def show(self, line: str, level: int) -> None:
         """Put a line where this user reads it."""

@@ -17,6 +17,7 @@ from ..io import Marks, read_cleaned
 from ..quality import VERDICTS, verdict_words
 from ..report import (
     Context,
+    Drawings,
     add_recording,
     add_section,
     bullets,
@@ -27,6 +28,7 @@ from ..report import (
 from ._clean import read_prepared
 from ._data import locate
 from ._decisions import reasons_of
+from ._drawn import keep_drawings, read_drawings
 from ._group import renew_group
 from ._methods import as_member, preparation
 from ._progress import Progress
@@ -65,25 +67,30 @@ def report_all(
     if due:
         progress.say(f"Drawing the {'report' if len(due) == 1 else 'reports'}.")
     for stored in progress.each(due):
-        with stored.attempt("report", progress):
-            write_report(stored, None, progress)
+        write_report(stored, None, progress, anew=overwrite)
     progress.tell_notes()
     with progress.attempt("The group's files"):
         source = results[0].source if results else None
         renew_group(out, source, progress, draw=draw, overwrite=overwrite)
 
 
-def write_report(stored: Stored, inst: Any, progress: Progress) -> None:
-    """Draw one recording's report. Its data is read, unless ``inst`` has it."""
-    with stored.locked(progress):
+def write_report(
+    stored: Stored, inst: Any, progress: Progress, *, anew: bool = False
+) -> None:
+    """Write one recording's report. Its data is read if need be, or is ``inst``."""
+    with stored.attempt("report", progress), stored.locked(progress):
         (ica, marks), source = stored.read(), stored.record.source
         inputs = inputs_of(stored, "report", marks)
         context = _context(stored, ica, marks, progress)
-        inst = locate(stored).read() if inst is None else inst
+        drawings = Drawings() if anew else read_drawings(stored)
+        if inst is None and not drawings.holds(marks.bad, context.targeted):
+            inst = locate(stored).read()
         title = stored.name if source.in_bids else source.runs[0]
         report, inputs["the figures"] = _make_report(
-            ica, inst, title, context, progress
+            ica, inst, title, context, drawings, progress
         )
+        if inst is not None:
+            keep_drawings(stored, drawings)
         report.save(stored.draft(stored.files.report), open_browser=False)
         stored.commit(progress, report=Step({}, inputs))
 
@@ -131,14 +138,19 @@ def _context(
 
 
 def _make_report(
-    ica: ReliableICA, inst: Any, title: str, context: Context, progress: Progress
+    ica: ReliableICA,
+    inst: Any,
+    title: str,
+    context: Context,
+    drawings: Drawings,
+    progress: Progress,
 ) -> tuple[mne.Report, str | None]:
     """Return a recording's report, and why its figures are lacking if they are."""
     report, grades = mne.Report(title=_printable(title)), require_grades(ica)
     worded = tuple(Note(note.kind, progress.word(note)) for note in grades.notes)
     shown = attach_grades(ica, replace(grades, notes=worded))
     try:
-        return add_recording(report, shown, inst, "RELICA", context), None
+        return add_recording(report, shown, inst, "RELICA", context, drawings), None
     except Exception as error:
         cause = f"The report's figures could not be drawn: {note_of(error).text}"
         progress.say(f"  Warning: {cause}", logging.WARNING)

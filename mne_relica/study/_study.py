@@ -191,7 +191,7 @@ class Study:
             ``reason``, whether it is ``stable``, and the ``status`` that it now has.
         """
         with self._step(verbose, subjects, sessions, tasks, report) as work:
-            return mark_all(*work)
+            return mark_all(*work, draw=report)
 
     def clean(
         self,

@@ -6,20 +6,18 @@ from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, nullcontext
-from copy import copy
+from functools import partial
 from typing import Any
 
-import mne
 from joblib.externals.loky import ProcessPoolExecutor
-from threadpoolctl import threadpool_limits
 
 from ..base import available_memory, end_with_parent, usable_cores
+from ._apart import WORTH_IT, apart, size_of
 from ._options import Options
 from ._progress import DETAIL, Progress
 from ._report import write_report
 from ._result import Graded
 
-_WORTH_IT = 24  # components, below which another process would only cost time
 _MOST_APART = 2  # recordings; writing one can take twice as long as grading it
 _COPIES = 8  # of the data, which two recordings and their work may need
 
@@ -29,24 +27,10 @@ def _write(graded: Graded, options: Options, progress: Progress) -> None:
         graded.add_labels(progress)
     graded.commit(progress)
     if options.report:  # now, while the data is in memory
-        with graded.stored.attempt("report", progress):
-            write_report(graded.stored, graded.inst, progress)
+        write_report(graded.stored, graded.inst, progress)
     if not graded.source.in_bids:
         files = graded.stored.files
         progress.say(f"  Wrote {files.report if options.report else files.ica}", DETAIL)
-
-
-def _write_apart(
-    name: str, graded: Graded, options: Options, progress: Progress
-) -> Progress:
-    with (
-        mne.use_log_level("warning"),
-        threadpool_limits(1),
-        progress.alone(),
-        progress.attempt(name),
-    ):
-        _write(graded, options, progress)
-    return progress
 
 
 class Writer:
@@ -59,22 +43,20 @@ class Writer:
 
     def write(self, name: str, graded: Graded, *, is_last: bool) -> None:
         """Write a recording now, or start to. A later failure goes to the progress."""
-        size = 8 * graded.inst.info["nchan"] * graded.ica.settings_["n_samples"]
-        room = available_memory() / (_COPIES * size * (self._options.decim or 1))
+        room = available_memory() / (_COPIES * size_of(graded.ica, self._options.decim))
         self._collect(leave=_MOST_APART - 1 if room >= _MOST_APART else 0)
-        is_apart = not is_last and room >= 1 and graded.ica.n_components_ >= _WORTH_IT
+        is_apart = not is_last and room >= 1 and graded.ica.n_components_ >= WORTH_IT
         # A worker of multiprocessing.Pool may start no process.
         may_start = not multiprocessing.current_process().daemon and usable_cores() > 1
         if not (is_apart and may_start) or self._options.n_jobs == 1:
             _write(graded, self._options, self._progress)
             return
-        held = copy(self._progress)
-        held.failures, held.warnings, held.held = {}, [], []
         if not self._idle:
             start = {"initializer": end_with_parent, "initargs": (os.getpid(),)}
             self._idle.append(ProcessPoolExecutor(1, **start))
         pool = self._idle.pop()
-        future = pool.submit(_write_apart, name, graded, self._options, held)
+        work = partial(_write, graded, self._options)
+        future = pool.submit(apart, name, work, self._progress.holding())
         self._pending.append((name, pool, future))
 
     def _collect(self, leave: int) -> None:
@@ -85,11 +67,8 @@ class Writer:
             with self._progress.attempt(name):
                 done = future.result()
                 self._idle.append(pool)  # a broken one is not used again
-                self._progress.failures |= done.failures
-                self._progress.warnings += done.warnings
                 with self._progress.about(name) if done.held else nullcontext():
-                    for line, level in done.held or ():
-                        self._progress.say(line, level)
+                    self._progress.take(done)
 
     @contextmanager
     def working(self) -> Iterator[None]:

@@ -36,7 +36,7 @@ def plot_group_classes(
 
 def plot_group_reliability(subjects: Mapping[str, Grades]) -> Figure:
     """Plot QIc against dipolarity for everyone, with no counts beside it."""
-    if len(subjects) == 1:
+    if len(subjects) == 1:  # the only one with dipoles
         return plot_reliability(subjects, None, None)
     figure, (ax,) = make_axes(None, 1, 1, (7.5, 6))
     plot_reliability(subjects, None, [ax, Figure().add_subplot()])

@@ -1,13 +1,19 @@
 """From recordings as they come to clean data, with one call."""
 
+import os
+import re
 import shutil
+import signal
 import sys
+from functools import partial
 
 import mne
 import numpy as np
 import pytest
 
 import mne_relica as relica
+from mne_relica.study import Progress, choose_results, read_drawings
+from mne_relica.study._apart import for_each
 
 from ..helpers import DATA, needs_data
 from ..spoilt import calm, error, plus, with_blinks, with_movement, with_pop
@@ -107,3 +113,69 @@ def test_a_clinics_file_with_glitches_keeps_no_large_peak():
     cleaned = relica.auto_clean(raw, n_runs=4, n_jobs=1, verbose="error")[0]
     assert np.abs(raw.get_data()).max() > 400e-6
     assert np.abs(cleaned.get_data("eeg", reject_by_annotation="omit")).max() < 200e-6
+
+
+def test_cleaning_two_at_once_gives_the_same(tmp_path, monkeypatch, capsys):
+    for seed in (0, 1):
+        add(tmp_path / "raw", spoilt(seed), f"0{seed}")
+    auto = "auto", tmp_path / "raw", *FAST, "--out"
+    assert command(*auto, tmp_path / "serial") == 0
+    said = capsys.readouterr().out.replace("serial", "apart")
+    monkeypatch.setattr("mne_relica.study._apart.WORTH_IT", 0)
+    monkeypatch.setattr("mne_relica.study._auto.for_each", with_two_jobs)
+    assert command(*auto, tmp_path / "apart") == 0
+    assert capsys.readouterr().out == said
+    plain, apart = (relica.read_study(tmp_path / name) for name in ("serial", "apart"))
+    assert len(plain.quality) == 2 and plain.quality.equals(apart.quality)
+    assert set(apart.status.query("step == 'clean'")["status"]) == {"current"}
+
+
+def with_two_jobs(results, work, progress, _):
+    for_each(results, work, progress, 2)
+
+
+def _die_in_another_process(parent, stored, progress):
+    if os.getpid() != parent:
+        os.kill(os.getpid(), signal.SIGTERM)
+    progress.warn(stored.name)
+
+
+def test_the_work_of_a_killed_process_is_done_here(out, monkeypatch):
+    monkeypatch.setattr("mne_relica.study._apart.WORTH_IT", 0)
+    results = choose_results(out, None, Progress()) * 2
+    work = partial(_die_in_another_process, os.getpid())
+    for_each(results, work, progress := Progress(), 2)
+    assert progress.warnings == ["sub-01", "sub-01"] and not progress.failures
+
+
+def page_of(out):
+    """Return the pictures of the report, without the date and the random anchors."""
+    page = (out / "sub-01/eeg/sub-01_report.html").read_text("utf-8")
+    return re.findall(r'<svg class="relica.*?</svg>|<img [^>]*>', page, re.DOTALL)
+
+
+@pytest.mark.parametrize("damage", [None, b"\x1f\x8b\x08 cut"])
+def test_kept_drawings_give_the_page_that_new_ones_give(out, damage, monkeypatch):
+    first = page_of(out)
+    (out / "sub-01/eeg/sub-01_report.html").unlink()
+    if damage is None:
+        monkeypatch.setattr("mne_relica.report._drawings.as_png", None)
+        monkeypatch.setattr("mne_relica.report._drawings.Preview", None)
+    else:
+        next(out.rglob(".*_drawings.gz")).write_bytes(damage)
+    assert command("report", out, "--subjects", "01") == 0
+    assert len(first) > 50 and page_of(out) == first
+
+
+def test_drawings_follow_the_marks_and_the_grades(out):
+    first = page_of(out)
+    set_status(out / "sub-01/eeg/sub-01_components.tsv", status={5: "bad"})
+    assert command("report", out, "--subjects", "01") == 0
+    kept = page_of(out)
+    assert command("report", out, "--subjects", "01", "--overwrite") == 0
+    assert first != kept == page_of(out)
+    (stored,) = choose_results(out, None, Progress())
+    assert read_drawings(stored).cards
+    again = "auto", out.parent / "raw", "--out", out, *FAST, "--subjects", "01"
+    assert command(*again, "--n-components", 5) == 0
+    assert not read_drawings(stored.again()).cards

@@ -242,7 +242,7 @@ def test_writing_beside_the_next_fit_gives_the_same_and_tells_failures(
 ):
     root, out = study
     table = group(out)
-    monkeypatch.setattr("mne_relica.study._writing._WORTH_IT", 0)
+    monkeypatch.setattr("mne_relica.study._writing.WORTH_IT", 0)
     monkeypatch.setattr("joblib.cpu_count", lambda: 2)
     flags = ["--subjects", "01", "03", "--overwrite", "--n-jobs", "-2"]
     before = snapshot(out, "*ica.fif")
@@ -262,7 +262,7 @@ def test_two_recordings_are_written_beside_a_third(study, monkeypatch):
     root, out = study
     flags = ["--subjects", "01", "03", "--separate-runs"]
     assert run(root, out.with_name("plain"), *flags) == 0
-    monkeypatch.setattr("mne_relica.study._writing._WORTH_IT", 0)
+    monkeypatch.setattr("mne_relica.study._writing.WORTH_IT", 0)
     monkeypatch.setattr("joblib.cpu_count", lambda: 2)
     assert run(root, out.with_name("apart"), *flags, "--n-jobs", "-2") == 0
     table = group(out.with_name("apart"))
