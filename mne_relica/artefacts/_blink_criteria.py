@@ -101,7 +101,7 @@ def _with_other_parts(table: pd.DataFrame, blink: Array, mean: MeanBlink) -> Arr
         }
         if max(gains.values(), default=0) < _PART_SHARE:
             break
-        chosen.append(max(gains, key=gains.__getitem__))
+        chosen.append(max(gains, key=lambda n: gains[n]))
     return np.isin(table.index, chosen)
 
 

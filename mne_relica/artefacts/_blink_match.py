@@ -83,8 +83,9 @@ def gather_blink_evidence(
         peaks, trace, cutoff = detect_blinks(slow, layout, weights, sfreq)
         logger.info(f"Found {len(peaks)} blinks")
         sources = join_filtered((filters @ x for x in pieces()), sfreq, _WIDE_BAND)
-        for row in sources if cutoff else ():
-            row[:] = undo_causal(row, sfreq, cutoff)
+        if cutoff:
+            for row in sources:
+                row[:] = undo_causal(row, sfreq, cutoff)
     if template is None:
         template = typical_blink(slow, peaks, sfreq).astype(float)
 

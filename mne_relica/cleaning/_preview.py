@@ -166,7 +166,8 @@ class Preview:
         rows = np.linspace(0, self.n_trials - 1, min(_ROWS, self.n_trials)).astype(int)
         edges = np.linspace(0, length, min(_COLUMNS, length) + 1).astype(int)
         images = np.zeros((len(self._filters), len(rows), len(edges) - 1), np.float32)
-        for row, source in enumerate(map(sources.__getitem__, rows)):
+        for row, trial in enumerate(rows):
+            source = sources[trial]
             n = np.searchsorted(edges, source.shape[1], "right") - 1
             part = source[:, : edges[n]] - source.mean(axis=1, keepdims=True)
             if n:

@@ -65,9 +65,8 @@ def clean_run(
     left_out = [name for name in names if name not in ica.ch_names]
     inst.info["bads"] = [name for name in bads + left_out if name not in ica.ch_names]
     if ica.exclude:
-        (remove_targeted if method.targeted else apply_to_baselined)(
-            ica, inst, ica.exclude
-        )
+        remove = remove_targeted if method.targeted else apply_to_baselined
+        remove(ica, inst, ica.exclude)
     rebuilt: list[str] = []
     inst.info["bads"] = [*bads, *left_out]
     if method.interpolate:

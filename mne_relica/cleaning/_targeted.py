@@ -58,17 +58,15 @@ class Targeting:
         strongest = np.full(marked_spectra.shape[:2], np.inf)
         kinds = np.array(ica.info.get_channel_types())
         unmarked = np.eye(len(kinds)) - self.maps @ self._marked
-        for rows in (
-            np.flatnonzero(kinds == kind) for kind in set(kinds) - {"eog", "ecg"}
-        ):
+        for kind in set(kinds) - {"eog", "ecg"}:
+            rows = np.flatnonzero(kinds == kind)
             channels = spectra(unmarked[rows[:: len(rows) // 12 + 1]])
             usual = np.median(np.quantile(_power(channels), _CALM, axis=2), axis=0)
             peaks = np.abs(self.maps[rows]).max(axis=0)[:, None]
             strongest = np.minimum(strongest, _STRONGEST * usual / peaks**2)
         # What the others share of such an artefact is no brain signal.
-        self._weights[
-            np.quantile(_power(marked_spectra), _CALM, axis=2) > strongest
-        ] = 0
+        never_rests = np.quantile(_power(marked_spectra), _CALM, axis=2) > strongest
+        self._weights[never_rests] = 0
         calm = np.quantile(_power(marked_spectra - self._predict(rest)), _CALM, axis=2)
         calm = np.minimum(calm, strongest)
         freqs = np.fft.rfftfreq(self._size, 1 / sfreq)

@@ -272,9 +272,8 @@ def _add_later_steps(commands: Any, steps: dict[str, Any]) -> None:
         "report": "draw the reports that are out of date",
         "status": "say which steps are done for each recording, and what is wrong",
     }.items():
-        add = steps[name] = commands.add_parser(
-            name, help=text, description=text
-        ).add_argument
+        parser = commands.add_parser(name, help=text, description=text)
+        add = steps[name] = parser.add_argument
         add("out", type=Path, metavar="DIR", help="the output folder of mne-relica run")
         for entity in ("subjects", "sessions", "tasks"):
             add(f"--{entity}", nargs="+", metavar="LABEL", help=_ONLY.format(entity))

@@ -28,10 +28,9 @@ def grade_of(channel: dict[str, Any]) -> int:
 def _table(info: mne.Info) -> dict[str, Any] | None:
     """Return the named matrix of the data's grade, if its sensors are there."""
     grade = max(map(grade_of, info["chs"]))
-    for entry in info["comps"] if grade else ():
-        if entry["kind"] == grade and set(entry["data"]["col_names"]) <= set(
-            info["ch_names"]
-        ):
+    for entry in info["comps"]:
+        has_references = set(entry["data"]["col_names"]) <= set(info["ch_names"])
+        if grade and entry["kind"] == grade and has_references:
             return entry["data"]
     return None
 

@@ -49,7 +49,9 @@ def measure(
     entities, quantity = _understand(members, names, conditions is None, quantity)
     parts: dict[tuple[str, str], list[_Part]] = defaultdict(list)
     failures, ch_types = {}, set()
-    for member in (member for member in members if member.name in chosen):
+    for member in members:
+        if member.name not in chosen:
+            continue
         try:
             person_parts, ch_type = _measure_one(
                 member, chosen[member.name], entities, quantity
@@ -198,7 +200,8 @@ def _understand(
 
 def _look_for(names: list[str], runs: list[Run]) -> tuple[dict[str, float], set[str]]:
     """Return the usual length of the events that exist, and all names seen."""
-    durations, seen = dict[str, float](), set[str]()
+    durations: dict[str, float] = {}
+    seen: set[str] = set()
     for run in runs:
         if len(durations) == len(names):
             break

@@ -46,7 +46,9 @@ def make_profiles(
     kinds, key = np.array(ica.info.get_channel_types()), digest(np.abs(maps))
     table = class_and_label(ica).assign(dipolarity=grades.table["dipolarity"])
     table = table.join(ica.get_mni_positions()).iloc[picks].reset_index()
-    for kind in (kind for kind in CH_TYPES if kind in kinds):
+    for kind in CH_TYPES:
+        if kind not in kinds:
+            continue
         info = mne.pick_info(ica.info, np.flatnonzero(kinds == kind), verbose="error")
         if (head := quiet_head(info, grades.settings.left_out)) is not None:
             fields = unit_rows(head.normalise(maps[kinds == kind][head.picks].T))[picks]

@@ -119,7 +119,9 @@ def _absorb(features: Features, clusters: list[Cluster], alike: float) -> list[C
     close = centres.similarity(centres) >= alike
     kept: dict[int, Cluster] = {}
     for new, (members, limit) in enumerate(clusters):
-        for n in (n for n in kept if close[n, new]):
+        for n in kept:
+            if not close[n, new]:
+                continue
             old, old_limit = kept[n]
             if np.isin(session[members], session[old]).mean() <= 0.5:
                 both = features[rows := np.r_[old, members]]

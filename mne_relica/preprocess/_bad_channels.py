@@ -56,7 +56,8 @@ def odd_channels(survey: Survey) -> dict[str, str]:
     """Find the channels that do not fit the others, none of which is silent."""
     calm = survey.data[:, calm_frames(survey)]
     cov, sizes = covariance(calm), np.median(rms(survey.centred()), axis=1)
-    usual, reasons = np.median(sizes), dict[Any, str]()
+    usual = np.median(sizes)
+    reasons: dict[Any, str] = {}
     for n in np.flatnonzero(
         survey.fast > _HISS * max(np.median(survey.fast), usual / 3)
     ):

@@ -123,7 +123,8 @@ def beyond_repair(survey: Survey, is_faulty: Array) -> Array:
 
 def _culprits(odd: Array, effects: Array, least: float) -> list[int]:
     """Find the few channels whose faults explain what is unpredicted in one frame."""
-    chosen, left, faults = list[int](), odd, odd[:0]
+    chosen: list[int] = []
+    left, faults = odd, odd[:0]
     lengths = np.linalg.norm(effects, axis=0)
     while rms(left).max() > _POP and len(chosen) < min(_MOST_AT_ONCE, len(odd) // 4):
         chosen.append(int(np.argmax(rms(effects.T @ left) / lengths)))

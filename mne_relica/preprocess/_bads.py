@@ -170,11 +170,14 @@ def find_bads(inst: Any, *, verbose: Verbose = None) -> Bads:
             "find_bads needs good EEG, MEG or intracranial channels, sampled at "
             f"{_LOWEST_RATE:g} Hz or more. Mark the faults of other data by hand."
         )
-    spans, reference = list[Span](), ""
+    spans: list[Span] = []
+    reference = ""
     with working("error"):
         reasons = {k: text for k, (_, text) in foreign_inputs(inst).items()}
         good = good[[inst.ch_names[pick] not in reasons for pick in good]]
-        for kind in (kind for kind in _KINDS if kind in kinds[good]):
+        for kind in _KINDS:
+            if kind not in kinds[good]:
+                continue
             rest = _examine(
                 survey(inst, good[kinds[good] == kind], kind), reasons, spans
             )

@@ -185,4 +185,5 @@ def _look_for_bads(
     is_serious = is_serious or _MUCH_TIME[0] < lost_share(bads) < _MUCH_TIME[1]
     finding = f"These faults are not marked or annotated: {summary}."
     advice = "To leave them out, pass " + arg("find_bads", True) + "."
-    (notes.warn if is_serious else notes.log)("unmarked", finding, advice)
+    tell = notes.warn if is_serious else notes.log
+    tell("unmarked", finding, advice)

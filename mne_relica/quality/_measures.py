@@ -115,7 +115,7 @@ class Before:
         self._names, self._sfreq = _good_channels(inst)[1], inst.info["sfreq"]
         # Blinks reach into the alpha band, so it is judged in the calmest windows.
         slow = _scan(inst, self._names).slow
-        self._calm = sorted(slow, key=slow.__getitem__)[: len(slow) // 3 + 1]
+        self._calm = sorted(slow, key=lambda window: slow[window])[: len(slow) // 3 + 1]
         scan = _scan(inst, self._names, self._calm)
         self._alpha = scan.band(_ALPHA)
         # Its channels are those where it stands out most from the other waves.

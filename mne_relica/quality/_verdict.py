@@ -49,7 +49,9 @@ _FAINTEST = 1e-6  # V
 def assess(measures: dict[str, Any]) -> dict[str, Any]:
     """Return the verdict with its reasons, the gravest first, and then the measures."""
     faults = sorted(_faults(measures), key=lambda fault: not fault[0])
-    verdict = "poor" if faults and faults[0][0] else "check" if faults else "good"
+    verdict = "check" if faults else "good"
+    if any(is_grave for is_grave, _ in faults):
+        verdict = "poor"
     return {"verdict": verdict, "reasons": " ".join(x for _, x in faults)} | measures
 
 

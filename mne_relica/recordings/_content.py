@@ -116,7 +116,9 @@ def foreign_inputs(inst: Any) -> dict[str, tuple[str, str]]:
     middle = len(scalp) // 2
     if not usual or is_unrelated(scalp[middle], np.delete(scalp, middle, axis=0)):
         return foreign  # the electrodes share nothing with each other either
-    for name in (name for name in doubtful if name not in foreign):
+    for name in doubtful:
+        if name in foreign:
+            continue
         values = signals[name].ravel()[is_calm]
         size = np.median(np.abs(values)) / usual
         if not 1 / _OTHER_SIZE < size < _OTHER_SIZE or is_unrelated(values, scalp):

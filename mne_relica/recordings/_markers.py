@@ -195,7 +195,8 @@ def list_triggers(raw: Any) -> list[tuple[str, int]]:
 
 def _onsets(values: Array) -> list[tuple[int, int]]:
     """Return (sample, code). A line that falls while others stay on starts nothing."""
-    onsets, held, last = [], set[int](), 0
+    held: set[int] = set()
+    onsets, last = [], 0
     for sample in np.flatnonzero(np.diff(values, prepend=0)):
         code = int(values[sample])
         is_release = code & last == code and (code in held or last - code in held)

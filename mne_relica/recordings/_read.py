@@ -89,8 +89,11 @@ def identify(
     resolve = partial(find_channels, inst, detected.renamed)
     kinds = {"eog": choices.eog, "ecg": choices.ecg, "misc": choices.misc}
     chosen = {}
-    for kind, given in ((k, v) for k, v in kinds.items() if v is not None):
-        chosen[kind] = resolve(given, notes if is_one_of_many or known.types else None)
+    for kind, given in kinds.items():
+        if given is not None:
+            chosen[kind] = resolve(
+                given, notes if is_one_of_many or known.types else None
+            )
     set_kinds(inst, chosen, notes)
     # Naming some inputs makes no EEG of the others, but an empty list does.
     type_by_content(

@@ -225,7 +225,8 @@ def link(alias: Path, path: Path, *, may_copy: bool = True) -> None:
         with suppress(OSError):
             return make(path.resolve(), alias)
     if may_copy:
-        (shutil.copytree if path.is_dir() else shutil.copyfile)(path, alias)
+        copy_whole = shutil.copytree if path.is_dir() else shutil.copyfile
+        copy_whole(path, alias)
 
 
 def _load(inst: Any, notes: list[Note]) -> Any:

@@ -142,7 +142,9 @@ def _rows(members: Sequence[Member], marked: dict[str, list[str]]) -> pd.DataFra
     for member in members:
         table, counts = member.grades.annotations, member.grades.counts()
         row: dict[str, object] = {"Components": len(table)}
-        for key in (key for key in (1, 2, 0, 3) if key in present):
+        for key in (1, 2, 0, 3):
+            if key not in present:
+                continue
             row[f"Class {key}" if key else "Stable, no dipole"] = str(
                 counts.get(key, "")
             )

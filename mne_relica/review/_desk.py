@@ -122,11 +122,9 @@ class Desk:
             | {"html": str(macros("cards").card(card, f"card-{n}"))}
             for n, card in enumerate(cards)
         ]
-        for following in (
-            self._order[self._order.index(number) + 1 :][:1] if whole else ()
-        ):
-            if self.results[following].files.ica.exists():
-                self.read_ahead(following)
+        later = self._order[self._order.index(number) + 1 :]
+        if whole and later and self.results[later[0]].files.ica.exists():
+            self.read_ahead(later[0])
         return {"ica": grades.fingerprint, "cards": jsonable(rows)}
 
     def data(self, number: int, page: int | None, fault: str = "") -> dict[str, Any]:

@@ -53,10 +53,9 @@ def make_app(desk: Desk, token: str, progress: Progress) -> Any:
     def explain(error: Exception) -> Any:
         if code := getattr(error, "code", None):  # one of HTTP's own
             text = getattr(error, "description", "")
-            is_page = request.path == "/"
-            return str(macros("review").refusal(text)) if is_page else {
-                "error": text
-            }, code
+            if request.path == "/":
+                return str(macros("review").refusal(text)), code
+            return {"error": text}, code
         note = note_of(error)
         return {"error": progress.word(note)}, 409 if note.kind == "conflict" else 422
 

@@ -55,7 +55,8 @@ def for_each(
     decims = (stored.grading.options.get("decim") for stored in results)
     largest = max(map(size_of, icas, decims))
     workers = Workers(_task, (work, progress.holding()), n_jobs, _COPIES * largest)
-    outcomes, told = workers.map(results), dict[str, Progress]()
+    outcomes = workers.map(results)
+    told: dict[str, Progress] = {}
     for stored in progress.each(results):
         with suppress(BrokenExecutor, StopIteration):
             while stored.name not in told:

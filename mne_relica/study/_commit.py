@@ -82,7 +82,9 @@ class Ledger:
         """Refuse to replace a stranger's file, and keep one of ours that was edited."""
         outputs = self.record.outputs
         paths = [self.folder / draft.name for draft in sorted(self._drafts.iterdir())]
-        for path in (path for path in paths if path.exists() and not overwrite):
+        for path in paths:
+            if not path.exists() or overwrite:
+                continue
             if path.name not in outputs:
                 finding = f"{path} exists, and was not written by mne-relica."
                 advice = "Move it, or pass " + arg("overwrite", True) + "."

@@ -211,7 +211,9 @@ class Decisions:
             )
         edits = base._edits(table, is_exact=then is not None)
         later = self.entries[len(base.entries) :]
-        for entry in (e for e in later if e.get("table") == base.revision):
+        for entry in later:
+            if entry.get("table") != base.revision:
+                continue
             for number, row in entry["edits"].items():  # these were taken before
                 changes = edits.get(int(number), {})
                 if changes.items() <= row.items():

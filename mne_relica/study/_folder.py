@@ -134,8 +134,9 @@ def find_all(out: Path, source: Path | None = None) -> list[Stored]:
     }
     everyone = [Stored(out, base, source) for base in sorted(bases)]
     uses = Counter(stored.name for stored in everyone)
-    for stored in (stored for stored in everyone if uses[stored.name] > 1):
-        stored.record.name += f"_{stored.folder.name}"  # format 2 stored no name
+    for stored in everyone:
+        if uses[stored.name] > 1:
+            stored.record.name += f"_{stored.folder.name}"  # format 2 stored no name
     return everyone
 
 
@@ -204,7 +205,9 @@ def choose_results(
     """Return the chosen members, and say who else is left out."""
     chosen = choose(folder, source, **wanted)
     results = graded(chosen)
-    for stored in (stored for stored in chosen if stored not in results):
+    for stored in chosen:
+        if stored in results:
+            continue
         if other := stored.record.replaced_by:
             progress.say(f"{stored.name} is left out, as {other} has replaced it.")
         else:

@@ -155,8 +155,9 @@ def _work(
     folder, progress = Path(out).expanduser(), Progress()
     with log_level(verbose):
         do(list(map(locate, given)), folder, progress=progress)
-        for line in progress.warnings if warns else ():
-            warn(line)
+        if warns:
+            for line in progress.warnings:
+                warn(line)
         if failed := [f"{name}: {why}" for name, why in progress.failures.items()]:
             warn(f"Not everything was done; see Study.failures. {failed[0]}")
     return Study(folder, failures=progress.failures)

@@ -60,8 +60,9 @@ def grade_all(
         )
         if not (jobs and out.is_dir()):
             return
-        for job in (job for job in jobs if job.label in progress.failures):
-            job.note_failure(progress.failures[job.label])
+        for job in jobs:
+            if job.label in progress.failures:
+                job.note_failure(progress.failures[job.label])
         done = {job.stored.base for job in jobs if job.label not in progress.failures}
         everyone = graded(find_all(out := jobs[0].stored.out))
         results = [stored for stored in everyone if stored.base in done]
@@ -75,7 +76,8 @@ def grade_all(
 def _work(
     jobs: Sequence[Grading], options: Options, progress: Progress, suggests: bool
 ) -> None:
-    writer, taken = Writer(options, progress), dict[str, Grading]()
+    writer = Writer(options, progress)
+    taken: dict[str, Grading] = {}
     with writer.working():
         for job in progress.each(jobs):
             with progress.attempt(job.label):
@@ -94,8 +96,9 @@ def _work(
 @contextmanager
 def _equipped(options: Options) -> Iterator[None]:
     """Find out before any work that the extras and the cluster are there."""
-    for module in ("mne_icalabel", "onnxruntime") if options.labels else ():
-        import_extra(module, "labels", arg("labels", True))
+    if options.labels:
+        for module in ("mne_icalabel", "onnxruntime"):
+            import_extra(module, "labels", arg("labels", True))
     if options.scheduler is None:
         yield
         return
@@ -120,10 +123,11 @@ def _names(
     names = {recording: recording.stem for recording in everyone}
     for depth in (1, 2, 3):
         uses = Counter(names.values())
-        for namesake in (
-            namesake for namesake in everyone if uses[names[namesake]] > 1
-        ):
-            names[namesake] = "_".join([namesake.stem, *namesake.folder.parts[-depth:]])
+        for namesake in everyone:
+            if uses[names[namesake]] > 1:
+                names[namesake] = "_".join(
+                    [namesake.stem, *namesake.folder.parts[-depth:]]
+                )
     return names
 
 
@@ -211,7 +215,9 @@ def _retire(
 ) -> list[Stored]:
     """Take out those whose runs are now joined otherwise. Their decisions stay."""
     owners = {(x.folder, run): x for x in results for run in x.record.source.runs}
-    for stored in (x for x in everyone if x not in results and x.record.source.in_bids):
+    for stored in everyone:
+        if stored in results or not stored.record.source.in_bids:
+            continue
         keys = [(stored.folder, run) for run in stored.record.source.runs]
         if heirs := list(dict.fromkeys(owners[x].name for x in keys if x in owners)):
             progress.say(f"{stored.name} is replaced by {list_names(heirs)}.")

@@ -74,8 +74,11 @@ class Options(Choices):
             finding = arg("join_tasks") + " and " + arg("separate_runs")
             raise refusal("argument", finding + " exclude each other.")
         values, kinds = vars(self), {} if self.finds_mains else {"notch": float}
-        for name in (name for name in _LISTS if values[name] is not None):
-            values[name] = list(map(kinds.get(name, str), np.atleast_1d(values[name])))
+        for name in _LISTS:
+            if values[name] is not None:
+                values[name] = list(
+                    map(kinds.get(name, str), np.atleast_1d(values[name]))
+                )
         for name in ("checkpoint", "ica"):
             values[name] = values[name] and Path(values[name]).expanduser()
         text = json.dumps(dict(self.reader_options), default=_storable)
@@ -163,8 +166,14 @@ class Options(Choices):
 
 
 _NO_EFFECT = (
-    *("subjects", "sessions", "tasks", "overwrite", "n_jobs", "checkpoint"),
-    *("scheduler", "report"),
+    "subjects",
+    "sessions",
+    "tasks",
+    "overwrite",
+    "n_jobs",
+    "checkpoint",
+    "scheduler",
+    "report",
 )
 FLAGS = {field.name: field.name.replace("_", "-") for field in fields(Options)} | {
     **{name: name for name in ("out", "source", "port", "targeted", "interpolate")},

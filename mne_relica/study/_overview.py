@@ -31,7 +31,9 @@ def status_table(folder: Path, source: Path | None, **wanted: Any) -> pd.DataFra
             rows.append((stored.name, step, *state, command))
     if out == Path(os.path.abspath(folder)) and not any(wanted.values()):
         failures, bases = failures_of(out, chosen), {x.base for x in chosen}
-        for base in (base for base in new_runs if base not in bases):
+        for base in new_runs:
+            if base in bases:
+                continue
             like = next(x for x in chosen if x.record.source.in_bids)
             cause = failures.get(base.name)
             state = State("failed", cause) if cause else State("not done")

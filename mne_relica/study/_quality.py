@@ -44,7 +44,9 @@ def quality_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
 
 def participants(results: Sequence[Stored]) -> pd.DataFrame:
     """Return the data set's table of people, by their labels, or an empty one."""
-    for stored in (stored for stored in results if stored.record.source.in_bids):
+    for stored in results:
+        if not stored.record.source.in_bids:
+            continue
         with suppress(OSError, ValueError):
             path = Path(find_roots(stored)[0], "participants.tsv")
             table = parse_participants(path.read_bytes())

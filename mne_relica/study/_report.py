@@ -58,12 +58,16 @@ def report_all(
 ) -> None:
     """Bring the reports and the group's files up to date, or only its table."""
     due = []
-    for stored in results if draw else ():
-        if {stored.name, stored.record.source.given}.isdisjoint(progress.failures):
-            with (stored := stored.again()).attempt("report", progress):
-                state = state_of(stored, "report", stored.read(runs=False)[1])
-                if overwrite or state.status != "current":
-                    due.append(stored)
+    for stored in results:
+        if not draw or {stored.name, stored.record.source.given} & set(
+            progress.failures
+        ):
+            continue
+        stored = stored.again()
+        with stored.attempt("report", progress):
+            state = state_of(stored, "report", stored.read(runs=False)[1])
+            if overwrite or state.status != "current":
+                due.append(stored)
     if due:
         progress.say(f"Drawing the {'report' if len(due) == 1 else 'reports'}.")
     for stored in progress.each(due):
@@ -106,6 +110,7 @@ def _context(
         note: _printable(progress.word(note)) for note in notes if note.kind != "doubt"
     }
     member = as_member(stored, ica, marks, cleaning)
+    link = os.path.relpath(stored.out / "group_report.html", stored.folder)
     context = Context(
         _TO_CLEAN if marks.bad else _TO_MARK,
         reasons_of(marks),
@@ -114,9 +119,7 @@ def _context(
         warnings=[text for note, text in texts.items() if note.kind != "step"],
         preparation=[text for note, text in texts.items() if note.kind == "step"],
         methods=study_methods([member], preparation([stored])),
-        group_link=Path(
-            os.path.relpath(stored.out / "group_report.html", stored.folder)
-        ).as_posix(),
+        group_link=Path(link).as_posix(),
     )
     if cleaning != "current":
         return context

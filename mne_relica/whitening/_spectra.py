@@ -22,8 +22,9 @@ def mean_spectrum(trials: Sequence[Array], sfreq: float) -> tuple[Array, Array]:
     lengths = np.array([trial.shape[1] for trial in trials])
     size = int(min(max(_WINDOW * sfreq, 32), np.median(lengths)))
     power: Any = 0
-    for trial in (trial for trial in trials if trial.shape[1] >= size):
-        power += trial.shape[1] * welch_power(trial, sfreq, size)
+    for trial in trials:
+        if trial.shape[1] >= size:
+            power += trial.shape[1] * welch_power(trial, sfreq, size)
     return np.fft.rfftfreq(size, 1 / sfreq), power / lengths[lengths >= size].sum()
 
 
