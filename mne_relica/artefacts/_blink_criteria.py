@@ -14,10 +14,12 @@ from ._blink_layout import Layout
 
 _DURING = 0.15  # s to either side of a blink's peak
 _LOCKING = 4.0  # times the power between blinks
-_SLOW_HZ, _SLOW_SHARE = 8.0, 0.5
+_SLOW_HZ = 8.0  # below which most of an eye's power lies
+_SLOW_SHARE = 0.5  # of a component's power
 _STEPS = 3.0  # excess kurtosis of the slope: the eyes move in jumps
 _ENOUGH = 0.1  # of the mean blink; with more left, its other parts are looked for
-_PART_SHARE, _PART_LOCKING = 0.05, 3.0
+_PART_SHARE = 0.05  # of the mean blink, that a further component must carry
+_PART_LOCKING = 3.0  # how closely that component must keep time with the blinks
 
 
 @dataclass(frozen=True)

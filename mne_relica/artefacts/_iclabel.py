@@ -14,10 +14,12 @@ from scipy.spatial.distance import cdist
 
 from ..base import Array
 
-_PIXELS, _HEAD_RADIUS = 32, 0.5
+_PIXELS = 32  # along the side of a map
+_HEAD_RADIUS = 0.5
 _N_VALUES = 100  # of a spectrum, in Hz, and of an autocorrelation, over one second
 _NOTCH_DEPTH = 5.0  # on the network's scale, which is twice that of dB
-_RANGE, _BATCH = 0.99, 8
+_RANGE = 0.99  # the largest size of a feature
+_BATCH = 8  # components that the network sees at a time
 
 
 def iclabel_probabilities(

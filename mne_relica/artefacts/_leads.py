@@ -14,9 +14,11 @@ from ..whitening import segments
 from ._blink_detect import PIECE, around, band_pass
 from ._traits import EYE_BAND, Traits
 
-_CORRELATION, _MOST_PAIRED = 0.5, 6
+_CORRELATION = 0.5  # from which a component follows an EOG lead
+_MOST_PAIRED = 6  # EOG leads whose differences are tried too
 _HEART_BAND, _HEART_REACH = (5.0, 35.0), 0.1  # Hz, and s to either side of a beat
-_HEART_SHARE, _FEWEST_BEATS = 0.3, 20
+_HEART_SHARE = 0.3  # of the power around the beats, that their mean must hold
+_FEWEST_BEATS = 20
 _LOUD = 3.0  # times the size that a lead has in nine seconds of ten
 _PEAKED = 1.0  # the excess kurtosis that any ECG has
 

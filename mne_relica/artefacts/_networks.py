@@ -42,7 +42,9 @@ _MIN_SENSORS = 8
 _OFFSET = 0.05  # of a source's SD; the mean that filtered data has by chance is smaller
 _MOST_VALUES = 2.5e7  # of the data that ICLabel gets
 _PIECE = 30.0  # s, into which continuous data is cut
-_MEGNET_RATE, _MEGNET_COMPONENTS, _MEGNET_SECONDS = 250.0, 20, (60, 300)
+_MEGNET_RATE = 250.0  # Hz
+_MEGNET_COMPONENTS = 20
+_MEGNET_SECONDS = (60, 300)  # the least that it needs, and the most that is used
 
 
 @dataclass(frozen=True)

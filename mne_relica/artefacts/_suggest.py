@@ -21,10 +21,16 @@ from ._traits import Traits
 _SURE_LABEL = 0.8  # the probability that mne-bids-pipeline asks for too
 _BRAIN = 0.5  # the probability of brain, above which no component is removed
 _FEWEST_FOR_BLINKS = 3  # channels
-_HUM_SHARE, _SOME_HUM = 0.5, 0.1
-_RHYTHM, _MUSCLE, _SLOW = 0.15, 0.3, 0.55  # shares of the power
-_AT_EYES, _ONE_EYE, _SIDEWAYS = 0.9, (-0.25, 0.5), -0.6  # see Traits.place
-_ONE_ELECTRODE, _BROAD = 2.0, 0.5
+_HUM_SHARE = 0.5  # of the power, from which a component is hum
+_SOME_HUM = 0.1  # of the power, without which the label "line noise" does not count
+_RHYTHM = 0.15  # of the power in spectral peaks, from which it is a rhythm
+_MUSCLE = 0.3  # of the power above 20 Hz, which no brain source has
+_SLOW = 0.55  # of the power below 8 Hz, which glances have
+_AT_EYES = 0.9  # a map's peak beside the eyes, over its peak elsewhere
+_ONE_EYE = (-0.25, 0.5)  # between these symmetries, a map is on one side only
+_SIDEWAYS = -0.6  # the symmetry of a glance, whose sides have opposite signs
+_ONE_ELECTRODE = 2.0  # a map's largest value over the next
+_BROAD = 0.5  # the share of a map that a gradient across the head explains
 _COPY = 1 - 1e-6  # no electrode follows so closely: the lead was made from the source
 _IN_LEAD = 0.7  # an eye is at least so large in an EOG lead as across the scalp
 

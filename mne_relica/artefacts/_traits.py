@@ -16,7 +16,10 @@ from ._blink_detect import PIECE, band_pass, join_filtered
 from ._blink_layout import Layout, find_layout
 
 EYE_BAND = (1.0, 10.0)  # Hz
-_BAND, _SLOW, _FAST, _RHYTHM_FROM = (1.0, 45.0), 8.0, 20.0, 3.5  # Hz
+_BAND = (1.0, 45.0)  # Hz
+_SLOW = 8.0  # Hz
+_FAST = 20.0  # Hz
+_RHYTHM_FROM = 3.5  # Hz; slower peaks are the eyes' too
 _PEAK_WIDTH, _PEAK_HEIGHT = 8.0, 2.0  # Hz of the running median, and times that
 _BEAT_WINDOW = 10.0  # s
 _QRS = 0.06  # s at half height. A periodic discharge of the brain is wider

@@ -15,7 +15,9 @@ from ..report import add_to_report
 from ..simulation import simulate_epochs
 from ..study import Files, Progress, auto_all, read_study
 
-_DEAD, _NOISY, _MOVEMENT = "C4", "P3", (50.0, 52.0)
+_DEAD = "C4"
+_NOISY = "P3"
+_MOVEMENT = (50.0, 52.0)  # s
 
 
 def demo(console: Progress, out: Path | None, overwrite: bool) -> None:

@@ -16,7 +16,9 @@ from ..dipoles import Head, NoHeadError, make_head
 from ..whitening import source_spectra
 
 FREQS = np.arange(3, 25.1, 0.5)
-BRAIN, NOT_DIPOLAR, DIPOLAR = "brain", "not dipolar", 0.8
+BRAIN = "brain"
+NOT_DIPOLAR = "not dipolar"
+DIPOLAR = 0.8
 
 
 def check_classes(classes: Any) -> list[int]:

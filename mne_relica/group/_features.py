@@ -9,7 +9,9 @@ from ..base import Array, unit_rows
 
 # Between people, each of these lowers the similarity by 0.06: maps that correlate at
 # 0.8, dipoles that lie 27 mm apart, and spectra that are each other's opposites.
-_MAP_WEIGHT, _DISTANCE, _SPECTRUM_WEIGHT = 0.3, 0.11, 0.015
+_MAP_WEIGHT = 0.3
+_DISTANCE = 0.11
+_SPECTRUM_WEIGHT = 0.015
 
 
 @dataclass(frozen=True)

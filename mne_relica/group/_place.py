@@ -16,8 +16,10 @@ from ._profile import template_currents, template_lead
 _SPACING, _NEAR = 0.01, 0.025  # m
 _DEPTH = 0.68  # of the way from the centre to an electrode, where the cortex lies
 _RIDGE = 0.01
-_CHANCE, _N_DRAWN = 0.1, 1000
-_NOISE_CHANCE, _N_NOISE = 0.01, 300
+_CHANCE = 0.1  # how often a source drawn at random may pass the floor
+_N_DRAWN = 1000  # such sources
+_NOISE_CHANCE = 0.01  # how often a map of noise may pass for dipolar
+_N_NOISE = 300  # such maps
 _MOST_KEPT = 32  # scanners, of 1.5 MB for 64 channels
 
 

@@ -20,7 +20,9 @@ _AXES = {
 WINDOW = 2.0  # s, of a spectrum's segments and of the trials of a task
 _TIMES = {"erp": (-0.2, 0.8), "tfr": (-0.5, 1.5)}
 _BANDS = {"spectrum": (1.0, 40.0), "tfr": (4.0, 30.0)}
-_SHORTEST_EVENT, _TFR_STEP, _FEWEST_CYCLES = 0.5, 0.025, 3.0  # s, s
+_SHORTEST_EVENT = 0.5  # s; a shorter event does not set the end of a trial
+_TFR_STEP = 0.025  # s between the times of a time-frequency map
+_FEWEST_CYCLES = 3.0  # of a wavelet
 
 
 @dataclass(frozen=True)

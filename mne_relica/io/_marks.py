@@ -13,7 +13,9 @@ from ._atomic import replacing
 from ._tsv import MISSING, table_text
 
 # Values of ``annotate_method``: nobody has decided, a rule has, or a person has.
-UNDECIDED, BY_RULE, BY_HAND = "RELICA", "mne-relica mark", "manual"
+UNDECIDED = "RELICA"
+BY_RULE = "mne-relica mark"
+BY_HAND = "manual"
 _NUMBER = re.compile(r"(?:ica? ?)?'?(\d+)(?:[.,]0*)?", re.I)
 _OWN_NAMES = (
     *("component", "status", "status_description", "annotate_method"),

@@ -10,10 +10,17 @@ from ._survey import Survey, covariance, distances, predictors, rms
 DROPS_OUT = "It drops out or saturates"
 LONGEST = 0.2  # the share of the time for which a channel may fail, and still be good
 # Sizes, as multiples of those of the other channels.
-_FLAT, _LOW_GAIN, _HIGH_GAIN, _HUGE, _HISS, _BRIDGED = 0.1, 0.4, 2.2, 10.0, 12.0, 0.04
+_FLAT = 0.1
+_LOW_GAIN = 0.4  # below the smallest of its neighbours
+_HIGH_GAIN = 2.2  # above the largest of its neighbours
+_HUGE = 10.0
+_HISS = 12.0  # in the fast band
+_BRIDGED = 0.04  # of the difference between two channels
 # What the others cannot predict of a noisy channel, beside what they cannot predict of
 # a usual one, beside the channel's own size, and beside a usual channel's size.
-_ODD, _MOSTLY_ODD, _LARGE = 4.0, 0.7, 1.5
+_ODD = 4.0
+_MOSTLY_ODD = 0.7
+_LARGE = 1.5
 _ALONE, _USUALLY_ALONE = 0.65, 0.3  # shares of variance that no other channel has
 _FAR_OFF = 3.7  # times the median of the neighbours
 _HUMMING = 4.0  # times the unfiltered size of a usual channel

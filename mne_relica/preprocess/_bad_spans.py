@@ -8,14 +8,19 @@ from ._survey import Survey, covariance, distances, grow, predictors, rms
 
 # A blink, a spike or a rhythm fills few dimensions, which an ICA can take apart. A
 # movement fills many. These are powers, as multiples of the calm data's.
-_DIMENSIONS, _MOVEMENT, _MOVEMENT_EDGE, _RIDGE = 5, 20.0, 4.0, 0.01
+_DIMENSIONS = 5  # in which a movement must be strong
+_MOVEMENT = 20.0
+_MOVEMENT_EDGE = 4.0  # down to which a movement is extended
+_RIDGE = 0.01  # of the mean power, which is added to each dimension
 _WINDOW = 4  # frames
 # No brain gives so many microvolts at a quarter of the electrodes, or at two.
 _WIDE_PEAK, _NARROW_PEAK = 300.0, 1000.0
 # A jolt has so many microvolts, mostly above the slow band, and is far above the usual.
 _JOLT, _SUDDEN = 150.0, 6.0
 # A pop's size, as a multiple of what the others usually fail to predict.
-_POP, _POP_EDGE, _POP_MICROVOLTS = 7.0, 3.0, 50.0
+_POP = 7.0
+_POP_EDGE = 3.0  # down to which a pop is extended
+_POP_MICROVOLTS = 50.0  # the least size of a pop in EEG
 _MOST_AT_ONCE = 4
 # A source in the head also shows at a channel's neighbours, by this share or more: in
 # one event, or on average over all of that channel's.

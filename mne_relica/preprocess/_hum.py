@@ -10,7 +10,8 @@ from ..base import Array
 from ..recordings import data_picks
 
 MAINS = (50.0, 60.0)
-_SECONDS, _MOST_WINDOWS = 2.0, 100
+_SECONDS = 2.0  # of a window
+_MOST_WINDOWS = 100
 _STANDS_OUT = 2.0  # times the power beside it, in a quarter of the channels
 
 

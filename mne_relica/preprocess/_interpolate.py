@@ -11,8 +11,10 @@ from ._survey import covariance, predictors, survey
 
 _FAULTS = ("BAD_pop", "BAD_dropout")
 _EDGE = 0.1  # s, over which the level beside a span is taken
-_FEWEST_GOOD, _MOST_BAD = 8, 1 / 3
-_NEAREST, _FEWEST_NEAR = 6, 3
+_FEWEST_GOOD = 8  # channels, to interpolate from
+_MOST_BAD = 1 / 3  # of the channels
+_NEAREST = 6  # channels that count as neighbours
+_FEWEST_NEAR = 3  # of those, that must be good
 
 
 def mend_spans(inst: Any) -> list[Span]:

@@ -14,7 +14,8 @@ from ..recordings import good_stretches
 _BAND, _FAST_BAND = (1.0, 15.0), (22.0, 42.0)  # Hz
 _RATE, _FRAME = 50.0, 0.25  # Hz, s
 _AT_LIMIT = 0.02  # s of a frame at a channel's extreme value
-_N_PREDICTORS, _RIDGE = 16, 1e-3
+_N_PREDICTORS = 16  # channels that predict each one
+_RIDGE = 1e-3  # of their usual variance
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,8 @@ _MEASURES = {
     "hum_left": ("share of hum", "{:.0%}", 0.03),
     "alpha_change": ("change of alpha", "{:+.1f} dB", 0.5),
 }
-_MOST_GROUPS, _LEVEL = 5, 0.05
+_MOST_GROUPS = 5  # values of a column that can name groups
+_LEVEL = 0.05  # of the test for a difference
 
 
 def group_differences(measures: pd.DataFrame, people: pd.DataFrame) -> list[str]:

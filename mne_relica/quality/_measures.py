@@ -23,7 +23,9 @@ from ..whitening import segments
 
 PEAKS = {"eeg": 200e-6, "mag": 8e-12, "grad": 4e-10}  # larger ones are no brain's
 _WINDOW = 2.0  # s
-_ALPHA, _MUSCLE_BAND, _MUSCLE = (8.0, 13.0), (25.0, 45.0), 8e-6  # Hz, Hz, V
+_ALPHA = (8.0, 13.0)  # Hz
+_MUSCLE_BAND = (25.0, 45.0)  # Hz
+_MUSCLE = 8e-6  # V in that band, from which a window has muscle
 _SLOW = (2.0, 7.0)  # Hz
 _WIDESPREAD = 0.15  # the share of the channels that counts for muscle, but at least 3
 _LEAST_BLINK = 30e-6  # V, at the frontal channels against the average

@@ -40,8 +40,13 @@ _LIMITS = {
     "hum_left": (0.05, 0.25, "Mains hum is {:.0%} of the power."),
 }
 _BLINKS, _OFTEN = (0.2, 0.5), 3 / 60  # shares that are left; per second
-_ALPHA, _PEAK_TIME, _HUGE_PEAK, _OFFSET = (1.0, 3.0), 0.05, 5.0, 1.5
-_SHORTEST, _FEWEST_CHANNELS, _NARROWEST = 20.0, 3, 30.0
+_ALPHA = (1.0, 3.0)  # dB of change, from which a file needs a check, and is poor
+_PEAK_TIME = 0.05  # the share of the time with peaks, from which a file is poor
+_HUGE_PEAK = 5.0  # times the limit; one such peak makes a file poor
+_OFFSET = 1.5  # times the limit, from which an offset or a drift is named
+_SHORTEST = 20.0  # s of good data
+_FEWEST_CHANNELS = 3  # good ones
+_NARROWEST = 30.0  # Hz of bandwidth
 _UNITS = {"eeg": (1e6, "µV"), "mag": (1e15, "fT"), "grad": (1e13, "fT/cm")}
 _FAINTEST = 1e-6  # V
 

@@ -11,7 +11,9 @@ from ._names import standard_montage, standard_names
 
 _FEWEST = 6
 # Degrees. The origins of head frames account for up to 25 in all, by tilting forwards.
-_MEAN_ANGLE, _TURN, _ONE_ANGLE = 35, 25, 45
+_MEAN_ANGLE = 35  # between the electrodes and their usual places
+_TURN = 25  # of the whole cap
+_ONE_ANGLE = 45  # of one electrode, once the cap is turned back
 
 
 def _angles(first: Array, second: Array) -> Array:

@@ -16,7 +16,9 @@ _MOST_SAMPLES, _PIECES = 60_000, 6
 _ONE_WAY = 0.8  # of a counter's or a clock's steps; a voltage goes up and down alike
 # Coarse EEG changes seldom and has few levels too, but then all its channels do. So
 # these are shares of what the EEG channels have.
-_SELDOM, _FEW_LEVELS, _MOST_LEVELS = 0.1, 0.05, 16
+_SELDOM = 0.1
+_FEW_LEVELS = 0.05
+_MOST_LEVELS = 16
 _OTHER_SIZE, _UNRELATED = 6.0, 0.8  # times the EEG's size; a share of the variance
 _BEAT, _FEWEST_BEATS = 6.0, 8  # times the median size
 _LOWEST_RATE = 50.0  # Hz

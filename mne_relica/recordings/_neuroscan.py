@@ -14,7 +14,9 @@ from ._markers import annotate
 
 _HEADER, _CHANNEL = 900, 75  # bytes
 # Where the header has the counts of channels and samples, and the events' position.
-_N_CHANNELS_AT, _N_SAMPLES_AT, _EVENTS_AT = 370, 864, 886
+_N_CHANNELS_AT = 370
+_N_SAMPLES_AT = 864
+_EVENTS_AT = 886
 _LARGE = 2e9  # bytes, from which that position overflows; MNE has the same limit
 _WHOLE = 0.99  # share of the room that samples fill in a file with some padding
 _N_FRAMES = 20_000  # enough to judge the width by

@@ -20,11 +20,15 @@ from ..whitening import ica_maps
 from ._picture import Picture
 from ._prose import remarks
 
-_HEIGHT, _TOP_HZ, _RANGE_DB = 132, 100.0, 50
+_HEIGHT = 132  # pixels
+_TOP_HZ = 100.0  # of a spectrum
+_RANGE_DB = 50  # of a spectrum
 _VIEWS = (("from above", [0, 1]), ("from the right", [1, 2]))
 _REACH, _MOMENT = 0.125, 0.025  # m: half the side of a view, and the length of an arrow
 _WIDTHS = (200, 240, 150)  # of the spectrum, the time course and the trials
-_MOST_CHANGED, _N_CHANNELS, _PANEL = 2, 6, (700, 185)
+_MOST_CHANGED = 2  # channels that are shown for changing most
+_N_CHANNELS = 6  # that are shown in all
+_PANEL = (700, 185)  # pixels
 _TICKS_HZ = (1, 4, 8, 13, 30, 50, 100)
 
 

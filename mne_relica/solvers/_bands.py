@@ -24,7 +24,9 @@ _FLANK = 1.15  # ratio of the frequencies between which a filter's flank lies
 _SMOOTHING = 3.0  # Hz, over which a median removes lines and notches
 # A line stands out of its flanks by this factor, and holds this much of the variance
 # of the whitened data, in which each dimension has 1.
-_LINE_HEIGHT, _LINE_SHARE, _MOST_LINES = 3.0, 0.1, 4
+_LINE_HEIGHT = 3.0
+_LINE_SHARE = 0.1
+_MOST_LINES = 4
 _INFOMAX = "Use " + arg("method", "infomax")
 
 

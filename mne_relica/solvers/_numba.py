@@ -21,7 +21,9 @@ CACHED_VALUES = 49152  # float32 values in an array, so that four stay in cache
 # These kernels of OpenBLAS are a third faster up to so many multiplications.
 _SMALL_KERNELS, _SMALL_PRODUCT = {"SkylakeX", "Cooperlake", "SapphireRapids"}, 10**6
 # These are slower than our tiles, up to a width. Other libraries were not measured.
-_COPYING_KERNELS, _TILED_WIDTH, TILED_ROWS = {"Haswell", "Zen"}, 112, 48
+_COPYING_KERNELS = {"Haswell", "Zen"}
+_TILED_WIDTH = 112  # components
+TILED_ROWS = 48  # samples that are multiplied at a time
 _AVX512_WIDTH = 256  # the widest that was measured
 
 

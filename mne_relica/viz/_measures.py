@@ -15,7 +15,8 @@ from ._maps import draw_map
 from ._style import GUIDE, PALETTE, make_axes, plain
 
 Values = dict[str, dict[str, Array]]  # by condition or group, and by person
-_COLUMNS, _TOP_HZ = 8, 45.0
+_COLUMNS = 8
+_TOP_HZ = 45.0  # of a spectrum
 _AXIS_LABELS = {"frequency": "Frequency (Hz)", "time": "Time (s)"}
 
 

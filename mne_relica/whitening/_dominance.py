@@ -7,6 +7,7 @@ from ..preprocess import MAINS, find_hum
 from ._problem import Problem
 from ._spectra import mean_spectrum
 
+# So small a share of the samples should not hold so large a share of the variance.
 _FEW_SAMPLES, _MOST_VARIANCE = 0.02, 0.5
 _HUM_SHARE = 0.1
 

@@ -12,7 +12,9 @@ from ..base import Array
 from ._channels import channel_index
 
 _MAX_OVERLAP = 0.03  # share of an epoch, on average
-_PAIRS, _MOST_VALUES, _DIMENSIONS = (10, 100), 2e6, 20
+_PAIRS = (10, 100)  # the fewest and the most pairs of trials that are compared
+_MOST_VALUES = 2e6
+_DIMENSIONS = 20
 _SAME = 0.5  # correlation; half a sample's shift leaves 0.64 of white noise
 _CLEAR = 6.0  # standard deviations of the other lags; a steady rhythm fits many
 

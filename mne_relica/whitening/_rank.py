@@ -28,17 +28,23 @@ _CHANCE = 5  # standard errors, which none of some hundred dimensions reaches by
 # Storing as integers fills lost dimensions with noise. Unless the step still shows,
 # they must be small beside a channel's SD, and set off by a gap. Most dimensions of
 # any recording can be sensor noise, so a group of many must be the more distinct.
-_FEW, _SIZE_AND_GAP_OF_FEW, _SIZE_AND_GAP_OF_MANY = 1 / 3, (0.025, 2), (0.01, 10)
+_FEW = 1 / 3
+_SIZE_AND_GAP_OF_FEW = (0.025, 2)
+_SIZE_AND_GAP_OF_MANY = (0.01, 10)
 # A source has heavy tails. The rounding of floats grows with the value, so has some.
 _KURTOSIS, _KURTOSIS_OF_FLOATS = 0.15, 1.0
 # Largest ratio of power between parts of the band. Dimensions as small as floats
 # leave them may have been bent by a filter that left no record.
 _FLAT, _FLAT_OF_FLOATS = 1.5, 30.0
 # A bridge has this share of its filter on so many channels, whose weights cancel.
-_BRIDGE, _BRIDGE_CHANNELS, _BRIDGE_SUM = 0.97, 3, 0.2
+_BRIDGE = 0.97
+_BRIDGE_CHANNELS = 3
+_BRIDGE_SUM = 0.2  # their sum, over the sum of their sizes
 _FLAT_BELOW = 30.0  # Hz; EEG is least flat there, and an unrecorded low-pass above
 # The band keeps off the flanks of the filters, and of the one against aliasing.
-_BELOW_LOWPASS, _BELOW_RATE, _ABOVE_HIGHPASS = 0.8, 0.4, 1.5
+_BELOW_LOWPASS = 0.8
+_BELOW_RATE = 0.4
+_ABOVE_HIGHPASS = 1.5
 _NARROWEST, _WIDEST = 4, 10  # its top over the high-pass, and over its own foot
 _PARTS = 3  # of the band: few, so that each mean is steady
 
