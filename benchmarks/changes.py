@@ -74,6 +74,9 @@ def compare(before, after, epochs):
         "components": len(a),
         "same verdict": (a["stable"] == b["stable"]).sum(),
         "same class": (a["reliability_class"] == b["reliability_class"]).sum(),
+        "class 1 before": a["reliability_class"].isin([1]).sum(),
+        "class 1 after": b["reliability_class"].isin([1]).sum(),
+        "QIc > 0.9: median change": change[high].abs().median(),
         "QIc > 0.9: largest change": change[high].abs().max(),
         "others: mean change": change[~high].mean(),
     }

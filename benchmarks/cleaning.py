@@ -137,14 +137,8 @@ def review():
 
     from tests.browser import start_browser
 
-    call = [
-        sys.executable,
-        "-m",
-        "mne_relica",
-        "review",
-        cleaned_by_auto(),
-        "--no-browser",
-    ]
+    command("report", out := cleaned_by_auto())
+    call = [sys.executable, "-m", "mne_relica", "review", out, "--no-browser"]
     with start_browser() as browser:
         start, times = time.perf_counter(), {}
 
@@ -157,8 +151,11 @@ def review():
         with subprocess.Popen(call, stdout=subprocess.PIPE, text=True) as process:
             try:
                 browser.get(process.stdout.readline().split()[-1])
-                wait("command to the first cards", "#card-0")
-                wait("then to their time courses", "#data svg")
+                wait(
+                    "command to the first whole cards",
+                    "#card-0 [aria-label='Time course']",
+                )
+                wait("then to the data", "#data svg")
                 time.sleep(5)
                 for name, key, selector in (
                     ("next card", "j", ".relica-card:nth-child(2).current"),
@@ -172,7 +169,7 @@ def review():
                     ActionChains(browser).send_keys(key).perform()
                     wait(name, selector)
                 wait("then to its cards", "#card-0")
-                wait("then to its time courses", "#data svg")
+                wait("then to its data", "#data svg")
             finally:
                 process.kill()
     show("Seconds", pd.Series(times).to_frame())

@@ -1,7 +1,10 @@
 """Speed as ratios to MNE, in one run. Nothing else may run on the machine."""
 
+import os
+from functools import cache, partial
 from pathlib import Path
-from tempfile import mkdtemp
+from tempfile import TemporaryDirectory, mkdtemp
+from unittest.mock import patch
 
 import mne
 import numpy as np
@@ -12,9 +15,7 @@ from common import (
     PEOPLE,
     cut,
     each_path,
-    ica_filters,
     ica_maps,
-    infomax_loss,
     main,
     mne_ica,
     model_options,
@@ -46,53 +47,39 @@ def warm_up(epochs):
         one_core(epochs[:20], n_components=5, n_runs=2, method=method)
 
 
-def _person(subject):
-    raw = read_person(subject)
-    warm_up(epochs := cut(raw))
-    theirs, fit = timed(mne_ica("Infomax", 63, 0).fit, epochs)
-    row = {"MNE (s)": theirs}
-    for path in each_path():
-        row[f"spectral, {path}"] = theirs / per_run(epochs, 25, method="spectral")[0]
-        seconds, ica = per_run(epochs, 11)
-        row[f"Infomax, {path}"] = theirs / seconds
-    faster = per_run(cut(raw.resample(640)), 25, method="spectral")[0]
-    row["640 Hz / 160 Hz"] = faster * row["spectral, Numba"] / theirs
-    losses = [infomax_loss(ica_filters(x), epochs) for x in (fit, ica)]
-    row["gain (nats)"] = losses[0] - losses[1]
-    ours = {path: per_run(epochs, 7, method="fastica") for path in each_path()}
-    drawn = (resample(epochs, ours["NumPy"][1], run) for run in range(2))
-    theirs = np.mean([timed(mne_ica("FastICA", 63, 0).fit, x)[0] for x in drawn])
-    row["FastICA (s)"] = theirs
+@cache
+def mne_seconds(subject):
+    """Time one ``ICA.fit`` of MNE's Infomax on one core, once in a run."""
+    with threadpool_limits(1):
+        return timed(mne_ica("Infomax", 63, 0).fit, cut(read_person(subject)))[0]
+
+
+def _for_each_person(title, measure):
+    rows = {}
+    for subject in PEOPLE:
+        rows[subject] = {"MNE (s)": mne_seconds(subject)} | measure(subject)
+        print(subject, *(f"{x:.3g}" for x in rows[subject].values()), flush=True)
+    table = pd.DataFrame(rows).T
+    show(title, pd.concat([table, table.agg(["median", "min", "max"])]))
+
+
+def _decompositions(subject):
+    epochs, theirs, row = cut(read_person(subject)), mne_seconds(subject), {}
+    with threadpool_limits(1):
+        warm_up(epochs)
+        for path in each_path():
+            seconds = per_run(epochs, 19, method="spectral")[0]
+            row[f"spectral, {path}"] = theirs / seconds
+            row[f"Infomax, {path}"] = theirs / per_run(epochs, 4)[0]
+        ours = {path: per_run(epochs, 3, method="fastica") for path in each_path()}
+        drawn = resample(epochs, ours["NumPy"][1], 0)
+        theirs = timed(mne_ica("FastICA", 63, 0).fit, drawn)[0]
     return row | {f"FastICA, {path}": theirs / ours[path][0] for path in ours}
 
 
-def _approximate(subject):
-    warm_up(epochs := cut(read_person(subject)))
-    row = {"MNE (s)": timed(mne_ica("Infomax", 63, 0).fit, epochs)[0]}
-    for path in each_path():
-        seconds = one_core(epochs, method="spectral", approximate=True)[0]
-        row[path] = row["MNE (s)"] / seconds
-    return row
-
-
-def _for_each_person(measure):
-    rows = {}
-    with threadpool_limits(1):
-        for subject in PEOPLE:
-            rows[subject] = measure(subject)
-            print(f"Timed subject {subject}", flush=True)
-    table = pd.DataFrame(rows).T
-    show("Times as fast as MNE", pd.concat([table, table.agg(["median"])]))
-
-
-def eight_people():
-    """Compare a real run with one ``ICA.fit``."""
-    _for_each_person(_person)
-
-
-def approximate_call():
-    """Compare the whole approximate call of the spectral model with one ``ICA.fit``."""
-    _for_each_person(_approximate)
+def decompositions():
+    """Compare one of our decompositions with one ``ICA.fit``."""
+    _for_each_person("Times as fast as MNE", _decompositions)
 
 
 def other_models():
@@ -142,30 +129,69 @@ def _peers_whole_job(subject):
     ica.apply(raw).save(Path(mkdtemp(), "clean_raw.fif"))
 
 
-def commands():
-    """Time the commands on one core for an ordinary person, beside one ICA.fit."""
-    out, person, seconds = Path(mkdtemp()), ("--subjects", "08"), {}
-    spectral = ("--method", "spectral", "--n-jobs", 1, *FLAGS)
-    with threadpool_limits(1):
-        peer = timed(mne_ica("Infomax", 63, 0).fit, cut(read_person(8)))[0]
-    for name, words in {
-        "run --approximate": ("run", *spectral, "--approximate"),
+@cache
+def command_seconds(subject, numba):
+    """Time the commands on one core, each with its start and its reports."""
+    spectral = ("--method", "spectral", *FLAGS)
+    gradings = {
+        "auto": ("auto",),
         "run": ("run", *spectral),
-        "auto": ("auto", "--n-jobs", 1),
-    }.items():
-        seconds[name] = command(*words, "--out", out / name, data_set(), *person)
-    seconds["mark and clean"] = sum(command(x, out / "run") for x in ("mark", "clean"))
-    table = pd.DataFrame({"seconds": seconds | {"ICA.fit": peer}})
-    show("One core", table.assign(share=table["seconds"] / peer))
+        "run --approximate": ("run", *spectral, "--approximate"),
+    }
+    given, seconds = (data_set(), "--subjects", f"{subject:02}", "--n-jobs", 1), {}
+    settings = {"MNE_USE_NUMBA": str(numba), "OMP_NUM_THREADS": "1"}
+    with TemporaryDirectory() as out, patch.dict(os.environ, settings):
+        for name, words in gradings.items():
+            seconds[name] = command(*words, *given, "--out", Path(out, name))
+        if numba:  # they use no compiled code
+            steps = [command(step, Path(out, "run")) for step in ("mark", "clean")]
+            seconds["mark and clean"] = sum(steps)
+    return seconds
+
+
+def _shares(numba, subject):
+    seconds = command_seconds(subject, numba)
+    return {name: seconds[name] / mne_seconds(subject) for name in seconds}
+
+
+def commands():
+    """Time the commands for each person, as shares of one ``ICA.fit``."""
+    _for_each_person("Shares of MNE's time", partial(_shares, True))
+
+
+def commands_without_numba():
+    """Do the same with NumPy alone."""
+    _for_each_person("Shares of MNE's time, without Numba", partial(_shares, False))
+
+
+def two_cores():
+    """Time ``auto`` on all eight with two cores, beside their times on one core.
+
+    Those have eight starts, of which a study needs one.
+    """
+    with TemporaryDirectory() as out:
+        two = command("auto", data_set(), "--out", out, "--n-jobs", 2)
+        start = command("status", out, "--subjects", "08")
+    one = sum(command_seconds(subject, True)["auto"] - start for subject in PEOPLE)
+    one += start
+    show("auto", [{"one core (s)": one, "two cores (s)": two, "ratio": one / two}])
 
 
 def whole_job():
-    """Time the other tools' whole job on one core, to hold against ``auto``."""
+    """Time the other tools' whole job on one core, beside ``auto``."""
     with threadpool_limits(1):
         theirs = timed(_peers_whole_job, 8)[0]
-    words = ("--out", mkdtemp(), "--subjects", "08", "--n-jobs", 1)
-    show("Seconds", [{"peers": theirs, "auto": command("auto", data_set(), *words)}])
+    ours = command_seconds(8, True)["auto"]
+    show("Subject 8", [{"peers (s)": theirs, "auto (s)": ours, "ratio": theirs / ours}])
 
 
 if __name__ == "__main__":
-    main(eight_people, approximate_call, other_models, dipoles, commands, whole_job)
+    main(
+        commands,
+        two_cores,
+        whole_job,
+        decompositions,
+        commands_without_numba,
+        other_models,
+        dipoles,
+    )
