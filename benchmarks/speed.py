@@ -68,10 +68,10 @@ def _decompositions(subject):
     with threadpool_limits(1):
         warm_up(epochs)
         for path in each_path():
-            seconds = per_run(epochs, 19, method="spectral")[0]
+            seconds = per_run(epochs, 25, method="spectral")[0]
             row[f"spectral, {path}"] = theirs / seconds
-            row[f"Infomax, {path}"] = theirs / per_run(epochs, 4)[0]
-        ours = {path: per_run(epochs, 3, method="fastica") for path in each_path()}
+            row[f"Infomax, {path}"] = theirs / per_run(epochs, 5)[0]
+        ours = {path: per_run(epochs, 4, method="fastica") for path in each_path()}
         drawn = resample(epochs, ours["NumPy"][1], 0)
         theirs = timed(mne_ica("FastICA", 63, 0).fit, drawn)[0]
     return row | {f"FastICA, {path}": theirs / ours[path][0] for path in ours}
