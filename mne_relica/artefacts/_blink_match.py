@@ -10,7 +10,15 @@ import pandas as pd
 from mne.preprocessing import ICA
 from mne.utils import logger
 
-from ..base import Array, Verbose, check_fraction, correlate_rows, list_names, working
+from ..base import (
+    Array,
+    Verbose,
+    check_fraction,
+    correlate_rows,
+    either,
+    list_names,
+    working,
+)
 from ..whitening import (
     as_list,
     channel_index,
@@ -35,6 +43,7 @@ from ._blink_layout import find_layout
 
 _WIDE_BAND = (0.5, 40.0)
 _TOO_MUCH_LEFT = 0.15
+_IN_REVIEW = "Look at the frontal components with mne-relica review."
 _COLUMNS = ["correlation", "inversion", "locking", "slow_share", "verdict", "share"]
 
 
@@ -126,19 +135,24 @@ def shortfall(evidence: BlinkEvidence) -> str:
         return (
             f"Removing the blink components ({list_names(evidence.indices)}) leaves "
             f"{evidence.left:.0%} of the mean blink. The rest is spread thinly, or "
-            "mixed with other activity. See match_blinks, and consider more data, "
-            "channels or components."
+            "mixed with other activity. "
+        ) + either(
+            "See match_blinks, and consider more data, channels or components.",
+            for_files=_IN_REVIEW,
         )
     best = int(evidence.table["correlation"].abs().idxmax())
     row = evidence.table.iloc[best]
-    advice = "Consider a lower tolerance"
-    if row["verdict"] != "no match":
-        advice = "It is too fast, not locked to them, or does not invert below the eyes"
-    return (
+    finding = (
         f"The data has {evidence.n_blinks} blinks, but no blink component. The closest "
-        f"map is that of component {best}, at {abs(row['correlation']):.3f}. {advice}: "
-        "see match_blinks."
+        f"map is that of component {best}, at {abs(row['correlation']):.3f}. "
     )
+    advice = "Consider a lower tolerance: see match_blinks."
+    if row["verdict"] != "no match":
+        finding += (
+            "It is too fast, not locked to them, or does not invert below the eyes. "
+        )
+        advice = "See match_blinks."
+    return finding + either(advice, for_files=_IN_REVIEW)
 
 
 def read_template(template: Any, names: list[str], picks: Array) -> Array:

@@ -88,7 +88,12 @@ class Console(Progress):
                 names_of.setdefault(text, []).append(name)
             if len(names_of) < _MANY:
                 for text, names in names_of.items():
-                    _print(f"{text} ({list_names(names, len(names))})")
+                    is_named = len(names) == 1 and text.startswith(f"{names[0]} ")
+                    _print(
+                        text
+                        if is_named
+                        else f"{text} ({list_names(names, len(names))})"
+                    )
             else:
                 (first, text), *others = texts.items()
                 rest = list_names((name for name, _ in others), len(others))

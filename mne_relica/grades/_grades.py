@@ -224,4 +224,7 @@ def tell_of_cautions(grades: Grades, notes: Notes) -> None:
             is_told = any(note.kind == "sub-gaussian" for note in notes)
             tell = notes.warn if name == "blend" and not is_told else notes.log
             finding = f"Do not take {numbered(chosen)} for a source in the brain."
+            if len(chosen) > 1:
+                finding = f"Do not take {numbered(chosen)} for sources in the brain."
+                text = text.replace("It ", "Each ").replace("Its ", "Each one's ")
             tell(name, f"{finding} {text}.")

@@ -77,6 +77,7 @@ def clean_one(
         _assess_old_files(stored, progress)
     verdicts = stored.verdicts(marks)
     if any(quality["verdict"] == "poor" for quality in verdicts.values()):
+        progress.say("  It is poor.")  # the reasons follow as a warning
         progress.warn(verdict_words(verdicts, f"  {stored.name} is "))
     else:
         progress.say(verdict_words(verdicts, "  It is "))

@@ -165,7 +165,7 @@ class Grading:
         progress.say(f"  {summary_line(grades).replace(' | ', '; ')}.")
         if few_are_stable(grades):
             advice = " ".join(remedies(grades, ica.info))
-            progress.say(f"  Few are stable. {advice}", logging.WARNING)
+            progress.say(f"  Few components are stable. {advice}", logging.WARNING)
         step.findings = {
             "ica": grades.fingerprint,
             "highpass": inst.info["highpass"],
