@@ -82,15 +82,23 @@ def mni_positions(grades: Grades, info: mne.Info, picks: Picks) -> pd.DataFrame:
     return pd.DataFrame(moved, table.index, table.columns)
 
 
+class _PrintedWhole(pd.DataFrame):
+    """A table of which pandas hides no row or column, however small the terminal."""
+
+    def __repr__(self) -> str:
+        return str(self.to_string(max_colwidth=45))
+
+
 def short_table(grades: Grades, exclude: Sequence[int]) -> pd.DataFrame:
     """Return the few columns by which a user decides."""
     table, reasons = grades.annotations, reasons_for(exclude)
     short = table.filter(["reliability_class", "qic", "dipolarity", "label"]).round(2)
     flags = table[list(CAUTIONS)]
-    return short.rename(columns={"reliability_class": "class"}).assign(
+    short = short.rename(columns={"reliability_class": "class"}).assign(
         caution=flags.idxmax(axis=1).where(flags.any(axis=1), ""),
         excluded=[reasons.get(n, "yes") if n in exclude else "" for n in table.index],
     )
+    return _PrintedWhole(short)
 
 
 def summary_lines(grades: Grades, exclude: Sequence[int]) -> dict[str, str]:

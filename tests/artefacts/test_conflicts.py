@@ -187,6 +187,9 @@ def test_reasons_outlast_saving(tmp_path):
     back = relica.read_ica(ica.save(path := tmp_path / "a-ica.fif") and path)
     assert "eye blinks" in back.summary["excluded"][0]
     assert back.summary["excluded"][1:].tolist() == ["", "", "", "yes", ""]
+    with pd.option_context("display.max_rows", 2, "display.max_columns", 2):
+        lines = str(back.summary).splitlines()
+    assert len(lines) == 8 and lines[0].split()[:3] == ["class", "qic", "dipolarity"]
     titles = [ax.get_title() for ax in back.plot_components(show=False).axes]
     assert titles[1] == "ICA001 \nclass {:.0f}, QIc {:.2f}".format(
         *back.summary.iloc[1, :2]
