@@ -138,11 +138,13 @@ def command_seconds(subject, numba):
         "run": ("run", *spectral),
         "run --approximate": ("run", *spectral, "--approximate"),
     }
-    given, seconds = (data_set(), "--subjects", f"{subject:02}", "--n-jobs", 1), {}
+    given, seconds = ("--subjects", f"{subject:02}", "--n-jobs", 1), {}
     settings = {"MNE_USE_NUMBA": str(numba), "OMP_NUM_THREADS": "1"}
     with TemporaryDirectory() as out, patch.dict(os.environ, settings):
         for name, words in gradings.items():
-            seconds[name] = command(*words, *given, "--out", Path(out, name))
+            seconds[name] = command(
+                *words, *given, "--out", Path(out, name), data_set()
+            )
         if numba:  # they use no compiled code
             steps = [command(step, Path(out, "run")) for step in ("mark", "clean")]
             seconds["mark and clean"] = sum(steps)
