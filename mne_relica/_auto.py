@@ -15,6 +15,7 @@ from .preprocess import good_eeg, tidy
 from .quality import Before, assess, measure, with_doubts
 from .recordings import Choices, Names, has_position
 
+MAX_RUNS = 150  # so that waiting for settled classes costs no more than a plain fit
 NO_LABELS = (
     "The components get no labels, so muscle and eye movements stay in the data unless "
     "an EOG channel shows them. To label them: pip install 'mne-relica[labels]'"
@@ -60,7 +61,7 @@ def auto_clean(
     highpass, targeted, interpolate
         As in :meth:`Study.clean`.
     n_runs, n_components, n_jobs
-        As in :func:`fit`.
+        As in :func:`fit`, but ``n_runs="auto"`` stops at 150 resamples.
     rng, random_state : int | numpy.random.Generator | numpy.random.RandomState | None
         Two names for the seed. The default is 0.
     verbose : bool | str | int | None
@@ -83,8 +84,15 @@ def auto_clean(
     choices = Choices(reference=reference, notch=notch, rename=rename, find_bads=True)
     with log_level(verbose):
         inst, detected = tidy([raw.copy().load_data()], choices, notes)
-        how: dict[str, Any] = {"n_runs": n_runs, "n_components": n_components}
-        ica = fit(inst, method="spectral", **how, n_jobs=n_jobs, rng=seed or 0)
+        ica = fit(
+            inst,
+            method="spectral",
+            n_runs=n_runs,
+            max_runs=MAX_RUNS,
+            n_components=n_components,
+            n_jobs=n_jobs,
+            rng=seed or 0,
+        )
         if not can_label():
             notes.warn("labels", NO_LABELS)
         else:

@@ -151,7 +151,7 @@ def _check_noise(noise: float) -> float:
 
 def _truth(kinds: list[str], positions: Array) -> pd.DataFrame:
     table = pd.DataFrame({"kind": kinds}).join(
-        pd.DataFrame(positions, columns=[*"xyz"])
+        pd.DataFrame(positions, columns=["x", "y", "z"])
     )
     return table.rename_axis("source")
 

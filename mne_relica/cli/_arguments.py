@@ -83,7 +83,9 @@ def make_parser() -> argparse.ArgumentParser:
             action="store_true",
             help="replace old output, but never the marks that a person has made",
         )
-    auto.set_defaults(**dict.fromkeys(("n_runs", "labels", "find_bads", "join_tasks")))
+    auto.set_defaults(
+        **dict.fromkeys(("n_runs", "max_runs", "labels", "find_bads", "join_tasks"))
+    )
     _add_later_steps(commands, {"auto": auto.add_argument, "run": run.add_argument})
     auto.set_defaults(targeted=True, interpolate=True)
     _add_compare(commands)
@@ -119,6 +121,13 @@ def _add_grading(run: argparse.ArgumentParser, *, is_auto: bool) -> None:
         metavar="N",
         help="the number of resamples to decompose, or auto to add more until the "
         "classes are settled" + default("150", "auto"),
+    )
+    add(
+        "--max-runs",
+        type=int,
+        default=300,
+        metavar="N",
+        help="the most resamples for --n-runs auto" + default("300", "150"),
     )
     add(
         "--n-components",

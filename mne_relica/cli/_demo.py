@@ -30,7 +30,9 @@ def demo(console: Progress, out: Path | None, overwrite: bool) -> None:
     ica = fit(simulation.epochs, n_components=12, n_runs=40, n_jobs=1, rng=0)
     paired, grades = simulation.match(ica), ica.annotations
     truth = simulation.truth.set_index(paired["component"]).reindex(grades.index)
-    error = 1000 * np.linalg.norm(grades[[*"xyz"]] - truth[[*"xyz"]], axis=1)
+    error = 1000 * np.linalg.norm(
+        grades[["x", "y", "z"]] - truth[["x", "y", "z"]], axis=1
+    )
     rows = grades[["reliability_class", "qic", "dipolarity"]].round(3)
     rows.insert(0, "truth", truth["kind"].fillna("noise"))
     rows = rows.assign(error_mm=error.round(1)).reset_index()

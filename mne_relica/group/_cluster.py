@@ -208,7 +208,7 @@ def _search(
     dipolar = ~(table["dipolarity"].to_numpy()[rows] <= threshold) | (
         classes is not None
     )
-    chosen_features, positions = features[rows], table[[*"xyz"]].to_numpy()[rows]
+    chosen_features, positions = features[rows], table[["x", "y", "z"]].to_numpy()[rows]
 
     def search(among: Array) -> list[Cluster]:
         seeds = among[dipolar[among]]

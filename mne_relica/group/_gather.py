@@ -22,7 +22,7 @@ def gather(
     ``table`` has the same rows as ``features``, with the ``sign`` that each map was
     given. ``summary`` has what is already known of each group.
     """
-    maps, places, measures = features.maps, table[[*"xyz"]].to_numpy(float), []
+    maps, places, measures = features.maps, table[["x", "y", "z"]].to_numpy(float), []
     for rows, weights in zip(groups, features.shares(groups), strict=True):
         r, n = np.abs(maps[rows] @ maps.T), len(rows)
         inside = r[:, rows].sum()
@@ -33,7 +33,7 @@ def gather(
         measures.append(
             (*counts, (inside - n) / (n * (n - 1)), outside, *centre, spread)
         )
-    first, last = ["n_people", "n_sessions", "icc", "occ"], [*"xyz", "spread"]
+    first, last = ["n_people", "n_sessions", "icc", "occ"], ["x", "y", "z", "spread"]
     measured = pd.DataFrame(measures, columns=first + last)
     summary = pd.concat([measured[first], summary, measured[last]], axis=1)
     # A plain ICA has only its dipoles to go by.

@@ -42,7 +42,7 @@ def cluster_people(profiles: Sequence[Profile], info: mne.Info) -> SessionCluste
         maps * turn[:, None],
         session.repeat(sizes),
         person.repeat(sizes),
-        table[[*"xyz"]].to_numpy(float),
+        table[["x", "y", "z"]].to_numpy(float),
         _shapes(spectra),
     )
     rows = np.lexsort((features.session, features.person))

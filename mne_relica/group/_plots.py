@@ -54,8 +54,8 @@ def plot_cluster(shown: Shown, axes: Any, most: int = MOST_MAPS) -> Figure:
     figure, (mean, *views, spectrum) = viz.make_axes(np.ravel(axes)[:4], 1, 4, (0, 0))
     viz.draw_map(mean, shown.mean_map, shown.info)
     mean.set_title(f"Cluster {shown.number}\n{shown.verdict}")
-    positions = 1000 * members[[*"xyz"]].to_numpy(float)
-    centre = 1000 * scores[[*"xyz"]].to_numpy(float)
+    positions = 1000 * members[["x", "y", "z"]].to_numpy(float)
+    centre = 1000 * scores[["x", "y", "z"]].to_numpy(float)
     size = 6 if len(members) < 60 else 3
     for view, ax in zip((0, 2), views, strict=True):
         if np.isfinite(positions).any():

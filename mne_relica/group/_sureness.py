@@ -111,7 +111,7 @@ def _shams(features: Features, head: Head) -> Iterator[Features]:
     full = np.zeros((head.landmarks["nchan"], len(features)))
     full[head.picks] = features.maps.T
     fits, rng = fit_single(head, full).fillna(0), np.random.default_rng(0)
-    places = fits[[*"xyz"]].to_numpy() - head.centre
+    places = fits[["x", "y", "z"]].to_numpy() - head.centre
     moments = unit_rows(fits[["qx", "qy", "qz"]].to_numpy())
     radii, radial = np.linalg.norm(places, axis=1), (unit_rows(places) * moments).sum(1)
     upright = np.c_[np.sqrt(np.maximum(1 - radial**2, 0)), 0 * radial, np.abs(radial)]

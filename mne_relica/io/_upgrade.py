@@ -71,7 +71,9 @@ def with_template(grades: Grades, info: mne.Info) -> Grades:
     head = grades.settings.head
     if head is None or head.to_mni is not None or lacks_frame(info, head):
         return grades
-    outside = outside_brain(grades.table[[*"xyz"]].to_numpy(), head_to_mni(info, head))
+    outside = outside_brain(
+        grades.table[["x", "y", "z"]].to_numpy(), head_to_mni(info, head)
+    )
     return replace(grades, table=grades.table.assign(outside_brain=outside))
 
 

@@ -78,7 +78,7 @@ def group_table(icas: Mapping[str, ReliableICA]) -> pd.DataFrame:
 def _group_rows(ica: ReliableICA) -> pd.DataFrame:
     grades = require_grades(ica)
     rows = grades.annotations
-    places = ica.get_mni_positions() if grades.has_dipoles else rows[[*"xyz"]]
+    places = ica.get_mni_positions() if grades.has_dipoles else rows[["x", "y", "z"]]
     status = ["bad" if number in ica.exclude else "good" for number in rows.index]
     return rows.join(places.add_prefix("mni_")).assign(status=status)
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .._auto import NO_LABELS, can_label
+from .._auto import MAX_RUNS, NO_LABELS, can_label
 from ..recordings import is_study
 from ._apart import for_each
 from ._clean import clean_one, cleaning_options
@@ -24,6 +24,7 @@ BEST: dict[str, Any] = {
     "reference": "average",
     "method": "spectral",
     "n_runs": "auto",
+    "max_runs": MAX_RUNS,
     "labels": True,
     "join_tasks": True,
 }

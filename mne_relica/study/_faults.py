@@ -34,11 +34,11 @@ def list_faults(stored: Stored) -> dict[str, Fault]:
     findings = stored.grading.findings
     channels, spans = {}, {}
     bads = findings.get("bads", detected.bads)
-    for name in (name for name, kind in detected.types.items() if kind in _SENSORS):
-        status = decided.get(
-            key := f"channel {name}", "bad" if name in bads else "good"
-        )
-        channels[key] = Fault("channel", name, status, (name,), None)
+    for name, kind in detected.types.items():
+        if kind in _SENSORS:
+            key = f"channel {name}"
+            status = decided.get(key, "bad" if name in bads else "good")
+            channels[key] = Fault("channel", name, status, (name,), None)
     for span in sorted(detected.spans or (), key=lambda span: span[0]):
         start, stop, text, names = span
         if text.startswith("BAD") and text != "BAD_NAN" and "sfreq" in findings:

@@ -44,7 +44,8 @@ def auto_study(
     **options
         Any keyword of :func:`grade_study`. The defaults here are ``find_bads=True``,
         ``notch="auto"``, ``join_tasks=True``, ``reference="average"``,
-        ``method="spectral"``, ``n_runs="auto"`` and ``labels=True``.
+        ``method="spectral"``, ``n_runs="auto"``, ``max_runs=150`` and
+        ``labels=True``.
 
     Returns
     -------
@@ -78,6 +79,7 @@ def grade_study(
     rename: bool = True,
     reader_options: Mapping[str, Any] | None = None,
     n_runs: int | str = 150,
+    max_runs: int = 300,
     n_components: float | None = None,
     method: str | None = None,
     decim: int | None = None,
@@ -120,6 +122,8 @@ def grade_study(
         Whether to mark what :func:`find_bads` finds.
     montage, eog, ecg, misc, bads, highpass, notch, reference, rename, reader_options
         As in :func:`read_recording`.
+    max_runs : int
+        The cap for ``n_runs="auto"``.
     n_runs, n_components, method, decim, reject, qic_threshold, dipolarity_threshold
         As in :func:`fit`. The ``method`` is a name.
     approximate, n_jobs, checkpoint

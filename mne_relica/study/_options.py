@@ -17,7 +17,14 @@ from ..solvers import METHODS, named_method
 from ..stability import Plan
 from ._record import checksum, digest_of
 
-_PLANNED = ("n_runs", "qic_threshold", "dipolarity_threshold", "approximate", "n_jobs")
+_PLANNED = (
+    "n_runs",
+    "max_runs",
+    "qic_threshold",
+    "dipolarity_threshold",
+    "approximate",
+    "n_jobs",
+)
 _LISTS = ("eog", "ecg", "misc", "bads", "notch", "subjects", "sessions", "tasks")
 
 
@@ -26,6 +33,7 @@ class Options(Choices):
     """The keywords of `grade_study`, which are also the command's flags."""
 
     n_runs: int | str = 150
+    max_runs: int = 300
     n_components: float | None = None
     method: str | None = None
     ica: Path | None = None
@@ -125,7 +133,7 @@ class Options(Choices):
     def fitting(self) -> dict[str, Any]:
         """The arguments of `fit` on which its answer depends."""
         method, fit_params = named_method(self.method)
-        return {
+        fitting: dict[str, Any] = {
             "n_runs": self.n_runs,
             "n_components": self.n_components,
             "method": method,
@@ -135,7 +143,13 @@ class Options(Choices):
             "dipolarity_threshold": self.dipolarity_threshold,
             "approximate": self.approximate,
             "rng": self.seed,
-        } | ({"reject": dict(self.reject)} if self.reject else {})
+        }
+        # Earlier releases stored neither, and their results must stay current.
+        if self.reject:
+            fitting["reject"] = dict(self.reject)
+        if self.n_runs == "auto" and self.max_runs != Options.max_runs:
+            fitting["max_runs"] = self.max_runs
+        return fitting
 
     def stored(self, ica: Path | None) -> dict[str, Any]:
         """Return what a result depends on. A file stands for its content."""

@@ -75,3 +75,14 @@ def test_a_change_made_elsewhere_is_not_overwritten(out):
     with pytest.raises(FileNotFoundError, match="is missing"):
         desk.cards(0, whole=True)
     desk.close()
+
+
+def test_the_cards_of_a_report_are_shown_without_the_data(out):
+    desk = Desk(choose_results(out, None, Progress()))
+    drawn = desk.cards(0, whole=True)
+    desk.close()
+    assert "Time course" in drawn["cards"][0]["html"]
+    assert command("report", out, "--subjects", "1") == 0
+    desk = Desk(choose_results(out, out.parent / "gone", Progress()))
+    assert desk.cards(0, whole=False) == drawn
+    desk.close()

@@ -115,6 +115,18 @@ def test_a_clinics_file_with_glitches_keeps_no_large_peak():
     assert np.abs(cleaned.get_data("eeg", reject_by_annotation="omit")).max() < 200e-6
 
 
+def test_auto_stops_at_its_cap_and_status_repeats_that(tmp_path, monkeypatch):
+    monkeypatch.setattr("mne_relica.stability._match.is_settled", lambda *_: False)
+    calm().crop(0, 40).save(file := tmp_path / "a_raw.fif")
+    flags = "--n-components", 3, "--n-jobs", 1, "--no-labels"
+    out = tmp_path / "out"
+    assert command("auto", file, "--out", out, *flags) == 0
+    study = relica.read_study(out)
+    assert study.read_ica("a_raw").settings_["n_runs"] == 150
+    next(out.glob("*_ica.npz")).unlink()
+    assert "--n-runs auto --max-runs 150" in study.status["command"][0]
+
+
 def test_cleaning_two_at_once_gives_the_same(tmp_path, monkeypatch, capsys):
     for seed in (0, 1):
         add(tmp_path / "raw", spoilt(seed), f"0{seed}")
