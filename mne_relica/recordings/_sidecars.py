@@ -105,7 +105,9 @@ def apply_sidecars(
     )
     if placed is not None:
         _copy_positions(placed, inst, notes)
-    notes.log("step", "Took channel types, bad channels and events from BIDS.")
+    notes.log(
+        "step", "Took channel types, bad channels and events from any BIDS sidecars."
+    )
 
 
 def _one_line(error: Exception) -> str:
