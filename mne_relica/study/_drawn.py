@@ -14,7 +14,7 @@ from ._stored import Stored
 
 
 def _path(stored: Stored) -> Path:
-    return stored.folder / f".{stored.base.name}_drawings.gz"
+    return stored.folder / f".{stored.base.name}_ica.drawings"
 
 
 def _origin(stored: Stored) -> str:

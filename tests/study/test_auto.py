@@ -174,7 +174,7 @@ def test_kept_drawings_give_the_page_that_new_ones_give(out, damage, monkeypatch
         monkeypatch.setattr("mne_relica.report._drawings.as_png", None)
         monkeypatch.setattr("mne_relica.report._drawings.Preview", None)
     else:
-        next(out.rglob(".*_drawings.gz")).write_bytes(damage)
+        next(out.rglob(".*_ica.drawings")).write_bytes(damage)
     assert command("report", out, "--subjects", "01") == 0
     assert len(first) > 50 and page_of(out) == first
 

@@ -231,6 +231,7 @@ def test_own_notches_and_bad_channels_make_one_group(study):
     assert "50 Hz was removed with its harmonics in 1 of the recordings" in page
     patterns = (out / ".bidsignore").read_text().split()
     names = {path.name for path in out.rglob("[!.]*.*")} - {"dataset_description.json"}
+    names |= {path.name for path in out.glob("sub-*/**/.*")}
     # For the validator, a star within a name stands for at least one character.
     patterns = [x[0] + x[1:-1].replace("*", "?*") + x[-1] for x in patterns]
     assert all(any(fnmatch(name, pattern) for pattern in patterns) for name in names)
