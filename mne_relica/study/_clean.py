@@ -18,7 +18,7 @@ from ._data import Located, bids_sidecar, find_root, locate
 from ._decisions import reasons_of
 from ._faults import with_decisions
 from ._folder import check_outside, described
-from ._progress import Progress
+from ._progress import Progress, name_components
 from ._record import RELEASE, Step, differing
 from ._status import command_for, inputs_of, recipe, state_of
 from ._stored import Stored
@@ -161,7 +161,7 @@ def _clean(
         inputs = inputs_of(stored, "clean", marks)
         findings = {"files": files, "quality": verdicts}
         stored.commit(progress, clean=Step(asdict(options), inputs, findings))
-    removed = list_names(marks.bad, 99) or "nothing"
+    removed = name_components(marks.bad)
     if marks.bad and options.targeted:
         removed = f"the artefacts within {removed}"
     progress.say(f"  Removed {removed}, and wrote {counted(len(files), 'file')}.")

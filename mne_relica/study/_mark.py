@@ -8,10 +8,10 @@ import pandas as pd
 
 from .._ica import ReliableICA, require_grades
 from ..artefacts import suggest
-from ..base import Note, Notes, list_names
+from ..base import Note, Notes
 from ..report import stack_tables
 from ._data import locate
-from ._progress import DETAIL, Progress
+from ._progress import DETAIL, Progress, name_components
 from ._record import RELEASE, Step
 from ._report import write_report
 from ._status import judge
@@ -75,7 +75,7 @@ def _tell(stored: Stored, progress: Progress) -> pd.DataFrame:
     for stored_note in stored.record.steps["suggest"].findings["notes"]:
         note = Note.restore(**stored_note)
         progress.tell([note], "Note" if note.kind in _REMARKS else "Warning")
-    progress.say(f"  Marked for removal: {list_names(marks.bad, 99) or 'nothing'}.")
+    progress.say(f"  Marked for removal: {name_components(marks.bad)}.")
     stable, status = require_grades(ica).table["stable"], marks.table["status"]
     table = pd.DataFrame({"reason": reasons, "stable": stable, "status": status})
     return table.loc[reasons.index]

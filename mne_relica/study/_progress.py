@@ -10,7 +10,7 @@ from typing import Any
 
 from mne.utils import logger
 
-from ..base import Note, for_files, note_of
+from ..base import Note, counted, for_files, list_names, note_of
 
 DETAIL = logging.INFO - 5  # the level of what a study of many need not print
 
@@ -115,3 +115,10 @@ class Progress:
                 yield
         finally:
             logger.removeFilter(is_own)
+
+
+def name_components(numbers: Sequence[int]) -> str:
+    """List components with their count, so that component 0 does not read as none."""
+    if not numbers:
+        return "nothing"
+    return f"{list_names(numbers, 99)} ({counted(len(numbers), 'component')})"
