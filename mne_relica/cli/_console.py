@@ -1,6 +1,7 @@
 """What the command prints: a line for each recording, and each note once."""
 
 import logging
+import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
@@ -113,5 +114,10 @@ def _print(line: str, stream: Any = None, end: str = "\n") -> None:
     stream = stream or sys.stdout
     line = "".join(c if c.isprintable() else " " for c in line)
     encoding = getattr(stream, "encoding", None) or "utf-8"
-    tqdm.write(line.encode(encoding, "backslashreplace").decode(encoding), stream, end)
-    stream.flush()
+    line = line.encode(encoding, "backslashreplace").decode(encoding)
+    try:
+        tqdm.write(line, stream, end)
+        stream.flush()
+    except BrokenPipeError:  # a reader such as head has left, and the work goes on
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())

@@ -86,3 +86,10 @@ def test_the_cards_of_a_report_are_shown_without_the_data(out):
     desk = Desk(choose_results(out, out.parent / "gone", Progress()))
     assert desk.cards(0, whole=False) == drawn
     desk.close()
+
+
+def test_a_command_ends_well_when_nobody_reads_its_lines(out):
+    words = [sys.executable, "-m", "mne_relica", "status", out]
+    with subprocess.Popen(words, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert process.wait() == 0
