@@ -74,3 +74,12 @@ def recorded(epochs):
     data = as_raw(epochs).get_data()
     info = mne.create_info([*names, "HEOG", "EKG"], 128.0, "eeg")
     return mne.io.RawArray(np.r_[data, data[:2]], info)
+
+
+@pytest.fixture(autouse=True)
+def _log_level_is_put_back():
+    """Fail the test that changes it, since above "warning" MNE gives no warnings."""
+    before = mne.utils.logger.level
+    yield
+    after = mne.set_log_level(before, return_old_level=True)
+    assert after == before

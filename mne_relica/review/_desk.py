@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any
 
+import mne
 import pandas as pd
 
 from .._ica import ReliableICA, require_grades
@@ -53,10 +54,31 @@ class Desk:
         self._previews: dict[tuple[int, int], Future[Preview]] = {}
         self._read = lru_cache(4)(self._read_anew)
         self._draw = lru_cache(4)(lambda *key: make_cards(self._read(*key)))
+        self._requests, self._n_requests = threading.Condition(), 0
+        self._log_level = mne.utils.logger.level
+
+    @contextmanager
+    def answering(self) -> Iterator[None]:
+        """Count a request as open, so that `close` waits for it."""
+        with self._requests:
+            self._n_requests += 1
+        try:
+            yield
+        finally:
+            with self._requests:
+                self._n_requests -= 1
+                self._requests.notify_all()
 
     def close(self) -> None:
-        """Stop reading ahead."""
+        """Stop reading ahead, and wait for the open requests.
+
+        MNE's functions change its logging level for a while, so in threads they can
+        leave the wrong one, which would silence all later warnings.
+        """
         self._reader.shutdown(cancel_futures=True)
+        with self._requests:
+            self._requests.wait_for(lambda: not self._n_requests)
+        mne.set_log_level(self._log_level)
 
     def _key(self, number: int) -> tuple[int, int]:
         """Identify the ICA as it is now, since it may be graded again meanwhile."""

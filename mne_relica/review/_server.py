@@ -86,6 +86,7 @@ def make_app(desk: Desk, token: str, progress: Progress) -> Any:
                 flask.abort(400)
         return desk.marks(number) | {"change": made}
 
+    app.wsgi_app = desk.answering()(app.wsgi_app)
     app.before_request(guard)
     app.after_request(protect)
     app.register_error_handler(Exception, explain)
