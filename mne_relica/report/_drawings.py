@@ -58,17 +58,15 @@ class Drawings:
 
 def _figures(ica: ReliableICA) -> dict[str, str]:
     grades = require_grades(ica)
-    plots: dict[str, Any] = {
-        "QIc against dipolarity": grades.has_dipoles and ica.plot_reliability,
-        "Sorted QIc": ica.plot_qic,
-        "Dipoles of class 1": (grades.classes == 1).any() and ica.plot_dipoles,
-        "Similarity map": grades.evidence is not None and ica.plot_similarity_map,
-    }
-    return {
-        title: as_png(partial(plot, show=False))
-        for title, plot in plots.items()
-        if plot
-    }
+    plots: dict[str, Any] = {}
+    if grades.has_dipoles:
+        plots["QIc against dipolarity"] = ica.plot_reliability
+    plots["Sorted QIc"] = ica.plot_qic
+    if (grades.classes == 1).any():
+        plots["Dipoles of class 1"] = ica.plot_dipoles
+    if grades.evidence is not None:
+        plots["Similarity map"] = ica.plot_similarity_map
+    return {title: as_png(partial(plot, show=False)) for title, plot in plots.items()}
 
 
 def _removal(

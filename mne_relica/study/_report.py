@@ -59,9 +59,9 @@ def report_all(
     """Bring the reports and the group's files up to date, or only its table."""
     due = []
     for stored in results:
-        if not draw or {stored.name, stored.record.source.given} & set(
-            progress.failures
-        ):
+        names = (stored.name, stored.record.source.given)
+        has_failed = any(name in progress.failures for name in names)
+        if has_failed or not draw:
             continue
         stored = stored.again()
         with stored.attempt("report", progress):
