@@ -6,6 +6,7 @@ import os
 import re
 import shutil
 import subprocess
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
@@ -62,3 +63,8 @@ def start_browser(name="chromium"):
     for flag in _flags():
         options.add_argument(flag)
     return webdriver.Chrome(options, webdriver.ChromeService(DRIVER))
+
+
+def faint_texts(browser):
+    """Return the visible texts whose contrast is below that of WCAG AA, with it."""
+    return browser.execute_script(Path(__file__).with_name("contrast.js").read_text())

@@ -17,6 +17,8 @@ from ..base import macros
 _OUTDATED = "relica-outdated"
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?\d[\d.,]*(e[-+]?\d+)?\s?[%?]?")
 _SHORT = 12  # characters, which stay on one line
+# The report's own blue is too faint for WCAG AA in its headings and its footer.
+_DARKER_LINKS = ".accordion-button a, footer a { color: #0a58ca; }"
 
 
 def bullets(texts: Iterable[str]) -> str:
@@ -55,6 +57,8 @@ def add_section(report: mne.Report, title: str, items: dict[str, str]) -> mne.Re
     Pieces go by their names, so name all that the section can have, and leave
     those empty that it lacks this time.
     """
+    if _DARKER_LINKS not in report.include:
+        report.add_custom_css(_DARKER_LINKS)
     for name, html in items.items():
         # MNE can replace a piece within one section, but remove one only by its tags.
         report.add_html("", name, section=title, tags=(_OUTDATED,), replace=True)

@@ -21,7 +21,7 @@ def plot_group_classes(
     draw_counts(ax, subjects)
     for name, label in zip(subjects, ax.get_yticklabels(), strict=True):
         if name in marked:
-            label.set(color="#D55E00", fontweight="bold")
+            label.set(color="#A33F00", fontweight="bold")
     present = {key for grades in subjects.values() for key in grades.classes}
     handles = [
         Patch(color=COLOURS[key], label=class_label(key))

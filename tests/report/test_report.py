@@ -16,7 +16,7 @@ from mne_relica.recordings import channel_positions
 from mne_relica.report._picture import Picture
 from mne_relica.viz import map_grids
 
-from ..browser import needs_browser, run_in_browser, start_browser
+from ..browser import faint_texts, needs_browser, run_in_browser, start_browser
 from ..helpers import as_raw, meg_info, quick
 
 
@@ -163,6 +163,7 @@ def test_links_unfold_back_returns_and_print_cuts_nothing(ica, tmp_path):
             && !target.closest('details:not([open])')"""
     with start_browser() as browser:
         browser.get(page.as_uri())
+        assert faint_texts(browser) == {}
         for link in (
             ".relica-maps a",
             ".relica-table a",

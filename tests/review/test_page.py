@@ -15,7 +15,7 @@ from mne_relica.review._desk import Desk
 from mne_relica.review._server import make_app
 from mne_relica.study import Progress, choose_results
 
-from ..browser import BROWSERS, needs_browser, start_browser
+from ..browser import BROWSERS, faint_texts, needs_browser, start_browser
 from ..study.helpers import QUICK, command, set_status
 from .conftest import CHANNEL, TASK
 
@@ -84,6 +84,7 @@ def test_keys_reasons_and_an_undo_after_a_reload(page, out):
     page.press("gjjbj ")
     assert page.marks().bad == [2, 3] and page.text("#removed") == "components 2, 3"
     assert "Kept against the suggestion" in page.text("#card-0")
+    assert faint_texts(page.browser) == {}
     page.browser.refresh()
     page.until(lambda: page.count("#data svg"))
     page.press("uuu")
@@ -110,6 +111,7 @@ def test_nothing_unseen_is_decided(page):
     page.browser.execute_script("arguments[0].scrollTop = 700", page.find("#cards"))
     page.press("g")
     assert page.marks().bad == [0] and "out of sight" in page.text("#message")
+    assert faint_texts(page.browser) == {}
 
     script = (
         "arguments[1].scrollTop += arguments[0].getBoundingClientRect().bottom - "
@@ -125,6 +127,7 @@ def test_nothing_unseen_is_decided(page):
     ).perform()
     assert page.marks().reviewed and not page.marks(1).reviewed
     assert page.text("#progress") == "1 of 2 done" and "sub-2" in page.text("#name")
+    assert faint_texts(page.browser) == {}
 
 
 def test_two_tabs_and_a_table_that_is_repaired(page):
@@ -180,6 +183,7 @@ def test_spans_and_channels_are_overruled_in_a_narrow_window(page, out):
         page.count("#data .span")
         and "BAD_movement" not in cleaned().annotations.description
     )
+    assert faint_texts(page.browser) == {}
     overrule("Cz")
     assert relica.read_study(out).status["status"][0] == "stale"
     assert command("clean", out, "--subjects", 1) == 1
